@@ -1,0 +1,40 @@
+//! Compiles `proto/` with protox, so that building needs no protoc.
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo:rerun-if-changed=proto");
+    println!("cargo:rerun-if-changed=migrations");
+
+    let mut files = Vec::new();
+    collect_protos(Path::new("proto"), &mut files)?;
+    files.sort();
+
+    let mut compiler = protox::Compiler::new(["proto"])?;
+    compiler.include_imports(true).include_source_info(true);
+    compiler.open_files(files)?;
+
+    let out_dir = PathBuf::from(env::var("OUT_DIR")?);
+    let descriptors = compiler.encode_file_descriptor_set();
+    fs::write(out_dir.join("descriptors.binpb"), descriptors)?;
+
+    let mut config = tonic_prost_build::Config::new();
+    // Sorted maps encode the same way each time, and type names find a message's descriptor.
+    config.btree_map(["."]).enable_type_names();
+    tonic_prost_build::configure().compile_fds_with_config(compiler.file_descriptor_set(), config)?;
+    Ok(())
+}
+
+fn collect_protos(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            collect_protos(&path, files)?;
+        } else if path.extension().is_some_and(|ending| ending == "proto") {
+            files.push(path);
+        }
+    }
+    Ok(())
+}

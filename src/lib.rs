@@ -1,0 +1,3 @@
+//! A room scheduling daemon that keeps as many meetings as the rooms can hold.
+
+pub mod proto;
