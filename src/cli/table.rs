@@ -1,0 +1,61 @@
+//! Rows in aligned columns, safe to show in a terminal.
+
+use std::fmt::{self, Display};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Outcome, output};
+
+pub struct Table {
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub fn new(header: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut table = Self { rows: Vec::new() };
+        table.row(header);
+        table
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+        self.rows
+            .push(cells.into_iter().map(|cell| output::safe(cell.as_ref()).into_owned()).collect());
+    }
+
+    pub fn print(&self) -> Outcome {
+        output::bytes(self.to_string().as_bytes())
+    }
+}
+
+impl Display for Table {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut widths: Vec<usize> = Vec::new();
+        for row in &self.rows {
+            widths.resize(widths.len().max(row.len()), 0);
+            for (width, cell) in widths.iter_mut().zip(row) {
+                *width = cell.width().max(*width);
+            }
+        }
+        for row in &self.rows {
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.width()));
+            writeln!(out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wide_characters_and_line_breaks_keep_the_columns_straight() {
+        let mut table = Table::new(["ROOM", "SEATS"]);
+        table.row(["会議室", "4"]);
+        table.row(["a\nb", ""]);
+        assert_eq!(table.to_string(), "ROOM    SEATS\n会議室  4\na\\nb\n");
+    }
+}

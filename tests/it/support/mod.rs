@@ -1,0 +1,30 @@
+//! What the tests share: running the binary, a daemon of their own, and the public data.
+
+mod daemon;
+mod database;
+mod run;
+
+use std::path::{Path, PathBuf};
+
+pub use daemon::Daemon;
+pub use database::Database;
+pub use run::{Run, command, roomd, roomd_with_stdin};
+
+/// A file or folder of the public data, such as `days/campus`.
+pub fn corpus(path: &str) -> PathBuf {
+    let root = std::env::var_os("ROOMD_CORPUS")
+        .expect("ROOMD_CORPUS should name the public data's folder");
+    let path = Path::new(&root).join(path);
+    assert!(path.exists(), "{} is missing", path.display());
+    path
+}
+
+/// A file or folder of this repository, such as `examples/client.py`.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A path as a command line argument.
+pub fn arg(path: &Path) -> &str {
+    path.to_str().expect("test paths are UTF-8")
+}
