@@ -1,0 +1,3 @@
+//! The engines that the allocator and the planners share.
+
+pub mod anneal;
