@@ -1,5 +1,7 @@
 //! A room scheduling daemon that keeps as many meetings as the rooms can hold.
 
 pub mod cli;
+mod format;
+mod limits;
 pub mod proto;
 mod solver;

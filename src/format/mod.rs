@@ -1,0 +1,11 @@
+//! Bytes to values and back: tables, calendars and the formats of benchmarks.
+
+pub mod csv;
+pub mod text;
+
+/// Property tests that try the same cases on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Config::default() }
+}
