@@ -1,11 +1,13 @@
 //! What the tests share: running the binary, a daemon of their own, and the public data.
 
+mod cluster;
 mod daemon;
 mod database;
 mod run;
 
 use std::path::{Path, PathBuf};
 
+pub use cluster::Cluster;
 pub use daemon::Daemon;
 pub use database::Database;
 pub use run::{Run, command, roomd, roomd_with_stdin};

@@ -1,0 +1,76 @@
+//! A throwaway PostgreSQL server on loopback, with its default (durable) settings.
+
+use std::net::TcpListener;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use super::Run;
+
+pub struct Cluster {
+    folder: TempDir,
+    port: u16,
+    /// PostgreSQL refuses to run as root, so root runs it as this user.
+    user_id: Option<u32>,
+}
+
+impl Cluster {
+    pub fn start() -> Self {
+        let folder = TempDir::new().unwrap();
+        let user_id = rustix::process::geteuid().is_root().then(|| {
+            Run::of(Command::new("id").args(["-u", "postgres"])).ok().trim().parse().expect("a user id")
+        });
+        std::os::unix::fs::chown(folder.path(), user_id, None).unwrap();
+        // PostgreSQL cannot be given port 0, so it takes one that was free a moment ago.
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let cluster = Self { folder, port, user_id };
+        cluster.run("initdb", &["--auth=trust", "--username=roomd", "--encoding=UTF8", "--no-locale", "--no-sync"]);
+        cluster.resume();
+        cluster
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://roomd@127.0.0.1:{}/postgres", self.port)
+    }
+
+    /// Stops the server as a crash would.
+    pub fn crash(&self) {
+        self.run("pg_ctl", &["stop", "--mode=immediate"]);
+    }
+
+    /// Starts the server, and waits until it accepts connections.
+    pub fn resume(&self) {
+        let options = format!("-h 127.0.0.1 -p {} -k '' -c max_connections=200", self.port);
+        self.run("pg_ctl", &["start", "--log=server.log", "-o", &options]);
+    }
+
+    /// One of PostgreSQL's programs. Debian keeps most of them off the `PATH`.
+    pub fn program(name: &str) -> Command {
+        let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
+        let newest = versions.map(|version| version.path().join("bin").join(name)).filter(|path| path.exists()).max();
+        Command::new(newest.unwrap_or_else(|| PathBuf::from(name)))
+    }
+
+    #[track_caller]
+    fn run(&self, name: &str, args: &[&str]) {
+        Run::of(self.server_program(name).args(args)).ok();
+    }
+
+    fn server_program(&self, name: &str) -> Command {
+        let mut program = Self::program(name);
+        program.current_dir(self.folder.path()).env("PGDATA", self.folder.path().join("data"));
+        if let Some(user_id) = self.user_id {
+            program.uid(user_id);
+        }
+        program
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        // It may have been stopped already.
+        self.server_program("pg_ctl").args(["stop", "--mode=immediate"]).output().ok();
+    }
+}
