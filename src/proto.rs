@@ -11,3 +11,8 @@ pub mod plan {
         include!(concat!(env!("OUT_DIR"), "/roomd.plan.v1.rs"));
     }
 }
+
+/// Package `roomd.v1`: sites, rooms, meetings and allocations.
+pub mod v1 {
+    include!(concat!(env!("OUT_DIR"), "/roomd.v1.rs"));
+}
