@@ -3,5 +3,6 @@
 pub mod cli;
 mod format;
 mod limits;
+mod plan;
 pub mod proto;
 mod solver;

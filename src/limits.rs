@@ -2,3 +2,12 @@
 
 /// Columns in a CSV file or a sheet. It is also Excel's limit.
 pub const MAX_TABLE_COLUMNS: usize = 16_384;
+
+/// Slots in a planning problem: 70 days of 70 hours fit.
+pub const PLAN_SLOTS: usize = 5_000;
+
+/// Bytes in an id of a planning problem.
+pub const PLAN_ID_BYTES: usize = 200;
+
+/// Broken hard rules that a report lists one by one. All are counted.
+pub const PLAN_BREACHES_LISTED: usize = 500;
