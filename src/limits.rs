@@ -11,3 +11,6 @@ pub const PLAN_ID_BYTES: usize = 200;
 
 /// Broken hard rules that a report lists one by one. All are counted.
 pub const PLAN_BREACHES_LISTED: usize = 500;
+
+/// Days and times examined in expanding the recurrence rule of one series.
+pub const MAX_RECURRENCE_STEPS: usize = 4_000_000;

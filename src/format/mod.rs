@@ -1,6 +1,7 @@
 //! Bytes to values and back: tables, calendars and the formats of benchmarks.
 
 pub mod csv;
+pub mod recurrence;
 pub mod text;
 
 /// Property tests that try the same cases on every run.

@@ -20,13 +20,20 @@ impl Cluster {
     pub fn start() -> Self {
         let folder = TempDir::new().unwrap();
         let user_id = rustix::process::geteuid().is_root().then(|| {
-            Run::of(Command::new("id").args(["-u", "postgres"])).ok().trim().parse().expect("a user id")
+            Run::of(Command::new("id").args(["-u", "postgres"]))
+                .ok()
+                .trim()
+                .parse()
+                .expect("a user id")
         });
         std::os::unix::fs::chown(folder.path(), user_id, None).unwrap();
         // PostgreSQL cannot be given port 0, so it takes one that was free a moment ago.
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let cluster = Self { folder, port, user_id };
-        cluster.run("initdb", &["--auth=trust", "--username=roomd", "--encoding=UTF8", "--no-locale", "--no-sync"]);
+        cluster.run(
+            "initdb",
+            &["--auth=trust", "--username=roomd", "--encoding=UTF8", "--no-locale", "--no-sync"],
+        );
         cluster.resume();
         cluster
     }
@@ -49,7 +56,10 @@ impl Cluster {
     /// One of PostgreSQL's programs. Debian keeps most of them off the `PATH`.
     pub fn program(name: &str) -> Command {
         let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
-        let newest = versions.map(|version| version.path().join("bin").join(name)).filter(|path| path.exists()).max();
+        let newest = versions
+            .map(|version| version.path().join("bin").join(name))
+            .filter(|path| path.exists())
+            .max();
         Command::new(newest.unwrap_or_else(|| PathBuf::from(name)))
     }
 
