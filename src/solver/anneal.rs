@@ -5,12 +5,14 @@
 //! a hopeless one half way through scoring it. Between rounds the worse half of the chains restart
 //! from the better half ("go with the winners", Aldous and Vazirani, 1994).
 //!
-//! Chains meet only between rounds, so a seed, a move limit and a thread count fix the result.
+//! Chains meet only between rounds, so a seed, a work limit and a thread count fix the result.
 
 use std::ops::{Add, AddAssign, Sub};
 use std::thread;
 
 use fastrand::Rng;
+
+use super::budget::Budget;
 
 /// Moves between two looks at the clock.
 const BATCH_MOVES: u64 = 512;
@@ -63,19 +65,6 @@ pub trait Search: Clone + Send {
     fn adapt(&mut self, _progress: f64, _temperature: f64, _cost: Cost) {}
 }
 
-/// What a whole search may spend, and who hears of its progress.
-#[derive(Clone, Copy)]
-pub struct Limits<'a> {
-    pub seed: u64,
-    pub threads: usize,
-    /// The most moves to try, over all threads.
-    pub moves: Option<u64>,
-    /// The share of the time limit used so far: 0 if there is none, 1 or more to stop.
-    pub time_used: &'a (dyn Fn() -> f64 + Sync),
-    /// Told the best cost of a chain when it has improved, at most once a batch.
-    pub on_best: &'a (dyn Fn(Cost) + Sync),
-}
-
 /// One cooling, from `hot` to `cold` in units of soft cost.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
@@ -95,16 +84,22 @@ pub struct Best<T> {
     pub solution: T,
 }
 
-/// Spends one budget on one or more coolings, and counts the moves.
+/// Told a chain's best plan when it has improved, at most once a batch.
+pub type OnBest<'a, T> = &'a (dyn Fn(&Best<T>) + Sync);
+
+/// Spends one budget on one or more coolings. Its unit of work is a move tried by one thread.
 pub struct Annealer<'a> {
-    limits: Limits<'a>,
+    threads: usize,
+    budget: Budget<'a>,
     rng: Rng,
+    /// The moves charged to the budget: in each run, those of the busiest chain.
+    work: u64,
     moves: u64,
 }
 
 impl<'a> Annealer<'a> {
-    pub fn new(limits: Limits<'a>) -> Self {
-        Self { limits, rng: Rng::with_seed(limits.seed), moves: 0 }
+    pub fn new(seed: u64, threads: usize, budget: Budget<'a>) -> Self {
+        Self { threads: threads.max(1), budget, rng: Rng::with_seed(seed), work: 0, moves: 0 }
     }
 
     /// The moves tried so far, over all runs and threads.
@@ -119,23 +114,18 @@ impl<'a> Annealer<'a> {
 
     /// Whether the budget has run out.
     pub fn is_spent(&self) -> bool {
-        self.limits.moves.is_some_and(|limit| self.moves >= limit)
-            || (self.limits.time_used)() >= 1.0
+        self.budget.is_spent(self.work)
     }
 
     /// Cools a copy of `start` on every thread. The result is never worse than `start`.
-    pub fn run<S: Search>(&mut self, start: &S, schedule: Schedule) -> Best<S::Solution> {
-        let threads = self.limits.threads.max(1);
-        let began = (self.limits.time_used)();
-        let moves_left = self.limits.moves.map(|limit| limit.saturating_sub(self.moves));
-        let run = Run {
-            limits: self.limits,
-            schedule,
-            began,
-            time_share: (1.0 - began) * schedule.share,
-            chain_moves: moves_left
-                .map(|left| (left as f64 * schedule.share / threads as f64).ceil() as u64),
-        };
+    pub fn run<S: Search>(
+        &mut self,
+        start: &S,
+        schedule: Schedule,
+        on_best: OnBest<S::Solution>,
+    ) -> Best<S::Solution> {
+        let Self { threads, budget, work, .. } = *self;
+        let run = Run { budget, work, began: budget.spent(work), schedule, on_best };
         let mut first = Chain::new(start, self.rng.fork());
         let mut others: Vec<_> = (1..threads).map(|_| Chain::new(start, self.rng.fork())).collect();
 
@@ -161,6 +151,7 @@ impl<'a> Annealer<'a> {
             }
         }
 
+        self.work += others.iter().fold(first.moves, |most, chain| most.max(chain.moves));
         self.moves += first.moves + others.iter().map(|chain| chain.moves).sum::<u64>();
         let bests = others.into_iter().map(|chain| chain.best);
         bests.fold(first.best, |best, other| if other.cost < best.cost { other } else { best })
@@ -168,23 +159,21 @@ impl<'a> Annealer<'a> {
 }
 
 /// One cooling's part of the budget.
-struct Run<'a> {
-    limits: Limits<'a>,
-    schedule: Schedule,
+struct Run<'a, T> {
+    budget: Budget<'a>,
+    /// The work done, and the share of the budget spent, before this run.
+    work: u64,
     began: f64,
-    time_share: f64,
-    chain_moves: Option<u64>,
+    schedule: Schedule,
+    on_best: OnBest<'a, T>,
 }
 
-impl Run<'_> {
-    /// How far a chain has come, by the clock or by its moves, whichever is further.
+impl<T> Run<'_, T> {
+    /// How far a chain has come after `moves`, from 0 to 1.
     fn progress(&self, moves: u64) -> f64 {
-        let now = (self.limits.time_used)();
-        if now >= 1.0 || self.time_share <= 0.0 || self.chain_moves == Some(0) {
-            return 1.0;
-        }
-        let by_moves = self.chain_moves.map_or(0.0, |limit| moves as f64 / limit as f64);
-        by_moves.max((now - self.began) / self.time_share)
+        let spent = self.budget.spent(self.work + moves);
+        let share = (1.0 - self.began) * self.schedule.share;
+        if spent >= 1.0 || share <= 0.0 { 1.0 } else { (spent - self.began) / share }
     }
 }
 
@@ -205,7 +194,7 @@ impl<S: Search> Chain<S> {
         Self { search: start.clone(), cost, best, rng, moves: 0 }
     }
 
-    fn cool(&mut self, run: &Run, until: f64) {
+    fn cool(&mut self, run: &Run<S::Solution>, until: f64) {
         let Schedule { hot, cold, target, .. } = run.schedule;
         while self.best.cost > target {
             let progress = run.progress(self.moves);
@@ -214,7 +203,8 @@ impl<S: Search> Chain<S> {
             }
             let temperature = hot * (cold / hot).powf(progress);
             self.search.adapt(progress, temperature, self.cost);
-            let batch = run.chain_moves.map_or(BATCH_MOVES, |limit| limit - self.moves);
+            let batch =
+                run.budget.work_limit().map_or(BATCH_MOVES, |limit| limit - run.work - self.moves);
             let best_before = self.best.cost;
             for _ in 0..batch.min(BATCH_MOVES) {
                 self.step(temperature);
@@ -222,7 +212,7 @@ impl<S: Search> Chain<S> {
             // An error in any move of the batch is still in the sum.
             debug_assert_eq!(self.cost, self.search.recompute(), "a move mispredicted its gain");
             if self.best.cost < best_before {
-                (run.limits.on_best)(self.best.cost);
+                (run.on_best)(&self.best);
             }
         }
     }
@@ -274,35 +264,31 @@ mod tests {
         }
     }
 
-    fn limits(seed: u64, moves: u64) -> Limits<'static> {
-        Limits { seed, threads: 3, moves: Some(moves), time_used: &|| 0.0, on_best: &|_| () }
-    }
-
-    fn sort(limits: Limits, error: i64) -> (Vec<i64>, u64) {
+    fn sort(seed: u64, budget: Budget, error: i64) -> (Vec<i64>, u64) {
         let start = Sorting { numbers: (0..40).rev().collect(), error };
         let schedule =
             Schedule { hot: 5.0, cold: 0.01, share: 1.0, rounds: 4, target: Cost::default() };
-        let mut annealer = Annealer::new(limits);
-        (annealer.run(&start, schedule).solution, annealer.moves())
+        let mut annealer = Annealer::new(seed, 3, budget);
+        (annealer.run(&start, schedule, &|_| ()).solution, annealer.moves())
     }
 
     #[test]
     fn a_run_stops_at_its_target() {
-        let (numbers, moves) = sort(limits(1, 300_000), 0);
+        let (numbers, moves) = sort(1, Budget::of_work(100_000), 0);
         assert!(numbers.is_sorted());
         assert!(moves < 300_000);
     }
 
     #[test]
-    fn a_seed_and_a_move_limit_fix_the_result() {
-        assert_eq!(sort(limits(1, 3_000), 0), sort(limits(1, 3_000), 0));
-        assert_ne!(sort(limits(1, 3_000), 0), sort(limits(2, 3_000), 0));
-        assert_eq!(sort(limits(1, 3_000), 0).1, 3_000);
+    fn a_seed_and_a_work_limit_fix_the_result() {
+        assert_eq!(sort(1, Budget::of_work(1_000), 0), sort(1, Budget::of_work(1_000), 0));
+        assert_ne!(sort(1, Budget::of_work(1_000), 0), sort(2, Budget::of_work(1_000), 0));
+        assert_eq!(sort(1, Budget::of_work(1_000), 0).1, 3_000);
     }
 
     #[test]
     fn a_run_with_no_time_left_returns_its_start() {
-        let (numbers, moves) = sort(Limits { time_used: &|| 1.0, ..limits(1, 3_000) }, 0);
+        let (numbers, moves) = sort(1, Budget::new(None, &|| 1.0), 0);
         assert_eq!((numbers[0], moves), (39, 0));
     }
 
@@ -310,6 +296,6 @@ mod tests {
     #[cfg(debug_assertions)]
     #[should_panic(expected = "mispredicted")]
     fn a_wrongly_predicted_gain_is_caught() {
-        sort(limits(1, 3_000), 1);
+        sort(1, Budget::of_work(1_000), 1);
     }
 }
