@@ -4,5 +4,6 @@ pub mod cli;
 mod format;
 mod limits;
 mod plan;
+pub mod model;
 pub mod proto;
 mod solver;

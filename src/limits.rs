@@ -1,4 +1,65 @@
-//! Every bound on input and on work, in one place.
+//! Every limit on input and on resources. `docs/limits.md` lists them for users.
+
+/// The first year a date may have.
+pub const FIRST_YEAR: i32 = 1900;
+/// The last year a date may have.
+pub const LAST_YEAR: i32 = 2999;
+
+/// Characters in the name of a site, room, feature or user.
+pub const NAME_CHARS: usize = 200;
+/// Characters in a meeting's id, a series' id or a `request_id`.
+pub const ID_CHARS: usize = 500;
+/// Characters in a title, a closure's reason or a recurrence rule.
+pub const TITLE_CHARS: usize = 1_000;
+/// Characters in a description.
+pub const DESCRIPTION_CHARS: usize = 50_000;
+/// Features of one room or meeting.
+pub const FEATURES: usize = 64;
+/// A room's capacity, and a meeting's attendees.
+pub const SEATS: u32 = 1_000_000;
+/// A meeting's weight.
+pub const WEIGHT: u32 = 1_000_000;
+/// Days that one meeting touches.
+pub const MEETING_DAYS: i32 = 31;
+
+/// Sites in one database.
+pub const SITES: usize = 1_000;
+/// Rooms in one site, removed ones included.
+pub const ROOMS: usize = 200_000;
+/// Dates, closures or opening hours of one room, each.
+pub const ROOM_ENTRIES: usize = 2_000;
+/// Parts of one divisible room.
+pub const ROOM_PARTS: usize = 64;
+/// A room's buffer after each meeting.
+pub const BUFFER_MINUTES: u32 = 720;
+/// How long before its start a meeting may settle: a week.
+pub const LOCK_MINUTES: u32 = 7 * 24 * 60;
+
+/// Meetings that start on one day in one site, cancelled ones aside.
+pub const DAY_MEETINGS: usize = 2_000_000;
+/// Meetings in one batch call.
+pub const BATCH_MEETINGS: usize = 1_000;
+/// Meetings in one import.
+pub const IMPORT_MEETINGS: usize = 2_000_000;
+/// Occurrences that one command makes for one series.
+pub const SERIES_OCCURRENCES: usize = 5_000;
+/// How far ahead a series with no end is kept filled.
+pub const SERIES_HORIZON_DAYS: i32 = 400;
+/// How far to each side of a change days linked by overnight meetings are allocated together.
+pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
+
+/// Commands that wait for one site; more are refused as overload.
+pub const QUEUED_COMMANDS: usize = 1_024;
+/// Meetings and rooms held in the day caches of all sites together, beyond the days in use.
+pub const CACHED_ENTRIES: usize = 2_000_000;
+/// Recent events that a site keeps in memory for its watchers.
+pub const RECENT_EVENTS: usize = 4_096;
+/// The longest search that `optimize` may be given.
+pub const OPTIMIZE_SECONDS: u64 = 600;
+/// Searches that `optimize` runs at once.
+pub const OPTIMIZE_SEARCHES: usize = 2;
+/// How long a `request_id` is remembered.
+pub const REQUEST_ID_DAYS: i64 = 7;
 
 /// Columns in a CSV file or a sheet. It is also Excel's limit.
 pub const MAX_TABLE_COLUMNS: usize = 16_384;

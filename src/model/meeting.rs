@@ -1,0 +1,133 @@
+//! A request for a time, and what became of it.
+
+use chrono::{DateTime, Utc};
+use chrono_tz::Tz;
+use serde::{Deserialize, Serialize};
+
+use super::invalid::check_at_most;
+use super::{Date, Features, Invalid, Span, check_id, check_name, check_text};
+use crate::limits;
+
+/// What a client says about a meeting. An empty string means none.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Details {
+    /// What it is called.
+    pub title: String,
+    /// Anything more about it.
+    pub description: String,
+    /// The name of the user whose meeting it is.
+    pub owner: String,
+    /// Whether its text is hidden from all but the owner and admins.
+    pub private: bool,
+    /// When it takes place.
+    pub span: Span,
+    /// The seats that it needs.
+    pub attendees: u32,
+    /// What its room must offer.
+    pub features: Features,
+    /// What placing it is worth; at least 1.
+    pub weight: u32,
+    /// Whether it must never lose its place. True of every pinned meeting.
+    pub confirmed: bool,
+    /// The name of the one room that it must be in.
+    pub pinned_room: String,
+    /// The name of the room that it would like.
+    pub preferred_room: String,
+    /// The series that it is an occurrence of.
+    pub series_id: String,
+}
+
+impl Details {
+    /// An untitled, unconfirmed meeting of weight 1 that fits any room.
+    pub fn new(span: Span) -> Self {
+        Self {
+            title: String::new(),
+            description: String::new(),
+            owner: String::new(),
+            private: false,
+            span,
+            attendees: 0,
+            features: Features::default(),
+            weight: 1,
+            confirmed: false,
+            pinned_room: String::new(),
+            preferred_room: String::new(),
+            series_id: String::new(),
+        }
+    }
+
+    /// Refuses a bad field, gives weight 0 its default of 1, and confirms a pinned meeting.
+    pub fn checked(mut self) -> Result<Self, Invalid> {
+        check_text("title", &self.title, limits::TITLE_CHARS)?;
+        check_text("description", &self.description, limits::DESCRIPTION_CHARS)?;
+        check_at_most("attendees", self.attendees, limits::SEATS)?;
+        check_at_most("weight", self.weight, limits::WEIGHT)?;
+        let names = [
+            ("owner", &self.owner),
+            ("pinned_room", &self.pinned_room),
+            ("preferred_room", &self.preferred_room),
+        ];
+        for (field, name) in names.into_iter().filter(|(_, name)| !name.is_empty()) {
+            check_name(field, name)?;
+        }
+        if !self.series_id.is_empty() {
+            check_id("series_id", &self.series_id)?;
+        }
+        self.weight = self.weight.max(1);
+        self.confirmed |= !self.pinned_room.is_empty();
+        Ok(self)
+    }
+}
+
+/// Where a meeting stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    /// It holds a room.
+    Placed,
+    /// It gets a room as soon as a change allows it.
+    Waiting,
+    /// It is kept for its history only.
+    Cancelled,
+}
+
+/// A meeting as clients see it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Meeting {
+    /// Unique in its site.
+    pub id: String,
+    /// What was asked for.
+    pub details: Details,
+    /// Where it stands.
+    pub state: State,
+    /// The name of its room; empty unless it is placed.
+    pub room: String,
+    /// Whether the allocator will never move it again.
+    pub settled: bool,
+    /// Rises by one each time that its time or room changes.
+    pub edition: u32,
+    /// The revision of its last edit, which serves as its etag. A move by the allocator is no edit.
+    pub revision: u64,
+    /// When it was submitted.
+    pub create_time: DateTime<Utc>,
+    /// When it was last edited.
+    pub update_time: DateTime<Utc>,
+}
+
+/// A rule and a time zone that make meetings.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Series {
+    /// Unique in its site. Its occurrences have it as their `series_id`.
+    pub id: String,
+    /// An RFC 5545 recurrence rule.
+    pub rule: String,
+    /// The zone of the rule and the template, if it is not the site's.
+    pub time_zone: Option<Tz>,
+    /// What a new occurrence is a copy of. Its span is where the rule starts.
+    pub template: Details,
+    /// How many occurrences it has made, which numbers the next.
+    pub occurrence_count: u32,
+    /// The date that it is filled to, while it has no end.
+    pub filled_until: Option<Date>,
+    /// The fingerprint of what was first submitted, which tells a retry from a clash of ids.
+    pub submitted: i64,
+}

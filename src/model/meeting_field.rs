@@ -1,0 +1,220 @@
+//! A meeting's fields one by one, for updates and imports that name only some of them.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{Date, Details, Features, Invalid, Minute, Span};
+
+/// A field of a meeting that an update or import can name.
+///
+/// The order is stored, as bit positions and in fingerprints: add new fields at the end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub enum MeetingField {
+    Title,
+    Description,
+    Owner,
+    Private,
+    Date,
+    Start,
+    End,
+    EndDate,
+    Attendees,
+    Features,
+    Weight,
+    Confirmed,
+    PinnedRoom,
+    PreferredRoom,
+    SeriesId,
+}
+
+/// Values for some of a meeting's fields. Which of them count is said by a list of
+/// [`MeetingField`]s that goes with it.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct MeetingInput {
+    pub title: String,
+    pub description: String,
+    pub owner: String,
+    pub private: bool,
+    pub date: Option<Date>,
+    pub start: Option<Minute>,
+    pub end: Option<Minute>,
+    pub end_date: Option<Date>,
+    pub attendees: u32,
+    pub features: Features,
+    pub weight: u32,
+    pub confirmed: bool,
+    pub pinned_room: String,
+    pub preferred_room: String,
+    pub series_id: String,
+}
+
+impl MeetingField {
+    /// Each field, with its name in the API.
+    pub const ALL: [(Self, &str); 15] = [
+        (Self::Title, "title"),
+        (Self::Description, "description"),
+        (Self::Owner, "owner"),
+        (Self::Private, "private"),
+        (Self::Date, "date"),
+        (Self::Start, "start"),
+        (Self::End, "end"),
+        (Self::EndDate, "end_date"),
+        (Self::Attendees, "attendees"),
+        (Self::Features, "features"),
+        (Self::Weight, "weight"),
+        (Self::Confirmed, "confirmed"),
+        (Self::PinnedRoom, "pinned_room"),
+        (Self::PreferredRoom, "preferred_room"),
+        (Self::SeriesId, "series_id"),
+    ];
+
+    /// Every field.
+    pub fn all() -> [Self; 15] {
+        Self::ALL.map(|(field, _)| field)
+    }
+
+    /// Its name in the API.
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    /// Its place in a set of fields held as bits.
+    pub fn bit(self) -> u32 {
+        1 << self as u32
+    }
+
+    /// Its value in `details`, as text that is empty for the default.
+    pub fn text(self, details: &Details) -> String {
+        let flag = |set: bool| if set { "yes".to_owned() } else { String::new() };
+        let number =
+            |value: u32, default| if value == default { String::new() } else { value.to_string() };
+        match self {
+            Self::Title => details.title.clone(),
+            Self::Description => details.description.clone(),
+            Self::Owner => details.owner.clone(),
+            Self::Private => flag(details.private),
+            Self::Date => details.span.date().to_string(),
+            Self::Start => details.span.start().to_string(),
+            Self::End => details.span.end().to_string(),
+            Self::EndDate => {
+                details.span.end_date().map(|date| date.to_string()).unwrap_or_default()
+            }
+            Self::Attendees => number(details.attendees, 0),
+            Self::Features => details.features.to_string(),
+            Self::Weight => number(details.weight, 1),
+            Self::Confirmed => flag(details.confirmed),
+            Self::PinnedRoom => details.pinned_room.clone(),
+            Self::PreferredRoom => details.preferred_room.clone(),
+            Self::SeriesId => details.series_id.clone(),
+        }
+    }
+}
+
+impl MeetingInput {
+    /// A new meeting with all of these values.
+    pub fn into_details(self) -> Result<Details, Invalid> {
+        let (date, start) = (required("date", self.date)?, required("start", self.start)?);
+        let details = Details {
+            span: Span::new(date, start, self.end_date, required("end", self.end)?)?,
+            title: self.title,
+            description: self.description,
+            owner: self.owner,
+            private: self.private,
+            attendees: self.attendees,
+            features: self.features,
+            weight: self.weight,
+            confirmed: self.confirmed,
+            pinned_room: self.pinned_room,
+            preferred_room: self.preferred_room,
+            series_id: self.series_id,
+        };
+        details.checked()
+    }
+
+    /// `base` with these values for `fields`.
+    ///
+    /// A new date alone moves a long meeting whole, and withdrawing a confirmation also unpins.
+    pub fn apply(&self, fields: &[MeetingField], base: &Details) -> Result<Details, Invalid> {
+        let mut new = Self::from(base.clone());
+        if let (true, Some(date)) = (fields.contains(&MeetingField::Date), self.date) {
+            new.end_date =
+                new.end_date.map(|last| last.plus_days(date.days_since(base.span.date())));
+        }
+        if fields.contains(&MeetingField::Confirmed) && !self.confirmed {
+            new.pinned_room.clear();
+        }
+        for field in fields {
+            match field {
+                MeetingField::Title => new.title.clone_from(&self.title),
+                MeetingField::Description => new.description.clone_from(&self.description),
+                MeetingField::Owner => new.owner.clone_from(&self.owner),
+                MeetingField::Private => new.private = self.private,
+                MeetingField::Date => new.date = self.date,
+                MeetingField::Start => new.start = self.start,
+                MeetingField::End => new.end = self.end,
+                MeetingField::EndDate => new.end_date = self.end_date,
+                MeetingField::Attendees => new.attendees = self.attendees,
+                MeetingField::Features => new.features.clone_from(&self.features),
+                MeetingField::Weight => new.weight = self.weight,
+                MeetingField::Confirmed => new.confirmed = self.confirmed,
+                MeetingField::PinnedRoom => new.pinned_room.clone_from(&self.pinned_room),
+                MeetingField::PreferredRoom => new.preferred_room.clone_from(&self.preferred_room),
+                MeetingField::SeriesId => new.series_id.clone_from(&self.series_id),
+            }
+        }
+        new.into_details()
+    }
+}
+
+impl From<Details> for MeetingInput {
+    fn from(details: Details) -> Self {
+        Self {
+            title: details.title,
+            description: details.description,
+            owner: details.owner,
+            private: details.private,
+            date: Some(details.span.date()),
+            start: Some(details.span.start()),
+            end: Some(details.span.end()),
+            end_date: details.span.end_date(),
+            attendees: details.attendees,
+            features: details.features,
+            weight: details.weight,
+            confirmed: details.confirmed,
+            pinned_room: details.pinned_room,
+            preferred_room: details.preferred_room,
+            series_id: details.series_id,
+        }
+    }
+}
+
+impl Details {
+    /// The fields in which this differs from `other`.
+    pub fn differences(&self, other: &Self) -> Vec<MeetingField> {
+        MeetingField::all()
+            .into_iter()
+            .filter(|field| field.text(self) != field.text(other))
+            .collect()
+    }
+
+    /// A stored digest of the content, with `extra` for whatever else was part of it.
+    ///
+    /// Fields at their default are left out, so a field added later changes no fingerprint.
+    pub fn fingerprint(&self, extra: &str) -> i64 {
+        let mut digest = Sha256::new_with_prefix(extra);
+        for field in MeetingField::all() {
+            let text = field.text(self);
+            if !text.is_empty() {
+                digest.update([0, field as u8]);
+                digest.update(text);
+            }
+        }
+        digest.finalize().iter().take(8).fold(0, |bits, &byte| bits << 8 | i64::from(byte))
+    }
+}
+
+fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
+    value.ok_or_else(|| Invalid::new(field, "is required"))
+}

@@ -1,0 +1,23 @@
+//! The values that everything else speaks of: times, sites, rooms, meetings and events.
+
+mod actor;
+mod event;
+mod features;
+mod invalid;
+mod meeting;
+mod meeting_field;
+mod room;
+mod site;
+mod span;
+mod time;
+
+pub use actor::{Actor, Role};
+pub use event::{Event, EventKind};
+pub use features::Features;
+pub use invalid::{Invalid, check_id, check_name, check_text};
+pub use meeting::{Details, Meeting, Series, State};
+pub use meeting_field::{MeetingField, MeetingInput};
+pub use room::{Closure, OpeningHours, Room, RoomField};
+pub use site::{DEFAULT_SITE, Site, SiteField, parse_time_zone};
+pub use span::Span;
+pub use time::{Date, MINUTES_PER_DAY, Minute, instant_of, wall_clock};

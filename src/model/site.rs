@@ -1,0 +1,89 @@
+//! Rooms that share a time zone and compete for the same meetings.
+
+use chrono_tz::Tz;
+use serde::{Deserialize, Serialize};
+
+use super::invalid::{check_at_most, excerpt};
+use super::{Invalid, check_name};
+use crate::limits;
+
+/// The site that always exists, and that an empty name means.
+pub const DEFAULT_SITE: &str = "default";
+
+/// A site's name and settings.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Site {
+    /// Unique, and never changed.
+    pub name: String,
+    /// The zone of its wall clock.
+    pub time_zone: Tz,
+    /// How long before its start a placed meeting settles.
+    pub lock_minutes: u32,
+    /// Whether members may confirm their meetings.
+    pub members_may_confirm: bool,
+    /// Whether members may pin their meetings to a room.
+    pub members_may_pin: bool,
+}
+
+/// A setting that an update can name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum SiteField {
+    TimeZone,
+    LockMinutes,
+    MembersMayConfirm,
+    MembersMayPin,
+}
+
+impl SiteField {
+    /// Each field, with its name in the API.
+    pub const ALL: [(Self, &str); 4] = [
+        (Self::TimeZone, "time_zone"),
+        (Self::LockMinutes, "lock_minutes"),
+        (Self::MembersMayConfirm, "members_may_confirm"),
+        (Self::MembersMayPin, "members_may_pin"),
+    ];
+}
+
+impl Site {
+    /// A site with the default settings.
+    pub fn new(name: impl Into<String>, time_zone: Tz) -> Self {
+        Self {
+            name: name.into(),
+            time_zone,
+            lock_minutes: 0,
+            members_may_confirm: false,
+            members_may_pin: false,
+        }
+    }
+
+    /// Refuses a bad name or setting.
+    pub fn check(&self) -> Result<(), Invalid> {
+        check_name("name", &self.name)?;
+        if self.name.contains('/') || self.name.chars().all(|c| c == '.') {
+            return Err(Invalid::new(
+                "name",
+                format!("{:?} cannot be part of a web address", self.name),
+            ));
+        }
+        check_at_most("lock_minutes", self.lock_minutes, limits::LOCK_MINUTES)
+    }
+
+    /// Takes one setting from `other`.
+    pub fn copy_field(&mut self, field: SiteField, other: &Self) {
+        match field {
+            SiteField::TimeZone => self.time_zone = other.time_zone,
+            SiteField::LockMinutes => self.lock_minutes = other.lock_minutes,
+            SiteField::MembersMayConfirm => self.members_may_confirm = other.members_may_confirm,
+            SiteField::MembersMayPin => self.members_may_pin = other.members_may_pin,
+        }
+    }
+}
+
+/// Finds an IANA time zone by its name, in any case.
+pub fn parse_time_zone(name: &str) -> Result<Tz, String> {
+    chrono_tz::TZ_VARIANTS
+        .into_iter()
+        .find(|zone| zone.name().eq_ignore_ascii_case(name))
+        .ok_or_else(|| format!("{} is not a time zone like Europe/Berlin", excerpt(name)))
+}
