@@ -1,5 +1,6 @@
 //! A room scheduling daemon that keeps as many meetings as the rooms can hold.
 
+pub mod allocate;
 pub mod cli;
 mod format;
 mod limits;

@@ -1,0 +1,111 @@
+//! Checks a standing allocation against the hard rules.
+//!
+//! It reads only the rooms as they were given, and shares no logic with the code that allocates.
+
+use super::{Promise, Request, Room, RoomIndex, Rooms};
+
+/// A hard rule that an allocation breaks. Numbers are positions in the list of requests.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Violation {
+    #[error("request {0} is in a room that does not exist")]
+    UnknownRoom(usize),
+    #[error("request {0} is in a room that is too small")]
+    TooSmall(usize),
+    #[error("request {0} is in a room that lacks a feature it needs")]
+    LacksFeature(usize),
+    #[error("request {0} is in a room that is closed")]
+    Closed(usize),
+    #[error("request {0} does not hold the place it was promised")]
+    BrokenPromise(usize),
+    #[error("requests {0} and {1} hold the same space at once")]
+    Overlap(usize, usize),
+}
+
+/// Checks every hard rule. Fixed requests need not fit their rooms, and may overlap each other.
+pub fn check(rooms: &Rooms, requests: &[Request]) -> Result<(), Violation> {
+    check_marked(rooms.list(), requests, &vec![true; rooms.list().len()])
+}
+
+/// Checks every promise, and the other rules in the `touched` rooms and those that share a part.
+pub fn check_rooms(
+    rooms: &Rooms,
+    requests: &[Request],
+    touched: &[RoomIndex],
+) -> Result<(), Violation> {
+    let rooms = rooms.list();
+    let mut marked = vec![false; rooms.len()];
+    for &room in touched {
+        for space in spaces(rooms, room.get()) {
+            marked[space] = true;
+        }
+    }
+    for (index, room) in rooms.iter().enumerate() {
+        marked[index] |= room.parts.iter().any(|part| marked.get(part.get()) == Some(&true));
+    }
+    check_marked(rooms, requests, &marked)
+}
+
+/// The room itself and its parts.
+fn spaces(rooms: &[Room], room: usize) -> impl Iterator<Item = usize> {
+    let parts = rooms.get(room).into_iter().flat_map(|room| &room.parts).map(|part| part.get());
+    parts.filter(move |&part| part != room).chain([room]).filter(|&space| space < rooms.len())
+}
+
+fn check_marked(rooms: &[Room], requests: &[Request], marked: &[bool]) -> Result<(), Violation> {
+    let mut uses = Vec::new();
+    for (index, request) in requests.iter().enumerate() {
+        let kept = match request.promise {
+            Promise::None => true,
+            Promise::Confirmed => request.room.is_some(),
+            Promise::Pinned(room) => request.room == Some(room),
+        };
+        if !kept && !request.fixed {
+            return Err(Violation::BrokenPromise(index));
+        }
+        let Some(position) = request.room.map(RoomIndex::get) else { continue };
+        if !marked.get(position).ok_or(Violation::UnknownRoom(index))? {
+            continue;
+        }
+        let room = &rooms[position];
+        if !request.fixed {
+            check_fit(room, request, index)?;
+        }
+        let until = request.end.saturating_add(room.buffer_minutes);
+        let held = spaces(rooms, position);
+        uses.extend(
+            held.map(|space| ((space as u64) << 32 | u64::from(request.start), until, index)),
+        );
+    }
+    uses.sort_unstable_by_key(|&(space_and_start, ..)| space_and_start);
+    for space in uses.chunk_by(|a, b| a.0 >> 32 == b.0 >> 32) {
+        // The use that lasts longest so far, among the movable and among all.
+        let (mut movable, mut any) = ((0, 0), (0, 0));
+        for &(space_and_start, until, index) in space {
+            let fixed = requests[index].fixed;
+            let (busy_until, other) = if fixed { movable } else { any };
+            if (space_and_start as u32) < busy_until && other != index {
+                return Err(Violation::Overlap(other.min(index), other.max(index)));
+            }
+            any = any.max((until, index));
+            if !fixed {
+                movable = movable.max((until, index));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn check_fit(room: &Room, request: &Request, index: usize) -> Result<(), Violation> {
+    if room.capacity.is_some_and(|seats| seats < request.attendees) {
+        return Err(Violation::TooSmall(index));
+    }
+    if !room.features.contains_all(&request.features) {
+        return Err(Violation::LacksFeature(index));
+    }
+    let mut open_until = request.start;
+    while open_until < request.end {
+        let hours = room.open.iter().find(|hours| hours.contains(&open_until));
+        open_until = hours.ok_or(Violation::Closed(index))?.end;
+    }
+    Ok(())
+}

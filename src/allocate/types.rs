@@ -1,0 +1,165 @@
+//! What the allocator is given, and what it answers.
+
+use std::fmt;
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+use crate::model::Features;
+
+/// A room's position in the list given to [`Rooms::new`](super::Rooms::new).
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RoomIndex(NonZeroU32);
+
+impl RoomIndex {
+    /// The room at `position`, counted from 0.
+    pub fn new(position: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(u32::try_from(position).unwrap_or(u32::MAX)))
+    }
+
+    /// The position, counted from 0.
+    pub fn get(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+impl fmt::Debug for RoomIndex {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "room {}", self.get())
+    }
+}
+
+/// A room as it is during the window of time being allocated.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Room {
+    /// `None` seats any number.
+    pub capacity: Option<u32>,
+    pub features: Features,
+    /// Kept free after each meeting. It may run past closing time.
+    pub buffer_minutes: u32,
+    /// A meeting must lie inside these minutes. Ranges that touch or overlap count as one.
+    pub open: Vec<Range<u32>>,
+    /// The undivided rooms that make up this hall. It blocks them, and any hall that shares one.
+    pub parts: Vec<RoomIndex>,
+}
+
+/// What a meeting has been promised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Promise {
+    /// It may wait.
+    #[default]
+    None,
+    /// It holds some room.
+    Confirmed,
+    /// It holds this room.
+    Pinned(RoomIndex),
+}
+
+/// A meeting's request for `[start, end)`, in minutes from the window's first midnight.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Request {
+    pub start: u32,
+    pub end: u32,
+    pub attendees: u32,
+    pub weight: u32,
+    pub features: Features,
+    pub promise: Promise,
+    pub preferred: Option<RoomIndex>,
+    /// The room that it holds in the standing allocation.
+    pub room: Option<RoomIndex>,
+    /// It stays as it stands, placed or waiting, whether or not it fits.
+    pub fixed: bool,
+}
+
+impl Request {
+    /// A waiting request of weight 1 that any open room can take.
+    pub fn new(start: u32, end: u32) -> Self {
+        Self { start, end, weight: 1, ..Self::default() }
+    }
+}
+
+/// What has happened since the standing allocation was made.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Change {
+    /// New or edited requests. Their standing room may be invalid now, and yields to the others.
+    pub entered: Vec<usize>,
+    /// The room, start and end of each placement that was cancelled or edited.
+    pub freed: Vec<(RoomIndex, u32, u32)>,
+    /// Rooms were added, edited or removed, so any standing room may be invalid.
+    pub rooms_changed: bool,
+}
+
+/// An allocation, as its difference from the standing one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Allocation {
+    /// Each request whose room differs from [`Request::room`], in order, with its new room.
+    pub moves: Vec<(usize, Option<RoomIndex>)>,
+    /// The weight of all placed requests, fixed ones included.
+    pub placed_weight: u64,
+    /// No valid allocation places more weight.
+    pub upper_bound: u64,
+}
+
+impl Allocation {
+    /// Whether the placed weight is proved to be the greatest possible.
+    pub fn is_optimal(&self) -> bool {
+        self.placed_weight == self.upper_bound
+    }
+
+    /// Makes this the standing allocation of the requests that it was computed for.
+    pub fn apply(&self, requests: &mut [Request]) {
+        for &(index, room) in &self.moves {
+            if let Some(request) = requests.get_mut(index) {
+                request.room = room;
+            }
+        }
+    }
+}
+
+/// No allocation was found that keeps every promise.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("no room for the promised requests {unplaced:?}; in the way: {blocking:?}")]
+pub struct Refusal {
+    /// The promised requests that got no room.
+    pub unplaced: Vec<usize>,
+    /// Promised or fixed requests in their way.
+    pub blocking: Vec<usize>,
+    /// True if no such allocation exists; false if the search ran out of budget.
+    pub proved: bool,
+}
+
+/// Why a request waits, and when it would not.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Explanation {
+    pub reason: Reason,
+    /// The nearest times at which it would be placed without displacing anyone, nearest first.
+    pub suggestions: Vec<Suggestion>,
+}
+
+/// Why a request has no room.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// It has one.
+    Placed(RoomIndex),
+    /// No room is ever open in the window.
+    NoRooms,
+    /// No room seats it; the largest has this many seats.
+    TooLarge { largest_capacity: u32 },
+    /// No room that seats it has all its features.
+    LacksFeatures,
+    /// Every room that suits it is closed for some of its time.
+    Closed,
+    /// Every room that it could use is taken throughout `[from, to)`, by `blocking`.
+    Full { from: u32, to: u32, blocking: Vec<usize> },
+    /// Some suitable room is free at every moment, but none throughout, because of `blocking`.
+    Fragmented { blocking: Vec<usize> },
+    /// A suitable room is free, but the request is fixed as waiting.
+    Fixed,
+}
+
+/// A time at which a request would get `room`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Suggestion {
+    pub start: u32,
+    pub end: u32,
+    pub room: RoomIndex,
+}
