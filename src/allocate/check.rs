@@ -63,7 +63,7 @@ fn check_marked(rooms: &[Room], requests: &[Request], marked: &[bool]) -> Result
             return Err(Violation::BrokenPromise(index));
         }
         let Some(position) = request.room.map(RoomIndex::get) else { continue };
-        if !marked.get(position).ok_or(Violation::UnknownRoom(index))? {
+        if !*marked.get(position).ok_or(Violation::UnknownRoom(index))? {
             continue;
         }
         let room = &rooms[position];
