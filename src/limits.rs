@@ -67,6 +67,36 @@ pub const MAX_TABLE_COLUMNS: usize = 16_384;
 /// Slots in a planning problem: 70 days of 70 hours fit.
 pub const PLAN_SLOTS: usize = 5_000;
 
+/// Bytes in a planner's problem or plan file.
+pub const PLAN_FILE_BYTES: u64 = 64 << 20;
+
+/// Values in a planner's JSON or YAML file, where a set of named fields counts as four.
+pub const PLAN_FILE_VALUES: usize = 4_000_000;
+
+/// The longest time limit of a planner: a day.
+pub const PLAN_SECONDS: f64 = 86_400.0;
+
+/// Threads of one planner run.
+pub const PLAN_THREADS: u32 = 256;
+
+/// The highest `--risk`.
+pub const PLAN_RISK: f64 = 1_000.0;
+
+/// Meetings in a `meetings` problem. The planner keeps a table of all pairs.
+pub const PLAN_MEETINGS: usize = 2_000;
+
+/// Meetings in a generated problem, which lists the travel between every two.
+pub const GENERATED_MEETINGS: usize = 1_000;
+
+/// People in a `meetings` problem.
+pub const PLAN_MEETING_PEOPLE: usize = 20_000;
+
+/// Attendees, over all the meetings of a `meetings` problem.
+pub const PLAN_MEETING_ATTENDEES: usize = 200_000;
+
+/// Meetings times slots in a `meetings` problem.
+pub const PLAN_MEETING_CHOICES: usize = 1_000_000;
+
 /// Bytes in an id of a planning problem.
 pub const PLAN_ID_BYTES: usize = 200;
 

@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod recurrence;
+pub mod message;
 pub mod text;
 
 /// Property tests that try the same cases on every run.

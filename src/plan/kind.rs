@@ -1,44 +1,97 @@
-//! The list of planners.
+//! The list of planners, and the way from a problem of any kind to its own.
 
-/// A kind of problem.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Kind {
-    /// Find times that people can make
-    Meetings,
-    /// Visitors meet hosts on an open day
-    Visits,
-    /// Rooms for a week of classes
-    Classrooms,
-    /// Cover a phone line around meetings
-    Shifts,
-    /// The best run of programmes for one screen
-    Lineup,
-    /// A school week
-    Timetable,
-    /// Who invigilates
-    Duties,
-    /// Slots and rooms for an exam period
-    Exams,
+use super::any::AnyPlanner;
+use super::{Invalid, Planner, SiteRoom, pb};
+
+/// Ties a planner to its field in the `Problem` and `Plan` messages.
+pub trait Registered: Planner {
+    const KIND: Kind;
+    fn wrap(plan: Self::Plan) -> pb::Plan;
+    fn typed(plan: &pb::Plan) -> Option<&Self::Plan>;
 }
 
-/// Calls a function that is generic over the planner: `with_planner!(kind, check(file))`.
-macro_rules! with_planner {
-    ($kind:expr, $function:ident($($argument:expr),*)) => {
-        match $kind {
-            // $crate::plan::Kind::Meetings => $function::<$crate::plan::meetings::Meetings>($($argument),*),
-
-            // $crate::plan::Kind::Visits => $function::<$crate::plan::visits::Visits>($($argument),*),
-            // $crate::plan::Kind::Classrooms => $function::<$crate::plan::classrooms::Classrooms>($($argument),*),
-            // $crate::plan::Kind::Shifts => $function::<$crate::plan::shifts::Shifts>($($argument),*),
-            // $crate::plan::Kind::Lineup => $function::<$crate::plan::lineup::Lineup>($($argument),*),
-
-            // $crate::plan::Kind::Timetable => $function::<$crate::plan::timetable::Timetable>($($argument),*),
-
-            // $crate::plan::Kind::Duties => $function::<$crate::plan::duties::Duties>($($argument),*),
-            // $crate::plan::Kind::Exams => $function::<$crate::plan::exams::Exams>($($argument),*),
-
-            other => Err($crate::plan::Invalid::new("", format!("no planner for {other:?}")).into()),
+macro_rules! planners {
+    ($(#[doc = $about:literal] $module:ident::$name:ident,)*) => {
+        /// A kind of problem.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+        pub enum Kind {
+            $(#[doc = $about] $name,)*
         }
+
+        impl Kind {
+            /// Its name on the command line and in the `Problem` and `Plan` messages.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($module),)*
+                }
+            }
+        }
+
+        /// Validates a problem of any kind.
+        pub fn open(problem: &pb::Problem) -> Result<Box<dyn AnyPlanner>, Invalid> {
+            match problem.kind.as_ref().ok_or_else(no_kind)? {
+                $(pb::problem::Kind::$name(problem) => {
+                    Ok(Box::new(<super::$module::$name as Planner>::new(problem)?))
+                })*
+            }
+        }
+
+        /// Replaces a problem's rooms with those of a site.
+        pub fn take_rooms(problem: &mut pb::Problem, rooms: &[SiteRoom]) -> Result<(), Invalid> {
+            match problem.kind.as_mut().ok_or_else(no_kind)? {
+                $(pb::problem::Kind::$name(problem) => {
+                    super::$module::$name::take_rooms(problem, rooms)
+                })*
+            }
+        }
+
+        /// The slots of a problem that can take its rooms from a site.
+        pub fn slots_of(problem: &pb::Problem) -> Result<&[pb::Slot], Invalid> {
+            match problem.kind.as_ref().ok_or_else(no_kind)? {
+                $(pb::problem::Kind::$name(problem) => {
+                    Ok(<super::$module::$name as Planner>::slots(problem))
+                })*
+            }
+        }
+
+        $(impl Registered for super::$module::$name {
+            const KIND: Kind = Kind::$name;
+
+            fn wrap(plan: Self::Plan) -> pb::Plan {
+                pb::Plan { kind: Some(pb::plan::Kind::$name(plan)) }
+            }
+
+            fn typed(plan: &pb::Plan) -> Option<&Self::Plan> {
+                match &plan.kind {
+                    Some(pb::plan::Kind::$name(plan)) => Some(plan),
+                    _ => None,
+                }
+            }
+        })*
     };
 }
-pub(crate) use with_planner;
+
+planners! {
+    /// Find times that people can make
+    meetings::Meetings,
+    // /// Visitors meet hosts on an open day
+    // visits::Visits,
+    // /// Rooms for a week of classes
+    // classrooms::Classrooms,
+    // /// Cover a phone line around meetings
+    // shifts::Shifts,
+    // /// The best run of programmes for one screen
+    // lineup::Lineup,
+
+    // /// A school week
+    // timetable::Timetable,
+
+    // /// Who invigilates
+    // duties::Duties,
+    // /// Slots and rooms for an exam period
+    // exams::Exams,
+}
+
+fn no_kind() -> Invalid {
+    Invalid::new("", "give a problem of one kind")
+}

@@ -3,20 +3,22 @@
 //! Each kind has a folder with `problem.rs` (the validated problem), `solve.rs` and `score.rs`.
 //! `docs/planners.md` says how to add one.
 
+mod any;
 mod booking;
 mod ids;
 mod invalid;
 mod kind;
+pub mod meetings;
 mod report;
 mod run;
 mod slots;
 mod travel;
 
+pub use any::AnyPlanner;
 pub use booking::{Booking, SiteRoom};
 pub use ids::Ids;
 pub use invalid::{Invalid, at_most, nearest};
-pub use kind::Kind;
-pub(crate) use kind::with_planner;
+pub use kind::{Kind, open, slots_of, take_rooms};
 pub use run::{Outcome, Run, Solved, solve};
 #[cfg(test)]
 pub use slots::hourly;

@@ -1,0 +1,127 @@
+//! Any protobuf message as JSON or YAML.
+
+mod read;
+
+use std::sync::LazyLock;
+
+use prost::Name;
+use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor, SerializeOptions};
+
+use crate::plan::Invalid;
+
+pub use read::{parse_dynamic, scalar};
+
+static POOL: LazyLock<DescriptorPool> = LazyLock::new(|| {
+    DescriptorPool::decode(crate::proto::DESCRIPTORS).expect("the build wrote sound descriptors")
+});
+
+/// # Panics
+/// If `M` was not generated from `proto/`, which no input can bring about.
+pub fn descriptor<M: Name>() -> MessageDescriptor {
+    POOL.get_message_by_name(&M::full_name()).expect("every message comes from proto/")
+}
+
+/// The message in a form that can be walked field by field.
+pub fn reflect<M: Name>(message: &M) -> DynamicMessage {
+    DynamicMessage::decode(descriptor::<M>(), message.encode_to_vec().as_slice())
+        .expect("a message matches its own descriptor")
+}
+
+/// Undoes [`reflect`].
+pub fn typed<M: Name + Default>(message: &DynamicMessage) -> Result<M, Invalid> {
+    message.transcode_to().map_err(|error| Invalid::new("", error))
+}
+
+/// Reads JSON or YAML, with fields named in either `snake_case` or `lowerCamelCase`.
+pub fn parse<M: Name + Default>(text: &str) -> Result<M, Invalid> {
+    typed(&parse_dynamic(&descriptor::<M>(), text)?)
+}
+
+/// Protobuf JSON, with zeros and empty lists written out so that scripts can rely on them.
+pub fn to_json<M: Name>(message: &M) -> String {
+    format!("{:#}", to_value(&reflect(message), false))
+}
+
+/// [`to_json`] on one line, for a stream.
+pub fn to_json_line<M: Name>(message: &M) -> String {
+    to_value(&reflect(message), false).to_string()
+}
+
+/// JSON as a person would write a problem: in `snake_case`, with defaults left out.
+pub fn to_problem_json<M: Name>(message: &M) -> String {
+    format!("{:#}", to_value(&reflect(message), true))
+}
+
+fn to_value(message: &DynamicMessage, terse: bool) -> serde_json::Value {
+    let options = SerializeOptions::new().use_proto_field_name(terse).skip_default_fields(terse);
+    // Only a timestamp or a duration out of range has no JSON form.
+    let value = message.serialize_with_options(serde_json::value::Serializer, &options);
+    value.unwrap_or_else(|error| serde_json::json!({ "error": error.to_string() }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::pb::{MeetingsProblem, Report};
+
+    fn error(text: &str) -> String {
+        parse::<MeetingsProblem>(text).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn json_and_yaml_give_the_same_message() {
+        let json =
+            r#"{"allowUnscheduled": true, "meetings": [{"id": 7, "length": "2"}], "people": null}"#;
+        let expected = parse::<MeetingsProblem>(json).unwrap();
+        assert_eq!((&*expected.meetings[0].id, expected.meetings[0].length), ("7", 2));
+        for yaml in [
+            "allow_unscheduled: true\npeople:\nmeetings:\n  - id: 7\n    length: 2\n",
+            "{allow_unscheduled: true, meetings: [{id: 7, length: 2}]}",
+        ] {
+            assert_eq!(parse::<MeetingsProblem>(yaml).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn yaml_ids_that_look_like_other_things_stay_as_written() {
+        let problem: MeetingsProblem =
+            parse("people: [{id: 007, unavailable: [1.10, no, 09:30]}]").unwrap();
+        assert_eq!(problem.people[0].id, "007");
+        assert_eq!(problem.people[0].unavailable, ["1.10", "no", "09:30"]);
+    }
+
+    #[test]
+    fn an_unknown_field_is_placed_and_the_nearest_suggested() {
+        for text in
+            ["{\"meetings\": [{},\n{\"atendees\": []}]}", "meetings: [{},\n {atendees: []}]"]
+        {
+            let error = error(text);
+            assert!(error.starts_with("meetings[1]: unknown field \"atendees\""), "{error}");
+            assert!(error.contains("did you mean \"attendees\"") && error.contains("line 2"));
+        }
+    }
+
+    #[test]
+    fn wrong_values_are_placed() {
+        for (text, expected) in [
+            (r#"{"meetings": [{"length": -1}]}"#, "meetings[0].length: -1 is not a whole number"),
+            (r#"{"meetings": [{"length": 1.5}]}"#, "meetings[0].length: 1.5 is not a whole number"),
+            (r#"{"meetings": {}}"#, "meetings: "),
+            (r#"{"people": [], "people": []}"#, "the field \"people\" is given twice"),
+            (r#"{"people": [{"id": "a"}"#, "people[1]: EOF"),
+            (" \n", "the file is empty"),
+        ] {
+            assert!(error(text).starts_with(expected), "{}", error(text));
+        }
+        assert!(parse::<Report>(r#"{"score": "NaN"}"#).is_err());
+    }
+
+    #[test]
+    fn written_json_reads_back() {
+        let mut report = Report::maximizing();
+        report.breach("clash", "a \"b\"");
+        for json in [to_json(&report), to_json_line(&report), to_problem_json(&report)] {
+            assert_eq!(parse::<Report>(&json).unwrap(), report);
+        }
+    }
+}

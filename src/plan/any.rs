@@ -1,0 +1,110 @@
+//! A planner of any kind, for the command line and the daemon, which treat all alike.
+
+use super::kind::Registered;
+use super::{Booking, Budget, Invalid, Kind, Planner, Report, Run, Solved, Table, at_most, pb};
+use crate::limits;
+
+/// [`Planner`], with the plan's type hidden.
+pub trait AnyPlanner: Send + Sync {
+    fn kind(&self) -> Kind;
+
+    /// Whether a higher score is better.
+    fn maximizes(&self) -> bool;
+
+    /// Refuses options that are out of range, or meant for another kind.
+    fn accept(&self, options: &pb::Options) -> Result<(), Invalid>;
+
+    fn run(
+        &self,
+        options: &pb::Options,
+        budget: Budget<'_>,
+        listener: super::run::Listener<'_, pb::Plan>,
+    ) -> Result<pb::Solution, Invalid>;
+
+    fn check(&self, plan: &pb::Plan) -> Result<Report, Invalid>;
+
+    fn lay_out(&self, plan: &pb::Plan) -> Result<Vec<Table>, Invalid>;
+
+    fn to_bookings(&self, plan: &pb::Plan) -> Result<Vec<Booking>, Invalid>;
+}
+
+impl<P: Registered> AnyPlanner for P {
+    fn kind(&self) -> Kind {
+        P::KIND
+    }
+
+    fn maximizes(&self) -> bool {
+        Planner::score(self, &P::Plan::default()).is_ok_and(|report| report.maximize)
+    }
+
+    fn accept(&self, options: &pb::Options) -> Result<(), Invalid> {
+        let within = |place, value: Option<f64>, most: f64| match value {
+            Some(value) if !(0.0..=most).contains(&value) => {
+                Err(Invalid::new(place, format!("{value} is not from 0 to {most}")))
+            }
+            _ => Ok(()),
+        };
+        within("time_limit_seconds", options.time_limit_seconds, limits::PLAN_SECONDS)?;
+        within("alpha", options.alpha, 1.0)?;
+        within("risk", options.risk, limits::PLAN_RISK)?;
+        at_most("threads", options.threads, limits::PLAN_THREADS)?;
+        let method = options.method.as_str();
+        if !method.is_empty() && !P::METHODS.contains(&method) {
+            let cause = match P::METHODS {
+                [] => format!("{} has only its default method", P::KIND.name()),
+                methods => format!("unknown method {method:?}; try {}", methods.join(" or ")),
+            };
+            return Err(Invalid::new("method", cause));
+        }
+        options.start_from.as_ref().map(typed::<P>).transpose().map(drop)
+    }
+
+    fn run(
+        &self,
+        options: &pb::Options,
+        budget: Budget<'_>,
+        listener: super::run::Listener<'_, pb::Plan>,
+    ) -> Result<pb::Solution, Invalid> {
+        self.accept(options)?;
+        let defaults = Run::<P::Plan>::new(options.seed, budget);
+        let run = Run {
+            threads: options.threads.max(1) as usize,
+            method: Some(options.method.as_str()).filter(|method| !method.is_empty()),
+            alpha: options.alpha.unwrap_or(defaults.alpha),
+            risk: options.risk.unwrap_or(defaults.risk),
+            start_from: options.start_from.as_ref().and_then(P::typed),
+            listener: &|score, plan| listener(score, &|| P::wrap(plan())),
+            ..defaults
+        };
+        let Solved { outcome, report } = super::solve(self, &run)?;
+        Ok(pb::Solution {
+            status: outcome.status.into(),
+            score: report.as_ref().map(|report| report.score),
+            bound: outcome.bound,
+            plan: outcome.plan.map(P::wrap),
+            report,
+            conflicts: outcome.conflicts,
+            notes: [self.warnings(), outcome.notes].concat(),
+            tables: outcome.tables,
+            work: outcome.work,
+            seconds: 0.0,
+        })
+    }
+
+    fn check(&self, plan: &pb::Plan) -> Result<Report, Invalid> {
+        Planner::score(self, typed::<P>(plan)?)
+    }
+
+    fn lay_out(&self, plan: &pb::Plan) -> Result<Vec<Table>, Invalid> {
+        self.grids(typed::<P>(plan)?)
+    }
+
+    fn to_bookings(&self, plan: &pb::Plan) -> Result<Vec<Booking>, Invalid> {
+        self.bookings(typed::<P>(plan)?)
+    }
+}
+
+fn typed<P: Registered>(plan: &pb::Plan) -> Result<&P::Plan, Invalid> {
+    let cause = || format!("this is not a plan of the kind {}", P::KIND.name());
+    P::typed(plan).ok_or_else(|| Invalid::new("", cause()))
+}
