@@ -3,6 +3,7 @@
 pub mod allocate;
 pub mod cli;
 mod format;
+mod jobs;
 mod limits;
 mod plan;
 pub mod model;

@@ -73,6 +73,9 @@ pub const PLAN_FILE_BYTES: u64 = 64 << 20;
 /// Values in a planner's JSON or YAML file, where a set of named fields counts as four.
 pub const PLAN_FILE_VALUES: usize = 4_000_000;
 
+/// Rows in a plan.
+pub const PLAN_ROWS: usize = 1_000_000;
+
 /// The longest time limit of a planner: a day.
 pub const PLAN_SECONDS: f64 = 86_400.0;
 

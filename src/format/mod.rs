@@ -3,6 +3,7 @@
 pub mod csv;
 pub mod recurrence;
 pub mod message;
+pub mod planning;
 pub mod text;
 
 /// Property tests that try the same cases on every run.

@@ -56,7 +56,8 @@ impl<P: Registered> AnyPlanner for P {
             };
             return Err(Invalid::new("method", cause));
         }
-        options.start_from.as_ref().map(typed::<P>).transpose().map(drop)
+        let earlier = options.start_from.as_ref().map(typed::<P>).transpose();
+        earlier.map(drop).map_err(|error| Invalid::new("start_from", error.cause))
     }
 
     fn run(
@@ -106,5 +107,5 @@ impl<P: Registered> AnyPlanner for P {
 
 fn typed<P: Registered>(plan: &pb::Plan) -> Result<&P::Plan, Invalid> {
     let cause = || format!("this is not a plan of the kind {}", P::KIND.name());
-    P::typed(plan).ok_or_else(|| Invalid::new("", cause()))
+    P::typed(plan).ok_or_else(|| Invalid::new("plan", cause()))
 }

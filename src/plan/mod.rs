@@ -19,6 +19,7 @@ pub use booking::{Booking, SiteRoom};
 pub use ids::Ids;
 pub use invalid::{Invalid, at_most, nearest};
 pub use kind::{Kind, open, slots_of, take_rooms};
+pub use report::number;
 pub use run::{Outcome, Run, Solved, solve};
 #[cfg(test)]
 pub use slots::hourly;

@@ -45,6 +45,26 @@ impl Report {
         self.breaches.iter().any(|breach| breach.rule == rule)
     }
 
+    /// The whole report, laid out for people.
+    pub fn to_tables(&self) -> Vec<Table> {
+        let mut figures = Table::new("Figures", ["figure", "value"]);
+        for figure in &self.figures {
+            figures.push([&figure.name, &number(figure.value)]);
+        }
+        let sense = if self.maximize { "higher" } else { "lower" };
+        let mut score = Table::new(format!("Score ({sense} is better)"), ["rule", "count", "score"]);
+        for item in &self.items {
+            score.push([&item.rule, &number(item.count), &number(item.score)]);
+        }
+        score.push(["total", "", &number(self.score)]);
+        let mut breaches = Table::new("Broken hard rules", ["rule", "detail"]);
+        for breach in &self.breaches {
+            breaches.push([&breach.rule, &breach.detail]);
+        }
+        let tables = self.tables.iter().cloned().chain([figures, score, breaches]);
+        tables.filter(|table| !table.rows.is_empty()).collect()
+    }
+
     pub fn is_better_than(&self, other: &Self) -> bool {
         let sign = if self.maximize { -1.0 } else { 1.0 };
         (sign * self.score, self.tie_break) < (sign * other.score, other.tie_break)
@@ -60,4 +80,11 @@ impl Table {
     pub fn push(&mut self, cells: impl IntoIterator<Item: ToString>) {
         self.rows.push(table::Row { cells: cells.into_iter().map(|c| c.to_string()).collect() });
     }
+}
+
+/// A score as people read it: to four decimals at most.
+pub fn number(value: f64) -> String {
+    // Adding zero turns -0 into 0.
+    let text = format!("{:.4}", (value * 1e4).round() / 1e4 + 0.0);
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }

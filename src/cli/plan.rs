@@ -1,0 +1,69 @@
+//! `roomd plan`: solves a planning problem here, with no daemon.
+
+use std::sync::Arc;
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{Instant, interval_at};
+
+use super::planning::{OutputFlags, ProblemFile, Progress, SearchFlags, in_file};
+use super::{Failure, Outcome, block_on, output};
+use crate::jobs::runner::{self, Control};
+use crate::plan::{AnyPlanner, Invalid, pb};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    problem: ProblemFile,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let control = Arc::new(Control::start());
+    args.output.check(args.problem.kind)?;
+    let problem = args.problem.read()?;
+    let planner: Arc<dyn AnyPlanner> = args.problem.open(&problem)?.into();
+    let options = args.search.options(&args.problem, &problem)?;
+    let options = runner::with_defaults(options, runner::cores());
+    planner.accept(&options).map_err(SearchFlags::blame)?;
+    let solution = block_on(search(planner.clone(), options, control))?;
+    args.output.present(&problem, &*planner, &solution.map_err(in_file(&args.problem.file))?)
+}
+
+/// Shows progress until the planner ends. One signal asks it to, and a second gives up on it.
+async fn search(
+    planner: Arc<dyn AnyPlanner>,
+    options: pb::Options,
+    control: Arc<Control>,
+) -> Outcome<Result<pb::Solution, Invalid>> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let limit = options.time_limit_seconds;
+    let mut search = tokio::task::spawn_blocking({
+        let control = control.clone();
+        move || runner::run(&*planner, &options, &control)
+    });
+    let progress = Progress::new();
+    let mut ticks = interval_at(Instant::now() + Progress::INTERVAL, Progress::INTERVAL);
+    let mut is_announced = false;
+    loop {
+        tokio::select! {
+            solution = &mut search => return solution.map_err(Failure::failed),
+            _ = ticks.tick() => {
+                if !std::mem::replace(&mut is_announced, true) {
+                    output::note("searching; Ctrl-C stops and writes the best plan so far");
+                }
+                progress.show("searching", control.seconds(), limit, control.best_score());
+                continue;
+            }
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        if control.is_stopped() {
+            return Err(Failure::failed("interrupted"));
+        }
+        control.stop();
+    }
+}

@@ -1,0 +1,139 @@
+//! The planners' files: problems and plans in, and plans out.
+
+mod rows;
+mod workbook;
+
+use prost_reflect::{DynamicMessage, FieldDescriptor, MessageDescriptor, Value};
+
+use super::{message, text};
+use crate::plan::{AnyPlanner, Invalid, Kind, pb};
+
+pub use rows::to_table;
+
+/// How a plan is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Grids to read, and the score by rule
+    Table,
+    /// The whole result, as protobuf JSON
+    Json,
+    /// A row for each slot held
+    Csv,
+    /// The rows, the grids and the score, a sheet each
+    Xlsx,
+}
+
+impl Format {
+    /// The format that a file's extension stands for.
+    pub fn of_extension(extension: &str) -> Option<Self> {
+        match extension.to_lowercase().as_str() {
+            "json" => Some(Self::Json),
+            "csv" => Some(Self::Csv),
+            "xlsx" => Some(Self::Xlsx),
+            _ => None,
+        }
+    }
+
+    /// Whether plans of this kind can be written so.
+    pub fn suits(self, _kind: Kind) -> bool {
+        match self {
+            Self::Table | Self::Json | Self::Csv | Self::Xlsx => true,
+        }
+    }
+}
+
+/// Reads a problem as JSON, YAML or its kind's own format.
+pub fn read_problem(kind: Kind, bytes: &[u8]) -> Result<pb::Problem, Invalid> {
+    let text = decode(bytes)?;
+    let (field, problem) = variant::<pb::Problem>(kind)?;
+    wrap(&field, message::parse_dynamic(&problem, &text)?)
+}
+
+/// A plan, and where in its file each row was.
+pub struct PlanFile {
+    pub plan: pb::Plan,
+    /// Empty unless it came from a table.
+    lines: Vec<usize>,
+}
+
+impl PlanFile {
+    fn of(plan: pb::Plan) -> Self {
+        Self { plan, lines: Vec::new() }
+    }
+
+    /// Restates a place such as `assignments[3].slot` as a row and a column of the file.
+    pub fn locate(&self, error: Invalid) -> Invalid {
+        let place = error.place.split_once('[').and_then(|(_, rest)| {
+            let (index, column) = rest.split_once(']')?;
+            let line = self.lines.get(index.parse::<usize>().ok()?)?;
+            Some(rows::place(*line, column.trim_start_matches('.')))
+        });
+        Invalid { place: place.unwrap_or(error.place), cause: error.cause }
+    }
+}
+
+/// Reads a plan in any format that [`write`] gives, but for the grids.
+pub fn read_plan(kind: Kind, _problem: &pb::Problem, bytes: &[u8]) -> Result<PlanFile, Invalid> {
+    if bytes.starts_with(b"PK\x03\x04") {
+        return rows::read(kind, workbook::read(bytes)?.into_iter().map(Ok));
+    }
+    let text = decode(bytes)?;
+    if text.trim_start().starts_with('{') {
+        return read_json_plan(kind, &text).map(PlanFile::of);
+    }
+    rows::read(kind, super::csv::rows(&text))
+}
+
+/// Writes a solution that has a plan. `None` is for [`Format::Table`], which the terminal draws.
+pub fn write(
+    format: Format,
+    _problem: &pb::Problem,
+    planner: &dyn AnyPlanner,
+    solution: &pb::Solution,
+    plan: &pb::Plan,
+) -> Result<Option<Vec<u8>>, Invalid> {
+    Ok(Some(match format {
+        Format::Table => return Ok(None),
+        Format::Json => format!("{}\n", message::to_json(solution)).into_bytes(),
+        Format::Csv => rows::to_csv(plan).into_bytes(),
+        Format::Xlsx => {
+            let report = solution.report.iter().flat_map(pb::Report::to_tables);
+            let mut tables = vec![to_table(plan)];
+            tables.extend(planner.lay_out(plan)?.into_iter().chain(report));
+            tables.extend(solution.tables.iter().cloned());
+            workbook::write(&tables).map_err(|error| Invalid::new("", error))?
+        }
+    }))
+}
+
+/// Reads a whole solution, or just the kind's plan message.
+fn read_json_plan(kind: Kind, text: &str) -> Result<pb::Plan, Invalid> {
+    #[derive(serde::Deserialize)]
+    struct Outline {
+        status: Option<serde::de::IgnoredAny>,
+        plan: Option<serde::de::IgnoredAny>,
+    }
+    if let Ok(Outline { status: Some(_), .. } | Outline { plan: Some(_), .. }) = serde_json::from_str(text) {
+        let solution: pb::Solution = message::parse(text)?;
+        return solution.plan.ok_or_else(|| Invalid::new("plan", "this result has none"));
+    }
+    let (field, plan) = variant::<pb::Plan>(kind)?;
+    wrap(&field, message::parse_dynamic(&plan, text)?)
+}
+
+fn decode(bytes: &[u8]) -> Result<String, Invalid> {
+    text::decode(bytes).map_err(|cause| Invalid::new("", cause))
+}
+
+/// The field of `Problem` or `Plan` that holds this kind, and its type.
+fn variant<M: prost::Name>(kind: Kind) -> Result<(FieldDescriptor, MessageDescriptor), Invalid> {
+    let field = message::descriptor::<M>().get_field_by_name(kind.name());
+    let found = field.and_then(|field| Some((field.clone(), field.kind().as_message()?.clone())));
+    found.ok_or_else(|| Invalid::new("", format!("{} has no field {}", M::NAME, kind.name())))
+}
+
+fn wrap<M: prost::Name + Default>(field: &FieldDescriptor, inner: DynamicMessage) -> Result<M, Invalid> {
+    let mut outer = DynamicMessage::new(field.parent_message().clone());
+    outer.set_field(field, Value::Message(inner));
+    message::typed(&outer)
+}
