@@ -5,7 +5,7 @@ pub mod cli;
 mod format;
 mod jobs;
 mod limits;
-mod plan;
 pub mod model;
+mod plan;
 pub mod proto;
 mod solver;

@@ -1,8 +1,12 @@
 //! The command line. Each command is a file with an `Args` and a `run`.
 
+mod check;
 mod completions;
 mod failure;
+mod generate;
 mod output;
+mod plan;
+mod planning;
 mod table;
 
 use std::process::ExitCode;
@@ -20,6 +24,12 @@ use failure::{Failure, Outcome};
     after_help = "New here? Try `roomd serve --demo`."
 )]
 enum Command {
+    /// Plan a timetable, an exam period, visits or shifts; needs no daemon
+    Plan(plan::Args),
+    /// Score a plan, and list each rule that it breaks; needs no daemon
+    Check(check::Args),
+    /// Make a random planning problem
+    Generate(generate::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -27,6 +37,9 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Plan(args) => plan::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Generate(args) => generate::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

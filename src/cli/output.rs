@@ -7,6 +7,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::Outcome;
+use crate::format::message;
 
 /// Prints `text` and a line break. Users' text in it must have been through [`safe`].
 pub fn line(text: impl Display) -> Outcome {
@@ -20,6 +21,25 @@ pub fn bytes(result: &[u8]) -> Outcome {
     Ok(stdout.flush()?)
 }
 
+/// Prints a message as protobuf JSON.
+pub fn json(message: &impl prost::Name) -> Outcome {
+    line(safe_json(&message::to_json(message)))
+}
+
+/// As [`json`], on one line, for a stream.
+pub fn json_line(message: &impl prost::Name) -> Outcome {
+    line(safe_json(&message::to_json_line(message)))
+}
+
+/// JSON escapes only ASCII's control characters by itself. The others can occur only in its strings.
+fn safe_json(json: &str) -> Cow<'_, str> {
+    escape(
+        json,
+        |character| character > '~' && is_instruction(character),
+        |character| format!("\\u{:04x}", u32::from(character)),
+    )
+}
+
 /// Prints a remark on stderr, with each of its lines made [`safe`].
 pub fn note(text: impl Display) {
     let text: String = text.to_string().lines().map(|line| format!("{}\n", safe(line))).collect();
@@ -29,13 +49,17 @@ pub fn note(text: impl Display) {
 
 /// Spells out the characters that a terminal would obey rather than show, line breaks included.
 pub fn safe(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_instruction) {
+    escape(text, is_instruction, |character| character.escape_default().to_string())
+}
+
+fn escape(text: &str, needed: fn(char) -> bool, spell: fn(char) -> String) -> Cow<'_, str> {
+    if !text.contains(needed) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        if is_instruction(character) {
-            shown.extend(character.escape_default());
+        if needed(character) {
+            shown += &spell(character);
         } else {
             shown.push(character);
         }
@@ -55,6 +79,11 @@ mod tests {
     #[test]
     fn escape_sequences_and_line_breaks_are_spelled_out() {
         assert_eq!(safe("a\n\u{1b}[2J\u{9b}\u{202e}"), r"a\n\u{1b}[2J\u{9b}\u{202e}");
+    }
+
+    #[test]
+    fn json_stays_json() {
+        assert_eq!(safe_json("[\n\"é\u{9b}\"]"), "[\n\"é\\u009b\"]");
     }
 
     #[test]

@@ -1,9 +1,9 @@
 //! Bytes to values and back: tables, calendars and the formats of benchmarks.
 
 pub mod csv;
-pub mod recurrence;
 pub mod message;
 pub mod planning;
+pub mod recurrence;
 pub mod text;
 
 /// Property tests that try the same cases on every run.

@@ -113,7 +113,9 @@ fn read_json_plan(kind: Kind, text: &str) -> Result<pb::Plan, Invalid> {
         status: Option<serde::de::IgnoredAny>,
         plan: Option<serde::de::IgnoredAny>,
     }
-    if let Ok(Outline { status: Some(_), .. } | Outline { plan: Some(_), .. }) = serde_json::from_str(text) {
+    if let Ok(Outline { status: Some(_), .. } | Outline { plan: Some(_), .. }) =
+        serde_json::from_str(text)
+    {
         let solution: pb::Solution = message::parse(text)?;
         return solution.plan.ok_or_else(|| Invalid::new("plan", "this result has none"));
     }
@@ -132,7 +134,10 @@ fn variant<M: prost::Name>(kind: Kind) -> Result<(FieldDescriptor, MessageDescri
     found.ok_or_else(|| Invalid::new("", format!("{} has no field {}", M::NAME, kind.name())))
 }
 
-fn wrap<M: prost::Name + Default>(field: &FieldDescriptor, inner: DynamicMessage) -> Result<M, Invalid> {
+fn wrap<M: prost::Name + Default>(
+    field: &FieldDescriptor,
+    inner: DynamicMessage,
+) -> Result<M, Invalid> {
     let mut outer = DynamicMessage::new(field.parent_message().clone());
     outer.set_field(field, Value::Message(inner));
     message::typed(&outer)

@@ -101,9 +101,10 @@ pub fn run(
         None => 0.0,
     };
     let maximize = OnceLock::new();
-    let mut solution = planner.run(options, Budget::new(options.work_limit, &clock), &|score, plan| {
-        control.hear(score, *maximize.get_or_init(|| planner.maximizes()), plan);
-    })?;
+    let mut solution =
+        planner.run(options, Budget::new(options.work_limit, &clock), &|score, plan| {
+            control.hear(score, *maximize.get_or_init(|| planner.maximizes()), plan);
+        })?;
     if let (Some(earlier), Some(plan)) = (&options.start_from, &solution.plan) {
         let (changed, rows) = rows_changed(earlier, plan);
         solution.notes.push(format!("{changed} of the earlier plan's {rows} rows changed"));

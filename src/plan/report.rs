@@ -52,7 +52,8 @@ impl Report {
             figures.push([&figure.name, &number(figure.value)]);
         }
         let sense = if self.maximize { "higher" } else { "lower" };
-        let mut score = Table::new(format!("Score ({sense} is better)"), ["rule", "count", "score"]);
+        let mut score =
+            Table::new(format!("Score ({sense} is better)"), ["rule", "count", "score"]);
         for item in &self.items {
             score.push([&item.rule, &number(item.count), &number(item.score)]);
         }

@@ -2,4 +2,5 @@
 //!
 //! With `ROOMD_TEST_POSTGRES` set to a server's URL, the daemons use PostgreSQL in place of SQLite.
 
+mod plan;
 mod support;

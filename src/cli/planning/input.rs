@@ -85,8 +85,11 @@ impl SearchFlags {
 /// Reads a file, or stdin for `-`, up to the planners' limit.
 pub fn read_file(path: &Path) -> Outcome<Vec<u8>> {
     let read = || -> io::Result<Vec<u8>> {
-        let source: Box<dyn Read> =
-            if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let source: Box<dyn Read> = if path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(path)?)
+        };
         let mut bytes = Vec::new();
         source.take(limits::PLAN_FILE_BYTES + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > limits::PLAN_FILE_BYTES {

@@ -18,7 +18,8 @@ impl Progress {
 
     pub fn show(&self, doing: &str, seconds: f64, limit: Option<f64>, best_score: Option<f64>) {
         let limit = limit.map(|limit| format!(" of {}", number(limit))).unwrap_or_default();
-        let best = best_score.map_or("no plan yet".into(), |score| format!("best score {}", number(score)));
+        let best = best_score
+            .map_or("no plan yet".into(), |score| format!("best score {}", number(score)));
         self.0.set_message(format!("{doing}: {seconds:.0}{limit} s, {best}"));
         self.0.tick();
     }

@@ -38,7 +38,9 @@ impl OutputFlags {
     pub fn check(&self, kind: Kind) -> Outcome {
         if !self.format().suits(kind) {
             let kind = kind.name();
-            return Err(Failure::bad_input(format!("--format: a {kind} plan cannot be written so")));
+            return Err(Failure::bad_input(format!(
+                "--format: a {kind} plan cannot be written so"
+            )));
         }
         match &self.output {
             None if self.format() == Format::Xlsx && io::stdout().is_terminal() => {
@@ -85,9 +87,9 @@ impl OutputFlags {
         match &self.output {
             Some(path) => fs::write(path, bytes)
                 .map_err(|error| Failure::failed(format!("{}: {error}", path.display()))),
-            None if io::stdout().is_terminal() => {
-                String::from_utf8_lossy(bytes).lines().try_for_each(|line| output::line(output::safe(line)))
-            }
+            None if io::stdout().is_terminal() => String::from_utf8_lossy(bytes)
+                .lines()
+                .try_for_each(|line| output::line(output::safe(line))),
             None => output::bytes(bytes),
         }
     }
@@ -116,7 +118,8 @@ fn no_plan(solution: &pb::Solution) -> Failure {
         ),
     };
     let shown = solution.conflicts.iter().take(CONFLICTS_SHOWN);
-    let failure = shown.fold(failure, |failure, line| failure.with_note(format!("  {}", output::safe(line))));
+    let failure =
+        shown.fold(failure, |failure, line| failure.with_note(format!("  {}", output::safe(line))));
     match solution.conflicts.len().saturating_sub(CONFLICTS_SHOWN) {
         0 => failure,
         more => failure.with_note(format!("  and {more} more")),

@@ -20,7 +20,8 @@ pub fn place(line: usize, column: &str) -> String {
 pub fn to_table(plan: &pb::Plan) -> Table {
     let outer = message::reflect(plan);
     let plan = outer.fields().find_map(|(_, value)| value.as_message());
-    let Some((plan, (list, row))) = plan.and_then(|plan| Some((plan, row_type(&plan.descriptor())?)))
+    let Some((plan, (list, row))) =
+        plan.and_then(|plan| Some((plan, row_type(&plan.descriptor())?)))
     else {
         return Table::default();
     };
@@ -62,8 +63,11 @@ pub fn read<'a>(
         for (position, column) in &columns {
             let refuse = |cause| Invalid::new(place(row.line, column.name()), cause);
             match row.cells.get(*position).filter(|cell| !cell.is_empty()) {
-                Some(text) => entry.set_field(column, message::scalar(&column.kind(), text).map_err(refuse)?),
-                None if column.supports_presence() || column.kind() == prost_reflect::Kind::String => {}
+                Some(text) => {
+                    entry.set_field(column, message::scalar(&column.kind(), text).map_err(refuse)?)
+                }
+                None if column.supports_presence()
+                    || column.kind() == prost_reflect::Kind::String => {}
                 None => return Err(refuse("the cell is empty".into())),
             }
         }
