@@ -1,14 +1,35 @@
 //! The command line. Each command is a file with an `Args` and a `run`.
 
+mod bench;
+mod cancel;
 mod check;
 mod completions;
+mod confirm;
+pub(crate) mod day;
+mod describe;
+mod edit;
+mod explain;
 mod failure;
+mod flags;
 mod generate;
+mod history;
+mod list;
+mod man;
+mod meeting_flags;
+mod optimize;
 mod output;
+mod pages;
 mod plan;
 mod planning;
+mod remote;
+mod room;
+mod site;
+mod status;
+mod submit;
 mod table;
+mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -24,33 +45,95 @@ use failure::{Failure, Outcome};
     after_help = "New here? Try `roomd serve --demo`."
 )]
 enum Command {
+    /// Add, list and edit sites
+    Site(site::Args),
+    /// Add, list, edit, remove, close and reopen rooms
+    Room(room::Args),
+    /// Ask for a room at a time
+    Submit(submit::Args),
+    /// Change a meeting
+    Edit(edit::Args),
+    /// Give up a meeting
+    Cancel(cancel::Args),
+    /// Have a meeting's place promised
+    Confirm(confirm::Args),
+    /// Say why a meeting waits, and when it would not
+    Explain(explain::Args),
+    /// Show what has happened to a meeting
+    History(history::Args),
+    /// Draw a day's rooms against time
+    Day(day::Args),
+    /// List meetings with their ids
+    List(list::Args),
+    /// Print changes as they happen
+    Watch(watch::Args),
+    /// Search longer for a better allocation of a day
+    Optimize(optimize::Args),
     /// Plan a timetable, an exam period, visits or shifts; needs no daemon
     Plan(plan::Args),
     /// Score a plan, and list each rule that it breaks; needs no daemon
     Check(check::Args),
     /// Make a random planning problem
     Generate(generate::Args),
+    /// Measure a daemon of its own under load
+    Bench(bench::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
+    /// Write manual pages
+    Man(man::Args),
 }
 
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Site(args) => block_on(site::run(args)),
+            Self::Room(args) => block_on(room::run(args)),
+            Self::Submit(args) => block_on(submit::run(args)),
+            Self::Edit(args) => block_on(edit::run(args)),
+            Self::Cancel(args) => block_on(cancel::run(args)),
+            Self::Confirm(args) => block_on(confirm::run(args)),
+            Self::Explain(args) => block_on(explain::run(args)),
+            Self::History(args) => block_on(history::run(args)),
+            Self::Day(args) => block_on(day::run(args)),
+            Self::List(args) => block_on(list::run(args)),
+            Self::Watch(args) => block_on(watch::run(args)),
+            Self::Optimize(args) => block_on(optimize::run(args)),
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
             Self::Generate(args) => generate::run(args),
+            Self::Bench(args) => block_on(bench::run(args)),
             Self::Completions(args) => completions::run(args),
+            Self::Man(args) => man::run(args),
         }
     }
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    match Command::parse().run() {
+    match Command::parse_from(command_first(std::env::args_os().collect())).run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }
+}
+
+/// Turns `roomd --site lab day` into `roomd day --site lab`.
+///
+/// Declaring the connection flags at the top would put them in the help of commands that ignore them.
+fn command_first(mut args: Vec<OsString>) -> Vec<OsString> {
+    let connection = <remote::Remote as clap::Args>::augment_args(clap::Command::default());
+    let mut position = 1;
+    while let Some(word) = args.get(position).and_then(|word| word.to_str()?.strip_prefix("--")) {
+        let (name, joined) = word.split_once('=').map_or((word, false), |(name, _)| (name, true));
+        let Some(flag) = connection.get_arguments().find(|flag| flag.get_long() == Some(name))
+        else {
+            return args;
+        };
+        position += if flag.get_action().takes_values() && !joined { 2 } else { 1 };
+    }
+    if let Some(flags_and_command) = args.get_mut(1..=position) {
+        flags_and_command.rotate_right(1);
+    }
+    args
 }
 
 /// Runs a command that talks to a daemon or a database. The others start no runtime.
@@ -60,4 +143,26 @@ fn block_on<T>(command: impl Future<Output = Outcome<T>>) -> Outcome<T> {
     // Dropping the runtime would wait for a name lookup that has already timed out.
     runtime.shutdown_background();
     outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn no_command_declares_clashing_flags() {
+        Command::command().debug_assert();
+    }
+
+    #[test]
+    fn connection_flags_may_come_before_the_command() {
+        let words = |line: &str| line.split(' ').map(OsString::from).collect::<Vec<_>>();
+        let moved = command_first(words("roomd --json --site day --server=h:1 room list"));
+        assert_eq!(moved, words("roomd room --json --site day --server=h:1 list"));
+        for line in ["roomd", "roomd --help", "roomd --site", "roomd day --json"] {
+            assert_eq!(command_first(words(line)), words(line));
+        }
+    }
 }

@@ -22,6 +22,23 @@ impl Table {
             .push(cells.into_iter().map(|cell| output::safe(cell.as_ref()).into_owned()).collect());
     }
 
+    /// Drops the columns that have nothing under their header, unless there are no rows at all.
+    pub fn without_empty_columns(mut self) -> Self {
+        if let [header, body @ ..] = self.rows.as_slice()
+            && !body.is_empty()
+        {
+            let is_used = |column| {
+                body.iter().any(|row| row.get(column).is_some_and(|cell: &String| !cell.is_empty()))
+            };
+            let used: Vec<bool> = (0..header.len()).map(is_used).collect();
+            for row in &mut self.rows {
+                let mut used = used.iter();
+                row.retain(|_| used.next() != Some(&false));
+            }
+        }
+        self
+    }
+
     pub fn print(&self) -> Outcome {
         output::bytes(self.to_string().as_bytes())
     }

@@ -1,0 +1,29 @@
+//! `roomd cancel`: give up a meeting.
+
+use super::edit::Target;
+use super::remote::Remote;
+use super::{Outcome, describe};
+use crate::proto::v1::CancelMeetingRequest;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+pub async fn run(Args { target, remote }: Args) -> Outcome {
+    let client = remote.connect().await?;
+    let request = CancelMeetingRequest {
+        site: client.site.clone(),
+        id: target.id,
+        scope: target.scope.into(),
+        validate_only: target.dry_run.announce(),
+        ..Default::default()
+    };
+    let reply = client.meetings().cancel_meeting(request).await?.into_inner();
+    client.show(&reply, |reply| {
+        describe::print_meeting(reply.meeting.as_ref(), &reply.changes, reply.changes_truncated)
+    })
+}

@@ -1,0 +1,66 @@
+//! Flags and values that several client commands share.
+
+use std::convert::Infallible;
+
+use prost_types::FieldMask;
+
+use super::{Failure, Outcome, output};
+use crate::proto::v1::Scope;
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct DryRun {
+    /// Show what would happen, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl DryRun {
+    /// The request's `validate_only`. It also says so, lest the output be taken for a real change.
+    pub fn announce(self) -> bool {
+        if self.dry_run {
+            output::note("dry run: nothing is changed");
+        }
+        self.dry_run
+    }
+}
+
+/// The occurrences of a series that a command applies to.
+#[derive(clap::ValueEnum, Clone, Copy, Default)]
+pub enum Occurrences {
+    #[default]
+    This,
+    Following,
+    All,
+}
+
+impl From<Occurrences> for i32 {
+    fn from(occurrences: Occurrences) -> Self {
+        match occurrences {
+            Occurrences::This => Scope::This.into(),
+            Occurrences::Following => Scope::Following.into(),
+            Occurrences::All => Scope::All.into(),
+        }
+    }
+}
+
+/// Reads `9:00` as `09:00`. Whether it is a time at all is for the daemon to say.
+pub fn time(text: &str) -> Result<String, Infallible> {
+    Ok(if text.find(':') == Some(1) { format!("0{text}") } else { text.to_owned() })
+}
+
+/// The values of a repeated flag. `--feature ""` stands for none, which is how an edit clears a list.
+pub fn list(values: &[String]) -> Vec<String> {
+    values.iter().filter(|value| !value.is_empty()).cloned().collect()
+}
+
+/// The mask of the fields whose flags were given. An empty one would mean something else to the daemon.
+pub fn mask(fields: &[(&str, bool)]) -> Outcome<FieldMask> {
+    let paths: Vec<String> =
+        fields.iter().filter(|(_, given)| *given).map(|&(path, _)| path.to_owned()).collect();
+    if paths.is_empty() {
+        return Err(
+            Failure::bad_input("nothing to change").with_note("--help lists what can be changed")
+        );
+    }
+    Ok(FieldMask { paths })
+}

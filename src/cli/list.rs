@@ -1,0 +1,81 @@
+//! `roomd list`: meetings with their ids, one a line.
+
+use super::pages::{self, PAGE_SIZE};
+use super::remote::Remote;
+use super::table::Table;
+use super::{Outcome, describe};
+use crate::proto::v1::{ListMeetingsRequest, Meeting};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// One day [default: today, without --from, --until or --series]
+    #[arg(conflicts_with_all = ["from", "until"])]
+    date: Option<String>,
+    /// The first day
+    #[arg(long, value_name = "DATE")]
+    from: Option<String>,
+    /// The last day
+    #[arg(long, value_name = "DATE")]
+    until: Option<String>,
+    /// Only the meetings in this room
+    #[arg(long)]
+    room: Option<String>,
+    /// Only the occurrences of this series
+    #[arg(long, value_name = "ID")]
+    series: Option<String>,
+    /// Only this user's meetings
+    #[arg(long, value_name = "USER")]
+    owner: Option<String>,
+    /// Include cancelled meetings
+    #[arg(long)]
+    cancelled: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+pub async fn run(args: Args) -> Outcome {
+    let client = args.remote.connect().await?;
+    let (from, until) = if args.date.is_some()
+        || (args.from.is_none() && args.until.is_none() && args.series.is_none())
+    {
+        let date = client.date(args.date.as_deref()).await?;
+        (date.clone(), date)
+    } else {
+        (
+            client.optional_date(args.from.as_deref()).await?,
+            client.optional_date(args.until.as_deref()).await?,
+        )
+    };
+    let request = ListMeetingsRequest {
+        site: client.site.clone(),
+        from,
+        until,
+        room: args.room.unwrap_or_default(),
+        series_id: args.series.unwrap_or_default(),
+        owner: args.owner.unwrap_or_default(),
+        show_cancelled: args.cancelled,
+        page_size: PAGE_SIZE,
+        page_token: String::new(),
+    };
+    let listed = pages::join(async |page_token| {
+        client.meetings().list_meetings(ListMeetingsRequest { page_token, ..request.clone() }).await
+    })
+    .await?;
+    client.show(&listed, |listed| table(&listed.meetings).print())
+}
+
+pub fn table(meetings: &[Meeting]) -> Table {
+    let mut table = Table::new(["ID", "DATE", "TIME", "STATE", "ROOM", "TITLE"]);
+    for meeting in meetings {
+        let (time, state) = (describe::time(meeting), describe::state(meeting));
+        table.row([
+            &meeting.id,
+            &meeting.date,
+            &time,
+            state,
+            &meeting.room,
+            describe::title(meeting),
+        ]);
+    }
+    table
+}
