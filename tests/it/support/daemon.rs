@@ -11,6 +11,8 @@ use tonic::transport::{Channel, Endpoint};
 
 use super::{Database, Run, command};
 
+const ANY_PORT: &str = "127.0.0.1:0";
+
 type Setup = Box<dyn Fn(&mut Command) + Send + Sync>;
 
 pub struct Daemon {
@@ -39,7 +41,7 @@ impl Daemon {
         setup: impl Fn(&mut Command) + Send + Sync + 'static,
     ) -> Self {
         let (database, setup): (_, Setup) = (database.into(), Box::new(setup));
-        let (process, address) = spawn(&database, &setup);
+        let (process, address) = spawn(&database, ANY_PORT, &setup);
         Self { address, database, process, setup }
     }
 
@@ -52,7 +54,13 @@ impl Daemon {
     /// `kill -9` if it still runs, and a new daemon on the same database.
     pub fn restart(&mut self) {
         self.kill();
-        (self.process, self.address) = spawn(&self.database, &self.setup);
+        (self.process, self.address) = spawn(&self.database, ANY_PORT, &self.setup);
+    }
+
+    /// As [`Self::restart`], but on the same port, for clients that reconnect.
+    pub fn restart_in_place(&mut self) {
+        self.kill();
+        (self.process, _) = spawn(&self.database, &self.address, &self.setup);
     }
 
     /// Sends SIGTERM, and waits for the end.
@@ -111,10 +119,10 @@ fn log_path(database: &Database) -> PathBuf {
     database.folder().join("serve.log")
 }
 
-fn spawn(database: &Database, setup: &Setup) -> (Child, String) {
+fn spawn(database: &Database, listen: &str, setup: &Setup) -> (Child, String) {
     let log = File::options().create(true).append(true).open(log_path(database)).unwrap();
     let mut serve = command();
-    serve.args(["serve", "--listen", "127.0.0.1:0", "--db", &database.location]).env("TZ", "UTC");
+    serve.args(["serve", "--listen", listen, "--db", &database.location]).env("TZ", "UTC");
     setup(&mut serve);
     let mut process =
         serve.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();

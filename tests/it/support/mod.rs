@@ -1,12 +1,15 @@
 //! What the tests share: running the binary, a daemon of their own, and the public data.
 
+mod api;
 mod cluster;
 mod daemon;
 mod database;
+mod desk;
 mod run;
 
 use std::path::{Path, PathBuf};
 
+pub use api::{Api, DATE, Day, meeting, most_that_fit, random_meeting};
 pub use cluster::Cluster;
 pub use daemon::Daemon;
 pub use database::Database;
