@@ -62,7 +62,29 @@ pub const OPTIMIZE_SEARCHES: usize = 2;
 pub const REQUEST_ID_DAYS: i64 = 7;
 
 /// Columns in a CSV file or a sheet. It is also Excel's limit.
-pub const MAX_TABLE_COLUMNS: usize = 16_384;
+pub const TABLE_COLUMNS: usize = 16_384;
+/// Rows that are not blank in one table: the largest import, with a header and a title.
+pub const TABLE_ROWS: usize = IMPORT_MEETINGS + 50;
+/// Cells that are not blank in one table or workbook.
+pub const TABLE_CELLS: usize = 20_000_000;
+/// Bytes in a file to import, and in a workbook once it is unpacked.
+pub const FILE_BYTES: usize = 256 << 20;
+/// Sheets in a workbook.
+pub const WORKBOOK_SHEETS: usize = 500;
+/// Meetings in an exported workbook, which must stay small enough to import.
+pub const WORKBOOK_MEETINGS: usize = 200_000;
+/// Errors that an import lists before it stops reading.
+pub const IMPORT_PROBLEMS: usize = 10_000;
+/// Lines in a calendar file, once they are unfolded.
+pub const CALENDAR_LINES: usize = 5_000_000;
+/// Occurrences that one rule in an imported file makes.
+pub const EVENT_OCCURRENCES: usize = 20_000;
+/// Occurrences that all the rules in an imported file make.
+pub const CALENDAR_OCCURRENCES: usize = 250_000;
+/// Days and times examined in expanding one file's rules, and again for its time zones.
+pub const CALENDAR_STEPS: usize = 30_000_000;
+/// Clock changes in a time zone that a calendar defines.
+pub const ZONE_CHANGES: usize = 10_000;
 
 /// Slots in a planning problem: 70 days of 70 hours fit.
 pub const PLAN_SLOTS: usize = 5_000;
@@ -107,4 +129,4 @@ pub const PLAN_ID_BYTES: usize = 200;
 pub const PLAN_BREACHES_LISTED: usize = 500;
 
 /// Days and times examined in expanding the recurrence rule of one series.
-pub const MAX_RECURRENCE_STEPS: usize = 4_000_000;
+pub const RECURRENCE_STEPS: usize = 4_000_000;

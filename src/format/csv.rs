@@ -66,8 +66,8 @@ impl<'a> Rows<'a> {
                 None => self.plain_cell(),
             };
             row.cells.push(unguard(cell));
-            if row.cells.len() > crate::limits::MAX_TABLE_COLUMNS {
-                let most = crate::limits::MAX_TABLE_COLUMNS;
+            if row.cells.len() > crate::limits::TABLE_COLUMNS {
+                let most = crate::limits::TABLE_COLUMNS;
                 return Err(format!("line {} has more than {most} columns", row.line));
             }
             match self.rest.strip_prefix(self.delimiter) {

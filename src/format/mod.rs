@@ -1,9 +1,13 @@
 //! Bytes to values and back: tables, calendars and the formats of benchmarks.
 
+pub mod calendar;
 pub mod csv;
+pub mod export;
+pub mod import;
 pub mod message;
 pub mod planning;
 pub mod recurrence;
+pub mod table;
 pub mod text;
 
 /// Property tests that try the same cases on every run.

@@ -113,6 +113,10 @@ impl Rule {
         self.count.is_none() && self.until.is_none()
     }
 
+    pub fn may_repeat_within_a_day(&self) -> bool {
+        self.frequency < Frequency::Daily || self.hours.len() > 1 || self.minutes.len() > 1
+    }
+
     pub fn count(&self) -> Option<u32> {
         self.count
     }

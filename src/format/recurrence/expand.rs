@@ -9,7 +9,7 @@ use chrono::{Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime, TimeZone, Time
 use chrono_tz::Tz;
 
 use super::{Frequency, Rule, Until};
-use crate::limits::MAX_RECURRENCE_STEPS;
+use crate::limits::RECURRENCE_STEPS;
 
 /// The steps left for expanding rules. All the rules of one file share it.
 pub struct Work(usize);
@@ -48,7 +48,7 @@ impl Rule {
             first.date()..=until,
             to_local,
             limit,
-            &mut Work(MAX_RECURRENCE_STEPS),
+            &mut Work(RECURRENCE_STEPS),
         )
     }
 

@@ -1,0 +1,68 @@
+//! iCalendar (RFC 5545): other programs' events as meetings, and our meetings as events.
+
+mod event;
+mod expand;
+mod lines;
+#[cfg(test)]
+mod tests;
+mod values;
+mod write;
+mod zone;
+
+use std::collections::HashMap;
+
+pub(super) use expand::Expander;
+pub(super) use lines::{is_calendar, mend_folds};
+pub(super) use values::Duration;
+pub use write::write;
+
+use self::event::Event;
+use self::zone::Zones;
+use super::import::{Import, Options, Refusal, content_id};
+use crate::model::MeetingField;
+use crate::proto::v1 as pb;
+
+/// The fields that any program's events can speak of.
+const COMMON_FIELDS: [&str; 8] =
+    ["title", "description", "private", "date", "start", "end", "end_date", "series_id"];
+
+/// Adds a meeting to `import` for each occurrence of each timed event.
+pub(super) fn read(
+    text: &str,
+    options: &Options,
+    import: &mut Import<pb::Meeting>,
+) -> Result<(), Refusal> {
+    import.unit = "line";
+    let calendar = lines::parse(text)?;
+    let mut zones = Zones::new(&calendar, options.zone);
+
+    // An event and its changed occurrences share a UID, and may be anywhere in the file.
+    let mut families: Vec<Vec<Event>> = Vec::new();
+    let (mut family_by_id, mut copies) = (HashMap::new(), HashMap::new());
+    for component in &calendar.events {
+        let mut event = match Event::read(component, &mut zones, import) {
+            Ok(event) => event,
+            Err((line, fault)) => {
+                import.reject(line, &fault)?;
+                continue;
+            }
+        };
+        event.is_cancelled |= calendar.is_cancellation;
+        if event.id.is_empty() {
+            event.id = event
+                .naming_details()
+                .map(|details| content_id(&details, &mut copies))
+                .unwrap_or_default();
+        }
+        let family = *family_by_id.entry(event.id.clone()).or_insert(families.len());
+        families.resize_with(families.len().max(family + 1), Vec::new);
+        families[family].push(event);
+    }
+
+    import.fields = match families.iter().flatten().all(|event| event.is_ours) {
+        true => MeetingField::ALL.iter().map(|field| field.1).collect(),
+        false => COMMON_FIELDS.to_vec(),
+    };
+    let mut expander = Expander::new(options);
+    families.iter().try_for_each(|family| expander.add_family(family, import))
+}

@@ -1,0 +1,98 @@
+//! Meetings as iCalendar events. Times are in UTC, which every program reads alike.
+
+use chrono::{DateTime, Utc};
+use chrono_tz::Tz;
+
+use crate::format::export::span_of;
+use crate::format::table::list;
+use crate::model::instant_of;
+use crate::proto::v1 as pb;
+
+/// RFC 5545's longest line, in bytes.
+const LINE_BYTES: usize = 75;
+
+/// A calendar with an event for each meeting, whose times are on the wall clock of `zone`.
+pub fn write(site: &str, zone: Tz, meetings: &[pb::Meeting]) -> Result<String, String> {
+    let mut out = Lines::default();
+    out.raw("BEGIN", "VCALENDAR");
+    out.raw("VERSION", "2.0");
+    out.raw("PRODID", concat!("-//roomd//roomd ", env!("CARGO_PKG_VERSION"), "//EN"));
+    out.text("X-WR-CALNAME", site);
+    out.text("X-WR-TIMEZONE", zone.name());
+    for meeting in meetings {
+        let span = span_of(meeting)?;
+        let edited = meeting.update_time.and_then(|time| DateTime::from_timestamp(time.seconds, 0));
+        out.raw("BEGIN", "VEVENT");
+        out.text("UID", &format!("{}@{site}.roomd", meeting.id));
+        out.time("DTSTAMP", edited.unwrap_or_default());
+        out.time("DTSTART", instant_of(span.starts_at(), zone));
+        out.time("DTEND", instant_of(span.ends_at(), zone));
+        out.raw("SEQUENCE", &meeting.edition.to_string());
+        out.text("SUMMARY", &meeting.title);
+        out.text("DESCRIPTION", &meeting.description);
+        out.text("LOCATION", &meeting.room);
+        out.raw(
+            "STATUS",
+            match meeting.state() {
+                pb::MeetingState::Placed => "CONFIRMED",
+                pb::MeetingState::Cancelled => "CANCELLED",
+                pb::MeetingState::Waiting | pb::MeetingState::Unspecified => "TENTATIVE",
+            },
+        );
+        out.text("CLASS", if meeting.private { "PRIVATE" } else { "" });
+        let above = |number: u32, default| {
+            if number > default { number.to_string() } else { String::new() }
+        };
+        out.text("X-ROOMD-ID", &meeting.id);
+        out.text("X-ROOMD-ATTENDEES", &above(meeting.attendees, 0));
+        out.text("X-ROOMD-FEATURES", &list::join(&meeting.features));
+        out.text("X-ROOMD-WEIGHT", &above(meeting.weight, 1));
+        out.text("X-ROOMD-CONFIRMED", if meeting.confirmed { "TRUE" } else { "" });
+        out.text("X-ROOMD-PINNED-ROOM", &meeting.pinned_room);
+        out.text("X-ROOMD-PREFERRED-ROOM", &meeting.preferred_room);
+        out.text("X-ROOMD-OWNER", &meeting.owner);
+        out.text("X-ROOMD-SERIES-ID", &meeting.series_id);
+        out.raw("END", "VEVENT");
+    }
+    out.raw("END", "VCALENDAR");
+    Ok(out.0)
+}
+
+#[derive(Default)]
+struct Lines(String);
+
+impl Lines {
+    fn time(&mut self, name: &str, instant: DateTime<Utc>) {
+        self.raw(name, &instant.format("%Y%m%dT%H%M%SZ").to_string());
+    }
+
+    /// Writes a user's text, if there is any, so that it cannot end its line or start another.
+    fn text(&mut self, name: &str, text: &str) {
+        let mut escaped = String::with_capacity(text.len());
+        for character in text.replace("\r\n", "\n").chars() {
+            match character {
+                '\\' | ';' | ',' => escaped.extend(['\\', character]),
+                '\n' | '\r' => escaped.push_str("\\n"),
+                // The format has no way to write these.
+                _ if character.is_control() && character != '\t' => {
+                    escaped.push(char::REPLACEMENT_CHARACTER)
+                }
+                _ => escaped.push(character),
+            }
+        }
+        if !escaped.is_empty() {
+            self.raw(name, &escaped);
+        }
+    }
+
+    fn raw(&mut self, name: &str, mut value: &str) {
+        self.0.extend([name, ":"]);
+        let mut room = LINE_BYTES - name.len() - 1;
+        while value.len() > room {
+            let (line, rest) = value.split_at(value.floor_char_boundary(room));
+            self.0.extend([line, "\r\n "]);
+            (value, room) = (rest, LINE_BYTES - 1);
+        }
+        self.0.extend([value, "\r\n"]);
+    }
+}

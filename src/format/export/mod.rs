@@ -1,0 +1,154 @@
+//! Meetings and rooms as files that other programs open, and that import reads back.
+
+mod day_sheet;
+#[cfg(test)]
+mod tests;
+mod workbook;
+
+use chrono_tz::Tz;
+use prost_reflect::SerializeOptions;
+
+use super::table::list;
+use super::{calendar, csv, message};
+use crate::model::Span;
+use crate::proto::v1 as pb;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Csv,
+    Xlsx,
+    Ics,
+    Json,
+}
+
+/// What an export of meetings says about their site.
+pub struct Site<'a> {
+    pub name: &'a str,
+    pub zone: Tz,
+    pub rooms: &'a [pb::Room],
+}
+
+/// A cell. Only XLSX tells the kinds apart.
+enum Value {
+    Text(String),
+    /// Zero is written as a blank.
+    Count(u32),
+}
+
+type Column<T> = (&'static str, fn(&T) -> Value);
+
+const MEETING_COLUMNS: &[Column<pb::Meeting>] = &[
+    ("id", |meeting| text(&meeting.id)),
+    ("title", |meeting| text(&meeting.title)),
+    ("date", |meeting| text(&meeting.date)),
+    ("start", |meeting| text(&meeting.start)),
+    ("end", |meeting| text(&meeting.end)),
+    ("attendees", |meeting| Value::Count(meeting.attendees)),
+    ("features", |meeting| Value::Text(list::join(&meeting.features))),
+    ("weight", |meeting| Value::Count(meeting.weight)),
+    ("end_date", |meeting| text(&meeting.end_date)),
+    ("confirmed", |meeting| flag(meeting.confirmed)),
+    ("pinned_room", |meeting| text(&meeting.pinned_room)),
+    ("preferred_room", |meeting| text(&meeting.preferred_room)),
+    ("description", |meeting| text(&meeting.description)),
+    ("owner", |meeting| text(&meeting.owner)),
+    ("private", |meeting| flag(meeting.private)),
+    ("series_id", |meeting| text(&meeting.series_id)),
+    ("state", |meeting| {
+        text(&meeting.state().as_str_name().trim_start_matches("MEETING_STATE_").to_lowercase())
+    }),
+    ("room", |meeting| text(&meeting.room)),
+];
+
+const ROOM_COLUMNS: &[Column<pb::Room>] = &[
+    ("name", |room| text(&room.name)),
+    ("capacity", |room| Value::Count(room.capacity)),
+    ("features", |room| Value::Text(list::join(&room.features))),
+    ("dates", |room| Value::Text(list::join(&room.dates))),
+    ("buffer_minutes", |room| Value::Count(room.buffer_minutes)),
+    ("parts", |room| Value::Text(list::join(&room.parts))),
+    ("opening_hours", |room| {
+        let entries = room
+            .opening_hours
+            .iter()
+            .map(|open| format!("{} {}-{}", open.weekday, open.start, open.end));
+        Value::Text(list::join(entries))
+    }),
+    ("closures", |room| {
+        let entry = |closed: &pb::Closure| {
+            format!("{} {}-{} {}", closed.date, closed.start, closed.end, closed.reason)
+        };
+        Value::Text(list::join(
+            room.closures.iter().map(|closed| entry(closed).trim_end().to_owned()),
+        ))
+    }),
+];
+
+pub fn write_meetings(
+    format: Format,
+    site: &Site,
+    meetings: &[pb::Meeting],
+) -> Result<Vec<u8>, String> {
+    match format {
+        Format::Csv => Ok(delimited(MEETING_COLUMNS, meetings)),
+        Format::Xlsx => workbook::of_meetings(site, meetings),
+        Format::Ics => calendar::write(site.name, site.zone, meetings).map(String::into_bytes),
+        Format::Json => json("meetings", meetings),
+    }
+}
+
+pub fn write_rooms(format: Format, rooms: &[pb::Room]) -> Result<Vec<u8>, String> {
+    match format {
+        Format::Csv => Ok(delimited(ROOM_COLUMNS, rooms)),
+        Format::Xlsx => workbook::of_rooms(rooms),
+        Format::Ics => Err("a calendar cannot hold rooms; use csv, xlsx or json".into()),
+        Format::Json => json("rooms", rooms),
+    }
+}
+
+fn text(text: &str) -> Value {
+    Value::Text(text.to_owned())
+}
+
+fn flag(is_set: bool) -> Value {
+    text(if is_set { "yes" } else { "" })
+}
+
+impl Value {
+    fn into_text(self) -> String {
+        match self {
+            Self::Text(text) => text,
+            Self::Count(0) => String::new(),
+            Self::Count(count) => count.to_string(),
+        }
+    }
+}
+
+fn delimited<T>(columns: &[Column<T>], items: &[T]) -> Vec<u8> {
+    let mut writer = csv::Writer::default();
+    writer.row(columns.iter().map(|column| column.0));
+    for item in items {
+        writer.row(columns.iter().map(|column| column.1(item).into_text()));
+    }
+    writer.finish().into_bytes()
+}
+
+/// Protobuf JSON, a message to a line. Empty fields are written too, so that an import clears them.
+fn json<T: prost::Name>(key: &str, items: &[T]) -> Result<Vec<u8>, String> {
+    let options = SerializeOptions::new().skip_default_fields(false);
+    let mut out = format!("{{\"{key}\": [").into_bytes();
+    for (index, item) in items.iter().enumerate() {
+        out.extend(if index == 0 { "\n  " } else { ",\n  " }.bytes());
+        message::reflect(item)
+            .serialize_with_options(&mut serde_json::Serializer::new(&mut out), &options)
+            .map_err(|error| error.to_string())?;
+    }
+    out.extend(b"\n]}\n");
+    Ok(out)
+}
+
+pub(super) fn span_of(meeting: &pb::Meeting) -> Result<Span, String> {
+    let end_date = (!meeting.end_date.is_empty()).then(|| meeting.end_date.parse()).transpose()?;
+    Span::new(meeting.date.parse()?, meeting.start.parse()?, end_date, meeting.end.parse()?)
+        .map_err(|fault| fault.to_string())
+}

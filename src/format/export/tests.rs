@@ -1,0 +1,94 @@
+//! Every export reads back as what was written.
+
+use super::*;
+use crate::format::import::read_rooms;
+use crate::format::import::tests::{berlin, meetings};
+
+const SITE: Site = Site { name: "hq", zone: Tz::Europe__Berlin, rooms: &[] };
+
+fn meeting(id: &str, date: &str, start: &str, end: &str) -> pb::Meeting {
+    let [id, date, start, end] = [id, date, start, end].map(str::to_owned);
+    pb::Meeting { id, date, start, end, weight: 1, ..Default::default() }
+}
+
+#[test]
+fn meetings_come_back_the_same_from_every_format() {
+    let mut written = vec![
+        meeting("007", "2026-03-29", "00:00", "24:00"),
+        meeting("-a@b", "2026-10-25", "02:15", "02:45"),
+        pb::Meeting {
+            end_date: "2026-01-06".into(),
+            description: "Größe; 会議, \\n ".repeat(20),
+            attendees: 1200,
+            features: vec!["a, b".into(), r"tv\".into()],
+            weight: 3,
+            confirmed: true,
+            pinned_room: "A, \"big\"".into(),
+            preferred_room: "=B".into(),
+            owner: "front-desk".into(),
+            private: true,
+            series_id: "s".into(),
+            ..meeting("full", "2026-01-05", "23:00", "01:00")
+        },
+    ];
+    for title in [
+        "=1+1",
+        "'=1+1",
+        "<script>",
+        "two\nlines\nEND:VEVENT",
+        " padded ",
+        "\t1",
+        "_x000D_",
+        "1.50",
+    ] {
+        written.push(pb::Meeting {
+            title: title.into(),
+            ..meeting(&format!("t{}", written.len()), "2026-01-05", "09:00", "10:00")
+        });
+    }
+    for format in [Format::Csv, Format::Xlsx, Format::Ics, Format::Json] {
+        assert_eq!(
+            meetings(write_meetings(format, &SITE, &written).unwrap(), &berlin()),
+            written,
+            "{format:?}"
+        );
+        assert_eq!(
+            meetings(write_meetings(format, &SITE, &[]).unwrap(), &berlin()),
+            [],
+            "{format:?}"
+        );
+    }
+}
+
+#[test]
+fn rooms_come_back_the_same_from_every_format() {
+    let [weekday, date, start, end, reason] =
+        ["mon", "2026-12-24", "08:00", "24:00", "paint | 2 coats"].map(str::to_owned);
+    let hall = pb::Room {
+        name: "A, \"big\"".into(),
+        capacity: 40,
+        features: vec!["tv".into()],
+        dates: vec![date.clone()],
+        buffer_minutes: 15,
+        parts: vec!["-1|a".into()],
+        opening_hours: vec![pb::OpeningHours { weekday, start: start.clone(), end: end.clone() }],
+        closures: vec![pb::Closure { date, start, end, reason }],
+    };
+    let named = |name: &str| pb::Room { name: name.into(), ..Default::default() };
+    let written = [named("-1|a"), named("name"), hall];
+    for format in [Format::Csv, Format::Xlsx, Format::Json] {
+        let import = read_rooms(&write_rooms(format, &written).unwrap(), &berlin()).unwrap();
+        assert_eq!(import.into_messages().0.collect::<Vec<_>>(), written, "{format:?}");
+    }
+}
+
+#[test]
+fn whole_days_at_a_clock_change_are_23_and_25_hours() {
+    let days = [
+        meeting("a", "2026-03-29", "00:00", "24:00"),
+        meeting("b", "2026-10-25", "00:00", "24:00"),
+    ];
+    let text = calendar::write(SITE.name, SITE.zone, &days).unwrap();
+    assert!(text.contains("DTSTART:20260328T230000Z\r\nDTEND:20260329T220000Z"));
+    assert!(text.contains("DTSTART:20261024T220000Z\r\nDTEND:20261025T230000Z"));
+}

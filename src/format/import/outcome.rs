@@ -1,0 +1,155 @@
+//! What reading a file comes to: its messages with their places in it, or everything wrong with it.
+
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+
+use prost::Message;
+
+use crate::limits::{FILE_BYTES, IMPORT_MEETINGS, IMPORT_PROBLEMS};
+use crate::model::Invalid;
+
+/// The meetings or rooms of a file.
+#[derive(Debug, Default)]
+pub struct Import<T> {
+    /// The fields that the file speaks of. An update leaves the others alone.
+    pub fields: Vec<&'static str>,
+    /// What was ignored, skipped or assumed, for the user to read.
+    pub notes: Vec<String>,
+    /// Encoded, a message takes a seventh of the memory.
+    encoded: Vec<u8>,
+    /// The row or line of each message.
+    numbers: Vec<u32>,
+    /// What those numbers count: `row`, `line` or `entry`.
+    pub(in crate::format) unit: &'static str,
+    /// Fields, each with the header of the column that it came from.
+    pub(super) headers: Vec<(&'static str, String)>,
+    tallies: BTreeMap<String, usize>,
+    problems: Vec<(u32, String)>,
+    message: PhantomData<T>,
+}
+
+/// Why a file cannot be imported. Each line is to follow the file's name.
+#[derive(Debug, PartialEq)]
+pub struct Refusal(Vec<String>);
+
+impl<T: Message + Default> Import<T> {
+    pub fn count(&self) -> usize {
+        self.numbers.len()
+    }
+
+    pub fn into_messages(self) -> (impl Iterator<Item = T>, Places) {
+        let mut encoded = prost::bytes::Bytes::from(self.encoded);
+        let messages = std::iter::from_fn(move || T::decode_length_delimited(&mut encoded).ok());
+        (messages, Places { numbers: self.numbers, unit: self.unit, headers: self.headers })
+    }
+
+    pub(in crate::format) fn add(&mut self, number: u32, message: &T) -> Result<(), Refusal> {
+        if self.count() >= IMPORT_MEETINGS || self.encoded.len() > 2 * FILE_BYTES {
+            let mebibytes = (2 * FILE_BYTES) >> 20;
+            Err(format!(
+                "it comes to more than one import's limit of {IMPORT_MEETINGS} entries or {mebibytes} MiB"
+            ))?;
+        }
+        message.encode_length_delimited(&mut self.encoded).map_err(|error| error.to_string())?;
+        self.numbers.push(number);
+        Ok(())
+    }
+
+    /// Counts one more of something. In `what`, `#` stands for the count and `(s)` for a plural.
+    pub(in crate::format) fn tally(&mut self, what: &str) {
+        match self.tallies.get_mut(what) {
+            Some(count) => *count += 1,
+            None => _ = self.tallies.insert(what.to_owned(), 1),
+        }
+    }
+
+    /// Records a fault and lets reading go on, unless there are too many to list.
+    pub(in crate::format) fn reject(
+        &mut self,
+        number: u32,
+        fault: &Invalid,
+    ) -> Result<(), Refusal> {
+        let line = describe(self.unit, number, &self.headers, fault);
+        if self.problems.last().is_none_or(|last| last.1 != line) {
+            self.problems.push((number, line));
+        }
+        if self.problems.len() < IMPORT_PROBLEMS {
+            return Ok(());
+        }
+        self.problems.push((u32::MAX, format!(": stopped reading after {IMPORT_PROBLEMS} errors")));
+        Err(self.refusal())
+    }
+
+    pub(super) fn finish(mut self) -> Result<Self, Refusal> {
+        if !self.problems.is_empty() {
+            return Err(self.refusal());
+        }
+        for (what, count) in std::mem::take(&mut self.tallies) {
+            self.notes.push(
+                what.replacen('#', &count.to_string(), 1)
+                    .replace("(s)", if count == 1 { "" } else { "s" }),
+            );
+        }
+        Ok(self)
+    }
+
+    fn refusal(&mut self) -> Refusal {
+        self.problems.sort_by_key(|problem| problem.0);
+        Refusal(self.problems.drain(..).map(|problem| problem.1).collect())
+    }
+}
+
+/// Where in its file each message of an import came from.
+pub struct Places {
+    numbers: Vec<u32>,
+    unit: &'static str,
+    headers: Vec<(&'static str, String)>,
+}
+
+impl Places {
+    /// Restates the daemon's complaint about a field such as `meetings[12].end` in the file's terms.
+    pub fn locate(&self, path: &str, cause: &str) -> Option<Refusal> {
+        let (index, field) = path.split_once('[')?.1.split_once(']')?;
+        let number = *self.numbers.get(index.parse::<usize>().ok()?)?;
+        let fault = Invalid::new(field.trim_start_matches('.'), cause);
+        Some(Refusal(vec![describe(self.unit, number, &self.headers, &fault)]))
+    }
+}
+
+impl Refusal {
+    /// A line for each fault, such as `meetings.csv, row 14, column "End": ...`.
+    pub fn lines(&self, file: &str) -> Vec<String> {
+        self.0.iter().map(|line| format!("{file}{line}")).collect()
+    }
+}
+
+impl From<String> for Refusal {
+    fn from(cause: String) -> Self {
+        Self(vec![format!(": {cause}")])
+    }
+}
+
+fn describe(unit: &str, number: u32, headers: &[(&str, String)], fault: &Invalid) -> String {
+    let Invalid { field, cause } = fault;
+    let name = field.split(['[', '.']).next().unwrap_or(field);
+    match headers.iter().find(|header| header.0 == name) {
+        Some((_, header)) => format!(", {unit} {number}, column {}: {cause}", quoted(header)),
+        None if field.is_empty() => format!(", {unit} {number}: {cause}"),
+        None => format!(", {unit} {number}, {field}: {cause}"),
+    }
+}
+
+/// The start of a user's text, in quotes and on one line.
+pub(super) fn quoted(text: &str) -> String {
+    format!("{:?}", text.trim().chars().take(60).collect::<String>())
+}
+
+pub(super) fn quoted_list<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
+    const MOST: usize = 40;
+    let mut list: Vec<String> =
+        texts.into_iter().take(MOST + 1).map(|text| quoted(text.as_ref())).collect();
+    if let Some(last) = list.get_mut(MOST) {
+        *last = "and more".into();
+    }
+    list.join(", ")
+}

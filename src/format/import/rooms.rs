@@ -1,0 +1,152 @@
+//! A table's rows as rooms.
+
+use std::collections::HashMap;
+
+use chrono::Weekday;
+
+use super::columns::{Columns, Record, Schema};
+use super::dates::DateOrder;
+use super::outcome::quoted;
+use super::times::Decimals;
+use super::{Import, Options, Refusal, cells};
+use crate::format::table::{Table, list};
+use crate::model::{Closure, Features, Invalid, Minute, OpeningHours, Room, RoomField};
+use crate::proto::v1 as pb;
+
+pub const SCHEMA: Schema = Schema {
+    name: "rooms",
+    fields: &[
+        (
+            "name",
+            "roomname room meetingroom space venue resource resourcename displayname roomnumber roomno raum salle sala nom nombre",
+        ),
+        (
+            "capacity",
+            "seats size roomcapacity maxcapacity maxoccupancy occupancy people places kapazität plätze capacité capacidad",
+        ),
+        ("features", "feature equipment facilities amenities ausstattung équipement"),
+        ("dates", ""),
+        ("buffer_minutes", "buffer"),
+        ("parts", "part"),
+        ("opening_hours", "openhours"),
+        ("closures", ""),
+    ],
+    outputs: "",
+    required: &[&["name"]],
+};
+
+pub fn read(
+    table: &Table,
+    columns: &Columns,
+    options: &Options,
+    import: &mut Import<pb::Room>,
+) -> Result<(), Refusal> {
+    columns.introduce(table, import);
+    import.fields =
+        RoomField::ALL.iter().map(|field| field.1).filter(|field| columns.has(field)).collect();
+    let dates = columns.records(table).flat_map(|record| {
+        let closed = list::split(record.text("closures"))
+            .into_iter()
+            .map(|entry| first_word(&entry).0.to_owned());
+        list::split(record.text("dates")).into_iter().chain(closed)
+    });
+    let order = options.date_order.map_or_else(|| DateOrder::of(dates), Ok)?;
+    let mut rows_by_name = HashMap::new();
+    for mut record in columns.records(table) {
+        let name = record.trimmed("name");
+        let first = *rows_by_name.entry(name).or_insert(record.number);
+        if first != record.number && !name.is_empty() {
+            let cause = format!("{} is also the name in {} {first}", quoted(name), import.unit);
+            record.keep::<()>(Err(Invalid::new("name", cause)));
+        }
+        if let Some(room) = room(&mut record, order) {
+            import.add(record.number, &message(room))?;
+        }
+        record.report(table, import)?;
+    }
+    Ok(())
+}
+
+fn room(record: &mut Record, order: DateOrder) -> Option<Room> {
+    let features = record
+        .parse("features", |text| Features::new(list::split(text)).map_err(|fault| fault.cause));
+    let hours = each(record, "opening_hours", opening_hours);
+    let room = Room {
+        name: record.trimmed("name").to_owned(),
+        capacity: record.parse("capacity", cells::count).filter(|&seats| seats > 0),
+        features: features.unwrap_or_default(),
+        dates: each(record, "dates", |text| order.read(text)),
+        buffer_minutes: record.parse("buffer_minutes", cells::count).unwrap_or(0),
+        parts: list::split(record.text("parts")),
+        opening_hours: hours.concat(),
+        closures: each(record, "closures", |text| closure(text, order)),
+    };
+    record.keep(room.checked())
+}
+
+fn each<T>(record: &mut Record, field: &str, parse: impl Fn(&str) -> Result<T, String>) -> Vec<T> {
+    record
+        .parse(field, |cell| list::split(cell).iter().map(|text| parse(text)).collect())
+        .unwrap_or_default()
+}
+
+fn first_word(text: &str) -> (&str, &str) {
+    text.split_once(' ').unwrap_or((text, ""))
+}
+
+fn time_range(text: &str) -> Option<(Minute, Minute)> {
+    let (start, end) = text.split_once(['-', '–'])?;
+    let time = |text: &str| Decimals::default().time(text.trim()).ok();
+    Some((time(start)?, time(end)?))
+}
+
+/// Reads `mon 08:00-18:00` or `mon-fri 08:00-18:00`.
+fn opening_hours(text: &str) -> Result<Vec<OpeningHours>, String> {
+    let parse = || {
+        let (days, times) = first_word(text);
+        let (first, last) = days.split_once(['-', '–']).unwrap_or((days, days));
+        let (first, last): (Weekday, Weekday) = (first.parse().ok()?, last.parse().ok()?);
+        let (start, end) = time_range(times)?;
+        let weekdays = std::iter::successors(Some(first), |day| (*day != last).then(|| day.succ()));
+        Some(weekdays.map(|weekday| OpeningHours { weekday, start, end }).collect())
+    };
+    parse().ok_or_else(|| format!("{} is not like \"mon-fri 08:00-18:00\"", quoted(text)))
+}
+
+/// Reads a date, then times unless it is all day, then any reason.
+fn closure(text: &str, order: DateOrder) -> Result<Closure, String> {
+    let (date, rest) = first_word(text);
+    let (times, after) = first_word(rest);
+    let ((start, end), reason) = match time_range(times) {
+        Some(range) => (range, after),
+        None if times.starts_with(|c: char| c.is_ascii_digit()) => {
+            return Err(format!("{} is not like \"2026-12-24 12:00-24:00 reason\"", quoted(text)));
+        }
+        None => ((Minute::MIDNIGHT, Minute::END_OF_DAY), rest),
+    };
+    Ok(Closure { date: order.read(date)?, start, end, reason: reason.to_owned() })
+}
+
+fn message(room: Room) -> pb::Room {
+    let hours = room.opening_hours.iter().map(|hours| pb::OpeningHours {
+        weekday: hours.weekday.to_string().to_lowercase(),
+        start: hours.start.to_string(),
+        end: hours.end.to_string(),
+    });
+    let closures = room.closures.into_iter().map(|closure| pb::Closure {
+        date: closure.date.to_string(),
+        start: closure.start.to_string(),
+        end: closure.end.to_string(),
+        reason: closure.reason,
+    });
+    pb::Room {
+        name: room.name,
+        capacity: room.capacity.unwrap_or(0),
+        features: room.features.into(),
+        dates: room.dates.iter().map(ToString::to_string).collect(),
+        buffer_minutes: room.buffer_minutes,
+        parts: room.parts,
+        opening_hours: hours.collect(),
+        closures: closures.collect(),
+    }
+}

@@ -1,0 +1,223 @@
+//! Times of day and durations, as people and spreadsheets write them.
+
+use super::outcome::quoted;
+use crate::format::calendar::Duration;
+use crate::model::Minute;
+
+/// What a file's plain decimals show about the ones that could be read two ways.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Decimals {
+    /// Some, like `0.375`, can only be fractions of a day. Then `0.25` is 06:00.
+    day_fractions: bool,
+    /// Some, like `9.3`, are clock times that lost a zero. Then `9.5` is 09:50.
+    clock_digits: bool,
+}
+
+impl Decimals {
+    pub fn observe(&mut self, text: &str) {
+        match decimal(text) {
+            Some(("0", digits)) => self.day_fractions |= digits.len() != 2 || digits >= "60",
+            Some((_, digits)) => {
+                self.clock_digits |=
+                    ["05", "1", "15", "2", "3", "35", "4", "45", "55"].contains(&digits);
+            }
+            None => {}
+        }
+    }
+
+    /// Reads `9:00`, `9.00`, `09:00:00`, `9:00 AM`, `9am`, `9h30`, `0930` or `0.375`.
+    pub fn time(self, text: &str) -> Result<Minute, String> {
+        let minutes = match decimal(text) {
+            Some(("0", _)) if self.day_fractions => {
+                number(text).map(|days| (days * 1440.0).round() as u32)
+            }
+            // Typed as 9.30, and taken by the spreadsheet for a number.
+            Some((_, digits)) if digits.len() == 1 && (digits != "5" || self.clock_digits) => {
+                clock(&format!("{text}0"))
+            }
+            None if text == "1" && self.day_fractions => Some(1440),
+            _ => clock(text),
+        };
+        minutes
+            .and_then(Minute::new)
+            .ok_or_else(|| format!("{} is not a time like 09:30", quoted(text)))
+    }
+
+    /// Minutes from `1:30`, `90 min`, `1h 30m`, `1.5 hours`, `PT90M`, or a number of `unit` minutes.
+    pub fn duration(self, text: &str, unit: Option<u32>) -> Result<u32, String> {
+        let minutes = match (number(text), unit) {
+            (Some(count), Some(unit)) => Some(count * f64::from(unit)),
+            (Some(days), None) if days < 1.0 && (self.day_fractions || text.len() > 5) => {
+                Some(days * 1440.0)
+            }
+            (Some(minutes), None) if minutes.fract() == 0.0 => Some(minutes),
+            (Some(_), None) => {
+                return Err(format!(
+                    "{} has no unit; write 1:30, or use --column hours=HEADER",
+                    quoted(text)
+                ));
+            }
+            (None, _) if text.contains(':') || text.starts_with('P') => {
+                elapsed(text).map(f64::from)
+            }
+            (None, _) => with_units(&text.to_lowercase()),
+        };
+        let minutes = minutes.map(|minutes| minutes.round() as u32).filter(|&minutes| minutes > 0);
+        minutes.ok_or_else(|| format!("{} is not a duration like 1:30 or 90 min", quoted(text)))
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The digits on each side of a decimal point or comma.
+pub fn decimal(text: &str) -> Option<(&str, &str)> {
+    text.split_once(['.', ',']).filter(|(whole, digits)| is_digits(whole) && is_digits(digits))
+}
+
+pub fn number(text: &str) -> Option<f64> {
+    (is_digits(text) || decimal(text).is_some()).then(|| text.replace(',', ".").parse().ok())?
+}
+
+/// Minutes since midnight.
+fn clock(text: &str) -> Option<u32> {
+    if text.starts_with('P') {
+        return elapsed(text);
+    }
+    let (digits, suffix) =
+        text.split_at(text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1));
+    let suffix: String = suffix
+        .chars()
+        .filter(|c| !c.is_whitespace() && *c != '.')
+        .flat_map(char::to_lowercase)
+        .collect();
+    let minutes = match digits.len() {
+        0 => {
+            return [("noon", 720), ("midnight", 0)]
+                .iter()
+                .find(|word| word.0 == suffix)
+                .map(|word| word.1);
+        }
+        1..=2 if is_digits(digits) => digits.parse::<u32>().ok()? * 60,
+        3..=4 if is_digits(digits) => {
+            elapsed(&format!("{}:{}", &digits[..digits.len() - 2], &digits[digits.len() - 2..]))?
+        }
+        _ => elapsed(digits)?,
+    };
+    let is_twelve_hour = (60..13 * 60).contains(&minutes);
+    match suffix.as_str() {
+        "" | "h" | "hrs" | "uhr" => Some(minutes),
+        "am" | "a" if minutes < 13 * 60 => Some(minutes % 720),
+        "pm" | "p" if is_twelve_hour => Some(minutes % 720 + 720),
+        "pm" if minutes >= 13 * 60 => Some(minutes),
+        _ => None,
+    }
+}
+
+/// `H:MM`, `H:MM:SS` or an ISO duration, to the nearest minute.
+fn elapsed(text: &str) -> Option<u32> {
+    if text.starts_with('P') {
+        return u32::try_from((Duration::parse(text)?.total().num_seconds() + 30) / 60).ok();
+    }
+    let mut parts = text.splitn(4, [':', '.', ',', 'h', 'H']);
+    let hours: u16 = parts.next().filter(|hours| is_digits(hours))?.parse().ok()?;
+    let sixtieths = |part: &str| {
+        part.parse::<u32>().ok().filter(|&value| part.len() == 2 && is_digits(part) && value < 60)
+    };
+    let (minutes, seconds) = (sixtieths(parts.next()?)?, parts.next().map_or(Some(0), sixtieths)?);
+    parts
+        .next()
+        .is_none_or(is_digits)
+        .then_some(u32::from(hours) * 60 + minutes + u32::from(seconds >= 30))
+}
+
+/// Sums the parts of `1 hour 30 min` or `1h30`.
+fn with_units(text: &str) -> Option<f64> {
+    let is_numeric = |c: char| c.is_ascii_digit() || c == '.' || c == ',';
+    let (mut rest, mut total, mut last_unit) = (text, 0.0, 0.0);
+    while !rest.is_empty() {
+        let (count, after) = rest.split_at(rest.find(|c| !is_numeric(c)).unwrap_or(rest.len()));
+        let (word, after) =
+            after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
+        last_unit = match word.trim().trim_end_matches(['.', ',']) {
+            "d" | "day" | "days" => 1440.0,
+            "h" | "hr" | "hrs" | "hour" | "hours" | "std" => 60.0,
+            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" => 1.0,
+            "" if last_unit == 60.0 => 1.0,
+            _ => return None,
+        };
+        total += number(count)? * last_unit;
+        rest = after;
+    }
+    Some(total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn times(column: &str) -> Result<String, String> {
+        let mut decimals = Decimals::default();
+        column.split('|').for_each(|text| decimals.observe(text));
+        let times: Result<Vec<_>, _> = column
+            .split('|')
+            .map(|text| decimals.time(text).map(|time| time.to_string()))
+            .collect();
+        Ok(times?.join(" "))
+    }
+
+    #[test]
+    fn a_time_is_read_however_it_is_spelled() {
+        for text in [
+            "9:00",
+            "9.00",
+            "09:00:00",
+            "9:00 AM",
+            "9\u{202f}a.m.",
+            "9h",
+            "9h00",
+            "0900",
+            "9",
+            "0.375",
+            "PT09H00M00S",
+            "08:59:59.999",
+        ] {
+            assert_eq!(times(text).unwrap(), "09:00", "{text}");
+        }
+        assert_eq!(
+            times("12:00 AM|12:30 pm|1pm|24:00|noon").unwrap(),
+            "00:00 12:30 13:00 24:00 12:00"
+        );
+        for text in ["25:00", "9:60", "9:5", "13:00 AM", "9.5", "9.75", "-1", "9:00 CET", "tbd"] {
+            assert!(times(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_rest_of_the_file_says_what_a_decimal_means() {
+        assert_eq!(times("0.25|0.375|1").unwrap(), "06:00 09:00 24:00");
+        assert_eq!(times("0.25|9.3|9.5|1").unwrap(), "00:25 09:30 09:50 01:00");
+    }
+
+    #[test]
+    fn a_duration_is_read_however_it_is_spelled() {
+        for text in [
+            "90",
+            "1:30",
+            "01:30:00",
+            "90 min",
+            "1h30",
+            "1 hour 30 minutes",
+            "1,5 h",
+            "PT1H30M",
+            "0.0625",
+        ] {
+            assert_eq!(Decimals::default().duration(text, None), Ok(90), "{text}");
+        }
+        assert_eq!(Decimals::default().duration("1.5", Some(60)), Ok(90));
+        for text in ["1.5", "0", "-5", "long"] {
+            assert!(Decimals::default().duration(text, None).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! When a row's meeting takes place, from whichever date, time and duration columns it has.
+
+use std::borrow::Cow;
+
+use chrono::{FixedOffset, NaiveDateTime, TimeDelta, TimeZone};
+use chrono_tz::Tz;
+
+use super::Options;
+use super::columns::{Columns, Record};
+use super::dates::DateOrder;
+use super::outcome::quoted;
+use super::times::{Decimals, decimal, number};
+use crate::model::{Date, Invalid, Minute, Span};
+
+/// The columns that can give a length, each with the minutes in its unit.
+const LENGTHS: [(&str, Option<u32>); 3] =
+    [("duration", None), ("minutes", Some(1)), ("hours", Some(60))];
+
+/// How one file writes its dates and times.
+pub struct Habits {
+    order: DateOrder,
+    decimals: Decimals,
+    zone: Tz,
+}
+
+/// What one cell says. A cell in any of the four columns may hold a date, a time or both.
+#[derive(Clone, Copy, Default)]
+struct Moment {
+    date: Option<Date>,
+    time: Option<Minute>,
+    offset: Option<FixedOffset>,
+}
+
+impl Habits {
+    /// Looks through all the rows, and refuses a file that leaves room for a wrong guess.
+    pub fn of<'a>(
+        records: impl Iterator<Item = Record<'a>>,
+        columns: &Columns,
+        options: &Options,
+    ) -> Result<Self, String> {
+        let mut decimals = Decimals::default();
+        let (mut rows, mut has_dates, mut has_starts, mut has_ends) = (0, false, false, false);
+        let mut longest_duration: Option<f64> = None;
+        let mut dates = records.flat_map(|record| {
+            let cells = cells(&record).map(|(field, text)| split(field, text));
+            rows += 1;
+            has_dates |= cells[..2].iter().any(|cell| !cell.0.is_empty());
+            has_starts |= !cells[0].1.is_empty();
+            has_ends |= cells[2..].iter().any(|cell| !cell.1.is_empty());
+            cells.iter().for_each(|cell| decimals.observe(&cell.1));
+            if let Some(text) = Some(record.trimmed("duration")).filter(|text| !text.is_empty()) {
+                let count = number(text).filter(|count| count.fract() == 0.0).unwrap_or(f64::MAX);
+                longest_duration =
+                    Some(longest_duration.map_or(count, |longest| longest.max(count)));
+            }
+            cells.map(|cell| cell.0).into_iter().filter(|date| !date.is_empty())
+        });
+        let order = options.date_order.map_or_else(|| DateOrder::of(&mut dates), Ok)?;
+        dates.for_each(drop);
+
+        let has_lengths = LENGTHS.iter().any(|length| columns.has(length.0));
+        for (field, is_given) in
+            [("date", has_dates), ("start", has_starts), ("end", has_ends || has_lengths)]
+        {
+            if rows > 0 && !is_given && !columns.has(field) {
+                return Err(columns.missing(field));
+            }
+        }
+        if !has_ends && longest_duration.is_some_and(|longest| (1.0..10.0).contains(&longest)) {
+            return Err("the durations may be hours or minutes; add --column hours=HEADER or --column minutes=HEADER".into());
+        }
+        Ok(Self { order, decimals, zone: options.zone })
+    }
+
+    /// The row's span, or `None` with the reasons left in `record`.
+    pub fn span(&self, record: &mut Record) -> Option<Span> {
+        let [date, start, end_date, end] = cells(record).map(|(field, text)| {
+            record.keep(self.moment(field, text).map_err(|cause| Invalid::new(field, cause)))
+        });
+        let (start, end) = (start?.or(date?), end?.or(end_date?));
+        let mut length = None;
+        for (field, unit) in LENGTHS.into_iter().filter(|_| end.time.is_none()) {
+            if !record.trimmed(field).is_empty() {
+                length = Some(
+                    length.unwrap_or(0)
+                        + i64::from(
+                            record.parse(field, |text| self.decimals.duration(text, unit))?,
+                        ),
+                );
+            }
+        }
+        record.keep(self.join(start, end, length))
+    }
+
+    fn moment(&self, field: &str, text: &str) -> Result<Moment, String> {
+        let (date, time) = split(field, text);
+        let (time, offset) = split_offset(&time)
+            .ok_or_else(|| format!("{} has a bad offset from UTC", quoted(text)))?;
+        let date = (!date.is_empty()).then(|| self.order.read(date)).transpose()?;
+        let time = (!time.is_empty()).then(|| self.decimals.time(time)).transpose()?;
+        Ok(Moment { date, time, offset })
+    }
+
+    fn join(&self, start: Moment, end: Moment, length: Option<i64>) -> Result<Span, Invalid> {
+        let required = |field| Invalid::new(field, "is empty, but every meeting needs one");
+        let date = start.date.ok_or_else(|| required("date"))?;
+        let time = start.time.ok_or_else(|| required("start"))?;
+        let starts_at = self.on_site_clock(date.at(time), start.offset);
+        let Some(end_time) = end.time else {
+            let length = TimeDelta::minutes(length.ok_or_else(|| required("end"))?);
+            return Span::between(starts_at, starts_at + length);
+        };
+        // "22:00 to 00:00" ends at the midnight that follows.
+        let ends_the_day = end_time == Minute::MIDNIGHT
+            && time != end_time
+            && end.date.is_none_or(|end| end == date);
+        let end_time = if ends_the_day { Minute::END_OF_DAY } else { end_time };
+        match end.offset.or(start.offset) {
+            None => Span::new(date, time, end.date, end_time),
+            offset => Span::between(
+                starts_at,
+                self.on_site_clock(end.date.unwrap_or(date).at(end_time), offset),
+            ),
+        }
+    }
+
+    fn on_site_clock(&self, time: NaiveDateTime, offset: Option<FixedOffset>) -> NaiveDateTime {
+        offset.map_or(time, |offset| self.zone.from_utc_datetime(&(time - offset)).naive_local())
+    }
+}
+
+impl Moment {
+    /// Fills in from a date column what a time column leaves out.
+    fn or(self, date_cell: Self) -> Self {
+        // A time that has been through a spreadsheet may sit on that program's first day.
+        let own_date = self.date.filter(|date| chrono::Datelike::year(&date.naive()) > 1904);
+        let (time, offset) = if self.time.is_some() {
+            (self.time, self.offset)
+        } else {
+            (date_cell.time, date_cell.offset)
+        };
+        Self { date: own_date.or(date_cell.date), time, offset }
+    }
+}
+
+/// The four cells. With no end of its own, a start such as `9:00-10:30` gives both times.
+fn cells<'a>(record: &Record<'a>) -> [(&'static str, &'a str); 4] {
+    let mut cells =
+        ["date", "start", "end_date", "end"].map(|field| (field, record.trimmed(field)));
+    let (start, end) = (cells[1].1, cells[3].1);
+    if end.is_empty() && !start.contains('T') {
+        let range = start.rsplit_once(" to ").or_else(|| start.rsplit_once(['-', '–', '—']));
+        // The last dash may be a date's, as in "2026-03-05 9:00" or "5-Mar-26".
+        let is_time =
+            |text: &str| Decimals::default().time(split("start", text.trim()).1.trim()).is_ok();
+        if let Some((from, to)) = range.filter(|(from, to)| is_time(from) && is_time(to)) {
+            (cells[1].1, cells[3].1) = (from.trim(), to.trim());
+        }
+    }
+    cells
+}
+
+/// A cell's date and its time, either of which may be empty.
+fn split<'a>(field: &str, text: &'a str) -> (&'a str, Cow<'a, str>) {
+    // Excel's own form: days since 1900, and the time as a fraction.
+    if let Some((days, digits)) = decimal(text).filter(|parts| parts.0.len() == 5) {
+        let minutes =
+            number(&format!("0.{digits}")).map_or(0, |days| (days * 1440.0).round() as u32);
+        return (days, format!("{}:{:02}", minutes / 60, minutes % 60).into());
+    }
+    let is_time_column = !field.ends_with("date");
+    if text.len() == 5 && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return (text, if is_time_column { "0:00" } else { "" }.into());
+    }
+    let bytes = text.as_bytes();
+    let is_iso = |at: usize| {
+        at >= 8
+            && bytes[at - 1].is_ascii_digit()
+            && bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
+    };
+    if let Some(at) = text.find('T').filter(|&at| is_iso(at)) {
+        return (&text[..at], text[at + 1..].into());
+    }
+    // Otherwise the time is what follows a whole date, which has three parts or eight digits.
+    let is_whole_date = |date: &str| {
+        date.split(|c: char| !c.is_alphanumeric() || !c.is_ascii())
+            .filter(|part| !part.is_empty())
+            .count()
+            >= 3
+            && date.bytes().filter(u8::is_ascii_digit).count() >= 3
+            && !date.contains(':')
+    };
+    let spaces = text.rmatch_indices(' ').map(|(at, _)| at).take(4);
+    let mut cuts = spaces.filter(|&at| bytes.get(at + 1).is_some_and(u8::is_ascii_digit));
+    if let Some(at) =
+        cuts.find(|&at| is_whole_date(&text[..at]) && text[at..].trim().parse::<u16>().is_err())
+    {
+        return (
+            text[..at].trim_end_matches(" at").trim_end_matches([',', ' ']),
+            text[at + 1..].into(),
+        );
+    }
+    if is_time_column { ("", text.into()) } else { (text, "".into()) }
+}
+
+/// Parts `09:00Z` or `09:00+01:00` into the time and its offset.
+fn split_offset(text: &str) -> Option<(&str, Option<FixedOffset>)> {
+    if let Some(time) = ["Z", "UTC", "GMT"].iter().find_map(|mark| text.strip_suffix(mark)) {
+        return Some((time.trim_end(), FixedOffset::east_opt(0)));
+    }
+    match text.find(['+', '-']).filter(|&at| text[..at].contains(':')) {
+        Some(at) if text.len() == at + 3 => {
+            Some((text[..at].trim_end(), Some(format!("{}:00", &text[at..]).parse().ok()?)))
+        }
+        Some(at) => Some((text[..at].trim_end(), Some(text[at..].parse().ok()?))),
+        None => Some((text, None)),
+    }
+}
