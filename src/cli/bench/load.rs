@@ -1,4 +1,4 @@
-//! The calls that the benchmark makes. `benches/baselines` draws its meetings the same way.
+//! The calls that the benchmark makes. The baselines in `benches/daemon` draw their meetings the same way.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
