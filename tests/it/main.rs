@@ -2,5 +2,11 @@
 //!
 //! With `ROOMD_TEST_POSTGRES` set to a server's URL, the daemons use PostgreSQL in place of SQLite.
 
+mod booking_cases;
+mod client;
+mod faults;
+mod outside_clients;
 mod plan;
+mod public_days;
 mod support;
+mod time_cases;
