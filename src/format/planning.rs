@@ -75,7 +75,8 @@ impl PlanFile {
 /// Reads a plan in any format that [`write`] gives, but for the grids.
 pub fn read_plan(kind: Kind, _problem: &pb::Problem, bytes: &[u8]) -> Result<PlanFile, Invalid> {
     if bytes.starts_with(b"PK\x03\x04") {
-        return rows::read(kind, workbook::read(bytes)?.into_iter().map(Ok));
+        let sheet = super::table::first_sheet(bytes).map_err(|cause| Invalid::new("", cause))?;
+        return rows::read(kind, sheet.into_iter().map(Ok));
     }
     let text = decode(bytes)?;
     if text.trim_start().starts_with('{') {

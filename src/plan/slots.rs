@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, Range};
 
-use chrono::{NaiveDate, NaiveTime, Timelike};
-
 use super::{Ids, Invalid, Table, pb};
 use crate::limits;
+use crate::model::{Date, Minute};
 
 /// One slot. Times are minutes since midnight.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,7 +63,7 @@ impl Slots {
                 return Err(invalid("day", "give a date, or a short label such as mon".into()));
             }
             let day = days.intern(&slot.day);
-            let date = slot.day.parse::<NaiveDate>().ok();
+            let date = slot.day.parse::<Date>().ok();
             if day + 1 < days.len() || (date.is_some() && date < latest_date) {
                 return Err(invalid("day", format!("{:?} is out of time order", slot.day)));
             }
@@ -135,11 +134,7 @@ impl Index<usize> for Slots {
 }
 
 fn minute(text: &str) -> Result<u16, String> {
-    match NaiveTime::parse_from_str(text, "%H:%M") {
-        Ok(time) => Ok((time.hour() * 60 + time.minute()) as u16),
-        Err(_) if text == "24:00" => Ok(24 * 60),
-        Err(_) => Err(format!("{text:?} is not a time such as 09:30")),
-    }
+    text.parse::<Minute>().map(|minute| minute.get() as u16)
 }
 
 /// Hour-long slots from 08:00 on days `d0`, `d1`…, with the ids `0`, `1`…

@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
-use crate::format::csv::Row;
-use crate::plan::{Invalid, Table};
+use crate::plan::Table;
 
 const WIDEST_COLUMN: usize = 50;
 const LONGEST_CELL: usize = 32_767;
@@ -21,12 +20,6 @@ pub fn write(tables: &[Table]) -> Result<Vec<u8>, XlsxError> {
         fill(sheet, table, if index == 0 { 0 } else { 2 })?;
     }
     workbook.save_to_buffer()
-}
-
-/// The rows of the first sheet.
-pub fn read(bytes: &[u8]) -> Result<Vec<Row<'static>>, Invalid> {
-    let _ = bytes;
-    Err(Invalid::new("", "save the sheet as CSV"))
 }
 
 fn fill(sheet: &mut Worksheet, table: &Table, header_row: u32) -> Result<(), XlsxError> {

@@ -7,11 +7,10 @@ use fastrand::Rng;
 use super::network::Network;
 use super::problem::validate;
 use crate::limits;
+use crate::model::MINUTES_PER_DAY;
 use crate::plan::pb::meetings_problem::{Meeting, Person};
 use crate::plan::pb::{self, MeetingsProblem};
 use crate::plan::{Invalid, at_most};
-
-const MINUTES_PER_DAY: usize = 24 * 60;
 
 pub struct Shape {
     pub meetings: usize,
@@ -37,7 +36,7 @@ pub fn generate(shape: &Shape) -> Result<Generated, Invalid> {
     at_most("meetings a person", shape.meetings_per_person, shape.meetings)?;
     let seats = shape.people * shape.meetings_per_person;
     at_most("attendees over all meetings", seats, limits::PLAN_MEETING_ATTENDEES)?;
-    at_most("slots", shape.slots, MINUTES_PER_DAY)?;
+    at_most("slots", shape.slots, MINUTES_PER_DAY as usize)?;
     if shape.slots == 0 {
         return Err(Invalid::new("slots", "there must be at least one"));
     }
@@ -77,7 +76,8 @@ pub fn generate(shape: &Shape) -> Result<Generated, Invalid> {
 
 /// Hours from 08:00 if they fit, and otherwise equal parts of the whole day.
 fn one_day(count: usize) -> Vec<pb::Slot> {
-    let (first, length) = if count <= 16 { (8 * 60, 60) } else { (0, MINUTES_PER_DAY / count) };
+    let (first, length) =
+        if count <= 16 { (8 * 60, 60) } else { (0, MINUTES_PER_DAY as usize / count) };
     let time = |slot: usize| {
         let minute = first + slot * length;
         format!("{:02}:{:02}", minute / 60, minute % 60)

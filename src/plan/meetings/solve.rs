@@ -116,7 +116,8 @@ fn to_plan(problem: &Meetings, starts: &[Option<usize>]) -> MeetingsPlan {
 /// Says who ties the meetings together, and which are short of times, but not why.
 fn explain(problem: &Meetings, network: &Network, meetings: &[usize]) -> Vec<String> {
     let list = |meetings: &[usize]| problem.ids.list(meetings.iter().copied());
-    let mut lines = vec![format!("{} cannot all be held", list(meetings))];
+    let names: Vec<_> = meetings.iter().map(|&meeting| &problem.ids[meeting]).collect();
+    let mut lines = vec![format!("these meetings cannot all be held: {}", names.join(", "))];
     let shared = problem.attended.iter().map(|attended| {
         attended.iter().copied().filter(|m| meetings.binary_search(m).is_ok()).collect::<Vec<_>>()
     });

@@ -176,7 +176,7 @@ fn a_conflict_leaves_out_the_meetings_that_have_no_part_in_it() {
         ..Default::default()
     };
     let conflicts = run(&problem, None).conflicts;
-    assert_eq!(conflicts[..2], ["a, b and c cannot all be held", "p attends a and c"]);
+    assert_eq!(conflicts[..2], ["these meetings cannot all be held: a, b, c", "p attends a and c"]);
 }
 
 #[test]
