@@ -1,6 +1,7 @@
 //! A room scheduling daemon that keeps as many meetings as the rooms can hold.
 
 pub mod allocate;
+mod book;
 pub mod cli;
 mod format;
 mod jobs;
@@ -9,3 +10,4 @@ pub mod model;
 mod plan;
 pub mod proto;
 mod solver;
+mod store;

@@ -54,6 +54,12 @@ pub const QUEUED_COMMANDS: usize = 1_024;
 pub const CACHED_ENTRIES: usize = 2_000_000;
 /// Recent events that a site keeps in memory for its watchers.
 pub const RECENT_EVENTS: usize = 4_096;
+/// Events that a reply lists; a watch delivers the rest.
+pub const REPLY_EVENTS: usize = 5_000;
+/// Bad rows that a refused command lists.
+pub const LISTED_VIOLATIONS: usize = 1_000;
+/// Meetings that a refusal or an explanation names.
+pub const NAMED_MEETINGS: usize = 200;
 /// The longest search that `optimize` may be given.
 pub const OPTIMIZE_SECONDS: u64 = 600;
 /// Searches that `optimize` runs at once.

@@ -116,7 +116,7 @@ pub struct Meeting {
 /// A rule and a time zone that make meetings.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Series {
-    /// Unique in its site. Its occurrences have it as their `series_id`.
+    /// The id of its first occurrence. All of them have it as their `series_id`.
     pub id: String,
     /// An RFC 5545 recurrence rule.
     pub rule: String,
@@ -128,6 +128,6 @@ pub struct Series {
     pub occurrence_count: u32,
     /// The date that it is filled to, while it has no end.
     pub filled_until: Option<Date>,
-    /// The fingerprint of what was first submitted, which tells a retry from a clash of ids.
-    pub submitted: i64,
+    /// How many days after the rule's dates its occurrences fall, since it was moved.
+    pub shift_days: i32,
 }

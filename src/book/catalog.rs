@@ -1,0 +1,144 @@
+//! A site's rooms, and what they offer the allocator on given days.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use chrono::Weekday;
+
+use super::lock;
+use crate::allocate::{self, RoomIndex};
+use crate::model::{Date, MINUTES_PER_DAY, Room};
+use crate::store::RoomRecord;
+
+/// Kinds of day whose rooms are kept ready: a week's, and a few special dates.
+const PREPARED_DAYS: usize = 16;
+
+/// All the rooms that a site has had. It never changes: a command that edits rooms makes another.
+#[derive(Debug, Default)]
+pub(super) struct Catalog {
+    /// In the order of their indexes.
+    records: Vec<RoomRecord>,
+    by_name: HashMap<String, RoomIndex>,
+    /// The dates that some room names, as one of its own or in a closure.
+    special_dates: HashSet<Date>,
+    has_opening_hours: bool,
+    pub longest_buffer_minutes: u32,
+    prepared: Mutex<HashMap<DayKind, Arc<allocate::Rooms>>>,
+}
+
+/// Days of one kind have the same rooms open at the same times.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum DayKind {
+    Any,
+    Weekday(Weekday),
+    Special(Date),
+}
+
+impl Catalog {
+    pub fn new(records: Vec<RoomRecord>) -> Self {
+        let mut catalog = Self::default();
+        for RoomRecord { index, room, .. } in records.iter().filter(|record| !record.removed) {
+            catalog.by_name.insert(room.name.clone(), *index);
+            catalog.special_dates.extend(&room.dates);
+            catalog.special_dates.extend(room.closures.iter().map(|closure| closure.date));
+            catalog.has_opening_hours |= !room.opening_hours.is_empty();
+            catalog.longest_buffer_minutes =
+                catalog.longest_buffer_minutes.max(room.buffer_minutes);
+        }
+        Self { records, ..catalog }
+    }
+
+    pub fn records(&self) -> &[RoomRecord] {
+        &self.records
+    }
+
+    /// The room that is now called `name`.
+    pub fn find(&self, name: &str) -> Option<RoomIndex> {
+        self.by_name.get(name).copied()
+    }
+
+    pub fn room(&self, index: RoomIndex) -> Option<&Room> {
+        self.records.get(index.get()).map(|record| &record.room)
+    }
+
+    /// The name of `room`, or nothing for none.
+    pub fn name(&self, room: Option<RoomIndex>) -> &str {
+        room.and_then(|index| self.room(index)).map_or("", |room| &room.name)
+    }
+
+    pub fn is_removed(&self, index: RoomIndex) -> bool {
+        self.records.get(index.get()).is_none_or(|record| record.removed)
+    }
+
+    /// The parts of `room`, their parts in turn, and so on.
+    pub fn all_parts(&self, room: &Room) -> BTreeSet<RoomIndex> {
+        let mut found = BTreeSet::new();
+        let mut names: Vec<&String> = room.parts.iter().collect();
+        while let Some(name) = names.pop() {
+            if let Some(part) = self.find(name).filter(|&part| found.insert(part)) {
+                names.extend(self.room(part).into_iter().flat_map(|part| &part.parts));
+            }
+        }
+        found
+    }
+
+    /// The rooms from `first` to `last`, in minutes after `first` begins.
+    pub fn for_days(&self, first: Date, last: Date) -> Arc<allocate::Rooms> {
+        let prepare = || {
+            let rooms = self.records.iter().map(|record| self.describe(record, first, last));
+            Arc::new(allocate::Rooms::new(rooms.collect()))
+        };
+        if first != last {
+            return prepare();
+        }
+        let kind = match (self.special_dates.contains(&first), self.has_opening_hours) {
+            (true, _) => DayKind::Special(first),
+            (false, true) => DayKind::Weekday(first.weekday()),
+            (false, false) => DayKind::Any,
+        };
+        let mut prepared = lock(&self.prepared);
+        if prepared.len() >= PREPARED_DAYS && !prepared.contains_key(&kind) {
+            prepared.clear();
+        }
+        prepared.entry(kind).or_insert_with(prepare).clone()
+    }
+
+    fn describe(&self, record: &RoomRecord, first: Date, last: Date) -> allocate::Room {
+        let room = &record.room;
+        let parts = self.all_parts(room);
+        let mut open: Vec<Range<u32>> = Vec::new();
+        for (day, date) in (0u32..).zip(first.through(last)).filter(|_| !record.removed) {
+            // A hall is open only while all of its parts are.
+            let part_rooms = parts.iter().filter_map(|&part| self.room(part));
+            let minutes = part_rooms
+                .fold(room.open_on(date), |open, part| shared(&open, &part.open_on(date)));
+            let midnight = day * MINUTES_PER_DAY;
+            for range in minutes {
+                match open.last_mut() {
+                    Some(before) if before.end == midnight + range.start => {
+                        before.end = midnight + range.end
+                    }
+                    _ => open.push(midnight + range.start..midnight + range.end),
+                }
+            }
+        }
+        let is_undivided =
+            |part: &RoomIndex| self.room(*part).is_some_and(|part| part.parts.is_empty());
+        allocate::Room {
+            capacity: room.capacity,
+            features: room.features.clone(),
+            buffer_minutes: room.buffer_minutes,
+            open,
+            parts: parts.into_iter().filter(is_undivided).collect(),
+        }
+    }
+}
+
+fn shared(these: &[Range<u32>], those: &[Range<u32>]) -> Vec<Range<u32>> {
+    let pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
+    pairs
+        .map(|(a, b)| a.start.max(b.start)..a.end.min(b.end))
+        .filter(|range| !range.is_empty())
+        .collect()
+}

@@ -1,0 +1,157 @@
+//! Says in words why a meeting waits, and when it would not.
+
+use chrono::TimeDelta;
+
+use super::meeting_record;
+use crate::allocate::{self, Reason};
+use crate::book::clock::SiteTime;
+use crate::book::error::some_of;
+use crate::book::state::SiteState;
+use crate::book::window::Window;
+use crate::book::{Book, Error, Result};
+use crate::model::{Details, Minute, Span};
+use crate::store::{MeetingRecord, Timing};
+
+/// Why a meeting is where it is.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Explanation {
+    /// A sentence with no private text in it.
+    pub reason: String,
+    pub blocking_meeting_ids: Vec<String>,
+    /// Nearest first.
+    pub suggestions: Vec<Suggestion>,
+}
+
+/// A time at which a meeting would be placed without displacing anyone.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Suggestion {
+    pub span: Span,
+    pub room: String,
+}
+
+impl Book {
+    /// Explains the meeting `id`.
+    pub async fn explain(&self, site: &str, id: &str) -> Result<Explanation> {
+        let key = self.open_site(site).await?.key;
+        let mut snapshot = self.store.snapshot().await?;
+        let (record, room) = meeting_record(&mut snapshot, key, id).await?;
+        if record.cancelled || record.room.is_some() {
+            let reason = if record.cancelled {
+                "it is cancelled".into()
+            } else {
+                format!("it is placed in {room}")
+            };
+            return Ok(Explanation { reason, ..Explanation::default() });
+        }
+        let mut state = SiteState::load(&mut snapshot, site).await?;
+        let time = self.time_at(&state.record);
+        let window = state.load_window(&mut snapshot, record.details.span.date(), time).await?;
+        drop(snapshot);
+        let explained =
+            tokio::task::spawn_blocking(move || explain_waiting(&state, window, time, &record))
+                .await;
+        explained
+            .ok()
+            .flatten()
+            .ok_or_else(|| Error::Internal(format!("meeting {id:?} could not be explained")))
+    }
+}
+
+fn explain_waiting(
+    state: &SiteState,
+    window: Window,
+    time: SiteTime,
+    record: &MeetingRecord,
+) -> Option<Explanation> {
+    let problem = state.problem(window);
+    let index = problem.index_of(record.sequence)?;
+    // Someone who enters the past is offered the past.
+    let now = if record.timing == Timing::Late { 0 } else { time.on(window.first).now.max(0) };
+    let found = allocate::explain(
+        &problem.rooms,
+        &problem.requests,
+        index,
+        now.try_into().unwrap_or(u32::MAX),
+    );
+
+    let wall =
+        |minutes: u32| window.first.at(Minute::MIDNIGHT) + TimeDelta::minutes(minutes.into());
+    let span = |start, end| Span::between(wall(start), wall(end)).ok();
+    let blocking_meeting_ids = match &found.reason {
+        Reason::Full { blocking, .. } | Reason::Fragmented { blocking } => problem.ids(blocking),
+        _ => Vec::new(),
+    };
+    let details = &record.details;
+    let mut reason = match found.reason {
+        Reason::Placed(room) => format!("it is placed in {}", state.catalog.name(Some(room))),
+        Reason::NoRooms if state.catalog.records().iter().all(|room| room.removed) => {
+            "the site has no rooms".into()
+        }
+        Reason::NoRooms => {
+            format!("every room is closed on that day{}", closure_reasons(state, details))
+        }
+        Reason::TooLarge { largest_capacity } => {
+            format!(
+                "no room is large enough: it needs {} seats, and the largest has {largest_capacity}",
+                details.attendees
+            )
+        }
+        Reason::LacksFeatures => {
+            format!("no room that seats it has {}", some_of(details.features.names()))
+        }
+        Reason::Closed => format!(
+            "every room that suits it is closed at that time{}",
+            closure_reasons(state, details)
+        ),
+        Reason::Full { from, to, .. } => {
+            let full = span(from, to)?;
+            let on = |date| {
+                if details.span.end_date().is_some() {
+                    format!(" on {date}")
+                } else {
+                    String::new()
+                }
+            };
+            let (from, to) = (
+                format!("{}{}", full.start(), on(full.date())),
+                format!("{}{}", full.end(), on(full.last_date())),
+            );
+            format!("the rooms that suit it are full from {from} to {to}")
+        }
+        Reason::Fragmented { .. } => "no one room that suits it is free for its whole time".into(),
+        Reason::Fixed => "it ended while it was waiting".into(),
+    };
+    if !blocking_meeting_ids.is_empty() {
+        reason = format!("{reason}, with {}", some_of(&blocking_meeting_ids));
+    }
+    let suggestions = found.suggestions.iter().filter_map(|suggestion| {
+        let span = span(suggestion.start, suggestion.end)?;
+        span.check_exists(state.record.site.time_zone).ok()?;
+        Some(Suggestion { span, room: state.catalog.name(Some(suggestion.room)).to_owned() })
+    });
+    Some(Explanation { reason, blocking_meeting_ids, suggestions: suggestions.collect() })
+}
+
+/// " (A: painting)", for the closures that keep the meeting out of a room that suits it.
+fn closure_reasons(state: &SiteState, details: &Details) -> String {
+    let mut reasons = Vec::new();
+    for room in
+        state.catalog.records().iter().filter(|record| !record.removed).map(|record| &record.room)
+    {
+        if room.capacity.is_some_and(|seats| seats < details.attendees)
+            || !room.features.contains_all(&details.features)
+        {
+            continue;
+        }
+        let in_the_way = room.closures.iter().filter(|closure| {
+            closure.date.at(closure.start) < details.span.ends_at()
+                && details.span.starts_at() < closure.date.at(closure.end)
+        });
+        reasons.extend(
+            in_the_way
+                .filter(|closure| !closure.reason.is_empty())
+                .map(|c| format!("{}: {}", room.name, c.reason)),
+        );
+    }
+    if reasons.is_empty() { String::new() } else { format!(" ({})", some_of(&reasons)) }
+}

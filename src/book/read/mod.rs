@@ -1,0 +1,188 @@
+//! Reads. They go to the store, so they see every acknowledged write and wait for no worker.
+
+mod day;
+mod explain;
+mod verify;
+
+use serde::{Deserialize, Serialize};
+
+pub use day::{DayCursor, DayPage, DayRow};
+pub use explain::{Explanation, Suggestion};
+
+use super::clock::SiteTime;
+use super::{Book, Error, Result};
+use crate::allocate::RoomIndex;
+use crate::model::{DEFAULT_SITE, Date, Event, Meeting, Room, Site, check_id, check_name};
+use crate::store::{
+    Connection, ListPosition, MeetingFilter, MeetingRecord, RoomRecord, SiteKey, SiteRecord,
+};
+
+/// A site as it is now.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct SiteStatus {
+    pub site: Site,
+    pub revision: u64,
+    pub today: Date,
+}
+
+/// Where a list of rooms goes on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RoomCursor(u64, usize);
+
+/// Where a list of meetings goes on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MeetingCursor(u64, ListPosition);
+
+impl Book {
+    /// The site `name`.
+    pub async fn site(&self, name: &str) -> Result<SiteStatus> {
+        Ok(self.status(site_record(&mut self.store.read().await?, name).await?))
+    }
+
+    /// Every site, by name.
+    pub async fn sites(&self) -> Result<Vec<SiteStatus>> {
+        let records = self.store.read().await?.sites().await?;
+        Ok(records.into_iter().map(|record| self.status(record)).collect())
+    }
+
+    /// The room that is now called `name`.
+    pub async fn room(&self, site: &str, name: &str) -> Result<Room> {
+        check_name("name", name)?;
+        let key = self.open_site(site).await?.key;
+        let record = self.store.read().await?.room(key, name).await?;
+        record.map(|record| record.room).ok_or_else(|| Error::no_room(name))
+    }
+
+    /// Up to `limit` rooms in the order they were added, each with the cursor that follows it.
+    pub async fn rooms(
+        &self,
+        site: &str,
+        after: Option<RoomCursor>,
+        limit: usize,
+    ) -> Result<Vec<(Room, RoomCursor)>> {
+        let mut snapshot = self.store.snapshot().await?;
+        let site = site_record(&mut snapshot, site).await?;
+        let RoomCursor(revision, first) = after.unwrap_or(RoomCursor(site.revision, 0));
+        check_unchanged("the rooms have", revision, site.rooms_revision)?;
+        let records =
+            rooms_where(&mut snapshot, site.key, first, limit, |record| !record.removed).await?;
+        Ok(records
+            .into_iter()
+            .map(|record| (record.room, RoomCursor(revision, record.index.get() + 1)))
+            .collect())
+    }
+
+    /// The meeting `id`, cancelled or not.
+    pub async fn meeting(&self, site: &str, id: &str) -> Result<Meeting> {
+        let mut connection = self.store.read().await?;
+        let site = site_record(&mut connection, site).await?;
+        let (record, room) = meeting_record(&mut connection, site.key, id).await?;
+        Ok(self.time_at(&site).meeting(record, room))
+    }
+
+    /// The revision that every page shows, and up to `limit` meetings by date and start, each with
+    /// the cursor that follows it.
+    pub async fn meetings(
+        &self,
+        site: &str,
+        filter: &MeetingFilter,
+        after: Option<MeetingCursor>,
+        limit: usize,
+    ) -> Result<(u64, Vec<(Meeting, MeetingCursor)>)> {
+        for (field, text) in
+            [("room", &filter.room), ("series_id", &filter.series_id), ("owner", &filter.owner)]
+        {
+            crate::model::check_text(field, text, crate::limits::ID_CHARS)?;
+        }
+        let mut snapshot = self.store.snapshot().await?;
+        let site = site_record(&mut snapshot, site).await?;
+        let revision = after.map_or(site.revision, |cursor| cursor.0);
+        if revision != site.revision {
+            let changed = snapshot.days_revision(site.key, filter.from, filter.until).await?;
+            check_unchanged("the meetings have", revision, changed.max(site.rooms_revision))?;
+        }
+        let found =
+            snapshot.list_meetings(site.key, filter, after.map(|cursor| cursor.1), limit).await?;
+        let time = self.time_at(&site);
+        let with_cursor = |(record, room): (MeetingRecord, String)| {
+            let cursor = MeetingCursor(revision, record.list_position());
+            (time.meeting(record, room), cursor)
+        };
+        Ok((revision, found.into_iter().map(with_cursor).collect()))
+    }
+
+    /// Up to `limit` of a meeting's events, from the `(revision, position)` `first` on.
+    pub async fn history(
+        &self,
+        site: &str,
+        id: &str,
+        first: (u64, u32),
+        limit: usize,
+    ) -> Result<Vec<Event>> {
+        let key = self.open_site(site).await?.key;
+        let mut connection = self.store.read().await?;
+        meeting_record(&mut connection, key, id).await?;
+        Ok(connection.history(key, id, first, limit).await?)
+    }
+
+    fn status(&self, record: SiteRecord) -> SiteStatus {
+        SiteStatus {
+            today: self.time_at(&record).today,
+            revision: record.revision,
+            site: record.site,
+        }
+    }
+
+    fn time_at(&self, record: &SiteRecord) -> SiteTime {
+        SiteTime::new(self.clock.now(), &record.site)
+    }
+}
+
+/// The site `name`, where an empty name means the default one.
+pub(super) async fn site_record(connection: &mut Connection, name: &str) -> Result<SiteRecord> {
+    let name = if name.is_empty() { DEFAULT_SITE } else { name };
+    check_name("site", name)?;
+    connection
+        .site(name)
+        .await?
+        .ok_or_else(|| Error::NotFound(format!("there is no site {name:?}")))
+}
+
+async fn meeting_record(
+    connection: &mut Connection,
+    site: SiteKey,
+    id: &str,
+) -> Result<(MeetingRecord, String)> {
+    check_id("id", id)?;
+    connection.meeting(site, id).await?.ok_or_else(|| Error::no_meeting(id))
+}
+
+/// Up to `limit` of the rooms that are `wanted`, from the index `first` on.
+async fn rooms_where(
+    connection: &mut Connection,
+    site: SiteKey,
+    mut first: usize,
+    limit: usize,
+    wanted: impl Fn(&RoomRecord) -> bool,
+) -> Result<Vec<RoomRecord>> {
+    let step = limit.max(64);
+    let mut found = Vec::new();
+    while found.len() < limit {
+        let records = connection.rooms(site, RoomIndex::new(first), step).await?;
+        let exhausted = records.len() < step;
+        first = first.saturating_add(step);
+        found.extend(records.into_iter().filter(&wanted));
+        if exhausted {
+            break;
+        }
+    }
+    found.truncate(limit);
+    Ok(found)
+}
+
+fn check_unchanged(what: &str, first_page_revision: u64, changed_at: u64) -> Result<()> {
+    if changed_at > first_page_revision {
+        return Err(Error::Stale(format!("{what} changed since the first page: start again")));
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! What is held in memory of one site, with a journal that takes a refused command back.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use super::catalog::Catalog;
+use super::day::{Day, Replacement};
+use super::{Result, read};
+use crate::allocate::RoomIndex;
+use crate::model::Date;
+use crate::store::{Connection, DayRecord, Placement, SiteRecord};
+
+/// One site as of `record.revision`. Its days' meetings are read as they are needed.
+#[derive(Debug)]
+pub(super) struct SiteState {
+    pub record: SiteRecord,
+    pub catalog: Arc<Catalog>,
+    /// Every day that has had a meeting, in figures.
+    pub summaries: BTreeMap<Date, DayRecord>,
+    days: HashMap<Date, Day>,
+    uses: u64,
+    journal: Vec<Undo>,
+}
+
+#[derive(Debug)]
+enum Undo {
+    Record(SiteRecord),
+    Catalog(Arc<Catalog>),
+    Summary(Date, Option<DayRecord>),
+    Entries(Date, Vec<Replacement>),
+    Placement(Date, usize, Placement),
+}
+
+impl SiteState {
+    pub async fn load(connection: &mut Connection, name: &str) -> Result<Self> {
+        let record = read::site_record(connection, name).await?;
+        let catalog = load_catalog(connection, &record).await?;
+        let summaries = connection.days_since(record.key, 0).await?;
+        Ok(Self { record, catalog, summaries, days: HashMap::new(), uses: 0, journal: Vec::new() })
+    }
+
+    /// Forgets whatever other replicas have changed.
+    pub async fn catch_up(&mut self, connection: &mut Connection) -> Result<()> {
+        let record = read::site_record(connection, &self.record.site.name).await?;
+        if record.revision < self.record.revision || record.rooms_revision > self.record.revision {
+            *self = Self::load(connection, &record.site.name).await?;
+            return Ok(());
+        }
+        for (date, summary) in connection.days_since(record.key, self.record.revision).await? {
+            self.days.remove(&date);
+            self.summaries.insert(date, summary);
+        }
+        self.record = record;
+        Ok(())
+    }
+
+    /// Marks `date` as in use, and says whether it has to be read before it is.
+    pub fn needs_loading(&mut self, date: Date) -> bool {
+        self.uses += 1;
+        let summary = self.summary(date);
+        if summary.placed_count + summary.waiting_count == 0 {
+            self.days.entry(date).or_default();
+        }
+        self.days.get_mut(&date).map(|day| day.last_use = self.uses).is_none()
+    }
+
+    pub async fn load_day(&mut self, connection: &mut Connection, date: Date) -> Result<()> {
+        let day = Day::new(connection.entries(self.record.key, date).await?);
+        self.days.insert(date, Day { last_use: self.uses, ..day });
+        Ok(())
+    }
+
+    /// A day that has been loaded.
+    pub fn day(&self, date: Date) -> &Day {
+        static EMPTY: Day = Day { requests: Vec::new(), tags: Vec::new(), last_use: 0 };
+        self.days.get(&date).unwrap_or(&EMPTY)
+    }
+
+    /// For marks that are made anew before each use, and so need no undoing.
+    pub fn day_mut(&mut self, date: Date) -> &mut Day {
+        self.days.entry(date).or_default()
+    }
+
+    pub fn summary(&self, date: Date) -> DayRecord {
+        self.summaries.get(&date).copied().unwrap_or_default()
+    }
+
+    /// The meetings and days in the cache.
+    pub fn cached_entries(&self) -> usize {
+        self.days.values().map(|day| day.tags.len() + 1).sum()
+    }
+
+    /// Drops the days used longest ago, to free `entries`. The latest stays, however large it is.
+    pub fn evict(&mut self, mut entries: usize) {
+        let mut by_use: Vec<_> =
+            self.days.iter().map(|(&date, day)| (day.last_use, date)).collect();
+        by_use.sort_unstable();
+        by_use.pop();
+        for (_, date) in by_use {
+            if entries == 0 {
+                break;
+            }
+            entries =
+                entries.saturating_sub(self.days.remove(&date).map_or(0, |day| day.tags.len() + 1));
+        }
+    }
+
+    /// Starts a command. From here `record` may be changed freely, and the rest by the methods below.
+    pub fn begin(&mut self) {
+        self.journal.push(Undo::Record(self.record.clone()));
+    }
+
+    pub fn set_catalog(&mut self, catalog: Catalog) {
+        self.journal.push(Undo::Catalog(std::mem::replace(&mut self.catalog, Arc::new(catalog))));
+    }
+
+    pub fn set_summary(&mut self, date: Date, summary: DayRecord) {
+        let old = self.summaries.insert(date, summary);
+        if old != Some(summary) {
+            self.journal.push(Undo::Summary(date, old));
+        }
+    }
+
+    pub fn replace_entries(&mut self, date: Date, replacements: Vec<Replacement>) {
+        let undo = self.day_mut(date).replace(replacements);
+        self.journal.push(Undo::Entries(date, undo));
+    }
+
+    pub fn place(&mut self, date: Date, position: usize, placement: Placement) {
+        let old = self.swap_placement(date, position, placement);
+        self.journal.push(Undo::Placement(date, position, old));
+    }
+
+    /// Keeps the command's changes, and returns the summaries that it changed.
+    pub fn keep(&mut self) -> Vec<(Date, DayRecord)> {
+        let dates = std::mem::take(&mut self.journal).into_iter().filter_map(|undo| match undo {
+            Undo::Summary(date, _) => Some(date),
+            _ => None,
+        });
+        dates.map(|date| (date, self.summary(date))).collect()
+    }
+
+    /// Takes the command's changes back.
+    pub fn roll_back(&mut self) {
+        for undo in std::mem::take(&mut self.journal).into_iter().rev() {
+            match undo {
+                Undo::Record(record) => self.record = record,
+                Undo::Catalog(catalog) => self.catalog = catalog,
+                Undo::Summary(date, Some(summary)) => drop(self.summaries.insert(date, summary)),
+                Undo::Summary(date, None) => drop(self.summaries.remove(&date)),
+                Undo::Entries(date, replacements) => drop(self.day_mut(date).replace(replacements)),
+                Undo::Placement(date, position, old) => {
+                    drop(self.swap_placement(date, position, old))
+                }
+            }
+        }
+    }
+
+    fn swap_placement(&mut self, date: Date, position: usize, new: Placement) -> Placement {
+        let day = self.day_mut(date);
+        Placement {
+            room: std::mem::replace(&mut day.requests[position].room, new.room),
+            edition: std::mem::replace(&mut day.tags[position].edition, new.edition),
+        }
+    }
+}
+
+async fn load_catalog(connection: &mut Connection, site: &SiteRecord) -> Result<Arc<Catalog>> {
+    Ok(Arc::new(Catalog::new(connection.rooms(site.key, RoomIndex::new(0), usize::MAX).await?)))
+}

@@ -1,0 +1,108 @@
+//! Commits what a group of commands changed, in one transaction.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use super::{
+    Connection, DayRecord, Error, MeetingRecord, Pools, RequestRecord, Result, RoomRecord, SiteKey,
+    SiteRecord, Store,
+};
+use crate::allocate::RoomIndex;
+use crate::model::{Date, Event, Series};
+
+/// Where the allocator put a meeting that is otherwise unchanged.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Placement {
+    pub room: Option<RoomIndex>,
+    pub edition: u32,
+}
+
+/// The rows that a group of commands changed in one site.
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub rooms: Vec<RoomRecord>,
+    pub series: HashMap<String, Series>,
+    pub meetings: HashMap<Arc<str>, Box<MeetingRecord>>,
+    /// For meetings that are not in `meetings`.
+    pub placements: HashMap<Arc<str>, Placement>,
+    pub days: BTreeMap<Date, DayRecord>,
+    pub events: Vec<Event>,
+    pub requests: Vec<RequestRecord>,
+}
+
+impl Batch {
+    /// Whether there is nothing to write. Rooms, placements and days change only with an event.
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty()
+            && self.meetings.is_empty()
+            && self.series.is_empty()
+            && self.requests.is_empty()
+    }
+}
+
+/// The sole right to change one site, from before a group of commands is decided until it commits.
+///
+/// Replicas take turns by a row lock, and so never have to decide a command twice. A SQLite file has
+/// only one daemon, and its one writing connection stays free for other sites until the commit.
+#[derive(Debug)]
+pub struct SiteWriter {
+    store: Store,
+    connection: Option<Connection>,
+    /// The site's revision, if another daemon may have raised it.
+    pub shared_revision: Option<u64>,
+}
+
+impl Store {
+    /// Waits for the right to change `site`.
+    pub async fn site_writer(&self, site: SiteKey) -> Result<SiteWriter> {
+        let mut writer =
+            SiteWriter { store: self.clone(), connection: None, shared_revision: None };
+        if self.is_shared() {
+            let connection = writer.connection.insert(self.write().await?);
+            writer.shared_revision = connection.lock_site(site).await?;
+        }
+        Ok(writer)
+    }
+}
+
+impl SiteWriter {
+    /// A connection that sees the site's latest commit.
+    pub async fn connection(&mut self) -> Result<&mut Connection> {
+        let connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => self.store.read().await?,
+        };
+        Ok(self.connection.insert(connection))
+    }
+
+    /// Writes `batch` and `site` durably, if the site is still at `base_revision`.
+    pub async fn commit(self, site: &SiteRecord, base_revision: u64, batch: &Batch) -> Result<()> {
+        if batch.is_empty() {
+            return Ok(());
+        }
+        let mut transaction = match (self.connection, &self.store.pools) {
+            (Some(locked), Pools::Postgres { .. }) => locked,
+            (reader, _) => {
+                drop(reader);
+                self.store.write().await?
+            }
+        };
+        if !transaction.update_site(site, base_revision).await? {
+            return Err(Error::Unavailable("another program changed the site; try again".into()));
+        }
+        let mut meetings: Vec<&MeetingRecord> =
+            batch.meetings.values().map(AsRef::as_ref).collect();
+        meetings.sort_by_cached_key(|record| record.list_position());
+        let placements: Vec<_> = batch.placements.iter().collect();
+        let series: Vec<&Series> = batch.series.values().collect();
+
+        transaction.put_rooms(site.key, &batch.rooms).await?;
+        transaction.put_series(site.key, &series).await?;
+        transaction.put_meetings(site.key, &meetings).await?;
+        transaction.put_placements(site.key, &placements).await?;
+        transaction.put_days(site.key, &batch.days).await?;
+        transaction.insert_events(site.key, &batch.events).await?;
+        transaction.insert_requests(site.key, &batch.requests).await?;
+        transaction.commit().await
+    }
+}

@@ -1,0 +1,97 @@
+//! The `events` table, which serves watches and history.
+
+use super::value::{Row, Value, corrupt, values};
+use super::{Connection, Result, SiteKey};
+use crate::model::{Date, Event, EventKind};
+
+const COLUMNS: &str =
+    "revision, position, last, time, actor, cause, kind, meeting_id, date, last_date,
+    old_date, old_last_date, from_room, to_room, detail";
+
+fn read(row: &mut Row) -> Result<Event> {
+    let dates = |row: &mut Row| Ok::<_, super::Error>(row.next::<Option<Date>>()?.zip(row.next()?));
+    Ok(Event {
+        revision: row.next()?,
+        position: row.next()?,
+        last: row.next()?,
+        time: row.next()?,
+        actor: row.next()?,
+        cause: row.next()?,
+        kind: read_kind(&row.next::<String>()?)?,
+        meeting_id: row.next()?,
+        dates: dates(row)?,
+        old_dates: dates(row)?,
+        from_room: row.next()?,
+        to_room: row.next()?,
+        detail: row.next::<String>()?.into(),
+    })
+}
+
+fn read_kind(name: &str) -> Result<EventKind> {
+    let found = EventKind::ALL.into_iter().find(|&(_, known)| known == name);
+    found
+        .map(|(kind, _)| kind)
+        .ok_or_else(|| corrupt(format!("an event is of the unknown kind {name:?}")))
+}
+
+fn write(site: SiteKey, event: &Event) -> [Value; 16] {
+    let ((date, last_date), (old_date, old_last_date)) =
+        (event.dates.unzip(), event.old_dates.unzip());
+    values![
+        site,
+        event.revision,
+        event.position,
+        event.last,
+        event.time,
+        &event.actor,
+        &event.cause,
+        event.kind.name(),
+        &event.meeting_id,
+        date,
+        last_date,
+        old_date,
+        old_last_date,
+        &event.from_room,
+        &event.to_room,
+        &*event.detail,
+    ]
+}
+
+impl Connection {
+    /// Up to `limit` events from the `(revision, position)` `first` on.
+    pub async fn events(
+        &mut self,
+        site: SiteKey,
+        first: (u64, u32),
+        limit: usize,
+    ) -> Result<Vec<Event>> {
+        let sql = format!(
+            "SELECT {COLUMNS} FROM events WHERE site = ? AND (revision, position) >= (?, ?)
+            ORDER BY revision, position LIMIT ?"
+        );
+        self.fetch(&sql, &values![site, first.0, first.1, limit], read).await
+    }
+
+    /// Like [`events`](Self::events), for one meeting.
+    pub async fn history(
+        &mut self,
+        site: SiteKey,
+        id: &str,
+        first: (u64, u32),
+        limit: usize,
+    ) -> Result<Vec<Event>> {
+        let index = self.indexed_by("events_by_meeting");
+        let sql = format!(
+            "SELECT {COLUMNS} FROM events {index} WHERE site = ? AND meeting_id = ? AND (revision, position) >= (?, ?)
+            ORDER BY revision, position LIMIT ?"
+        );
+        self.fetch(&sql, &values![site, id, first.0, first.1, limit], read).await
+    }
+
+    pub(super) async fn insert_events(&mut self, site: SiteKey, events: &[Event]) -> Result<()> {
+        let sql = format!("INSERT INTO events (site, {COLUMNS}) ROWS");
+        self.with_rows(&sql, super::sql::rows_of(events, move |event| write(site, event)))
+            .await
+            .map(drop)
+    }
+}

@@ -1,0 +1,178 @@
+//! A meeting as it is stored.
+
+use std::sync::Arc;
+
+use chrono::{DateTime, Utc};
+
+use crate::allocate::RoomIndex;
+use crate::model::{Date, Details, Span, State};
+use crate::store::value::{FromColumn, Row, Value, corrupt, values};
+use crate::store::{Result, SiteKey};
+
+/// A meeting, with all that the book has to remember about it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct MeetingRecord {
+    pub id: Arc<str>,
+    /// The order of submission, renewed when its time changes.
+    pub sequence: u64,
+    pub cancelled: bool,
+    pub room: Option<RoomIndex>,
+    pub timing: Timing,
+    pub edition: u32,
+    /// The rooms that `details` names. These are what is stored, so that they follow a renaming.
+    pub pinned: Option<RoomIndex>,
+    pub preferred: Option<RoomIndex>,
+    pub details: Details,
+    /// The date that its series' rule gave it, in the series' zone, while the rule still does.
+    pub occurrence: Option<Date>,
+    /// The fields that were edited apart from its series, as bits.
+    pub overridden: u32,
+    /// The published plan that it belongs to.
+    pub publication: Arc<str>,
+    /// The fingerprint of what was first submitted.
+    pub submitted: i64,
+    /// The fingerprint of what was last imported, or 0.
+    pub imported: i64,
+    pub revision: u64,
+    pub create_time: DateTime<Utc>,
+    pub update_time: DateTime<Utc>,
+}
+
+/// How the passing of time bears on a meeting.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    /// It was entered before its end, and settles by the site's clock.
+    InTime,
+    /// It was entered after its end, and never settles.
+    Late,
+    /// It settled under a lock time or zone that has changed since.
+    Settled,
+}
+
+impl FromColumn for Timing {
+    fn read(row: &mut Row) -> Result<Self> {
+        match row.next::<i64>()? {
+            0 => Ok(Self::InTime),
+            1 => Ok(Self::Late),
+            2 => Ok(Self::Settled),
+            other => Err(corrupt(format!("a meeting has the unknown timing {other}"))),
+        }
+    }
+}
+
+/// Every column but `site` and `id`, in the order of [`MeetingRecord::write`].
+pub(super) const WRITTEN: &str = "sequence, date, start_minute, last_date, end_minute, state, room, timing, edition,
+    attendees, features, weight, confirmed, pinned_room, preferred_room, owner, private, series_id, occurrence,
+    overridden, publication, submitted, imported, revision, create_time, update_time, title, description";
+
+/// What [`MeetingRecord::read`] reads from the table `m`.
+pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, m.edition, m.pinned_room,
+    m.preferred_room, m.title, m.description, m.owner, m.private, m.date, m.start_minute, m.last_date, m.end_minute,
+    m.attendees, m.features, m.weight, m.confirmed,
+    CASE m.pinned_room WHEN 0 THEN '' ELSE
+        (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.pinned_room) END,
+    CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
+        (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
+    m.series_id, m.occurrence, m.overridden, m.publication, m.submitted, m.imported, m.revision, m.create_time,
+    m.update_time";
+
+/// The value of the `state` column. A day is listed in this order.
+pub(super) fn state_number(state: State) -> u32 {
+    match state {
+        State::Placed => 0,
+        State::Waiting => 1,
+        State::Cancelled => 2,
+    }
+}
+
+/// Reads `date, start_minute, last_date, end_minute`.
+pub(super) fn read_span(row: &mut Row) -> Result<Span> {
+    Span::new(row.next()?, row.next()?, row.next()?, row.next()?).map_err(corrupt)
+}
+
+impl MeetingRecord {
+    /// Where it stands.
+    pub fn state(&self) -> State {
+        match (self.cancelled, self.room) {
+            (true, _) => State::Cancelled,
+            (false, Some(_)) => State::Placed,
+            (false, None) => State::Waiting,
+        }
+    }
+
+    /// Its place in its series, which it keeps when it alone is moved.
+    pub fn series_position(&self) -> (Date, Span) {
+        (self.occurrence.unwrap_or(self.details.span.date()), self.details.span)
+    }
+
+    pub(super) fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self {
+            id: row.next()?,
+            sequence: row.next()?,
+            cancelled: row.next::<u32>()? == state_number(State::Cancelled),
+            room: row.next()?,
+            timing: row.next()?,
+            edition: row.next()?,
+            pinned: row.next()?,
+            preferred: row.next()?,
+            details: Details {
+                title: row.next()?,
+                description: row.next()?,
+                owner: row.next()?,
+                private: row.next()?,
+                span: read_span(row)?,
+                attendees: row.next()?,
+                features: row.next()?,
+                weight: row.next()?,
+                confirmed: row.next()?,
+                pinned_room: row.next()?,
+                preferred_room: row.next()?,
+                series_id: row.next()?,
+            },
+            occurrence: row.next()?,
+            overridden: row.next()?,
+            publication: row.next()?,
+            submitted: row.next()?,
+            imported: row.next()?,
+            revision: row.next()?,
+            create_time: row.next()?,
+            update_time: row.next()?,
+        })
+    }
+
+    pub(super) fn write(&self, site: SiteKey) -> [Value; 30] {
+        let (details, span) = (&self.details, self.details.span);
+        values![
+            site,
+            &self.id,
+            self.sequence,
+            span.date(),
+            span.start(),
+            span.last_date(),
+            span.end(),
+            state_number(self.state()),
+            self.room,
+            self.timing as u32,
+            self.edition,
+            details.attendees,
+            &details.features,
+            details.weight,
+            details.confirmed,
+            self.pinned,
+            self.preferred,
+            &details.owner,
+            details.private,
+            &details.series_id,
+            self.occurrence,
+            self.overridden,
+            &self.publication,
+            self.submitted,
+            self.imported,
+            self.revision,
+            self.create_time,
+            self.update_time,
+            &details.title,
+            &details.description,
+        ]
+    }
+}

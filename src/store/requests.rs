@@ -1,0 +1,61 @@
+//! The `requests` table, which remembers what each command with a `request_id` did.
+
+use chrono::{DateTime, Utc};
+
+use super::value::{Row, values};
+use super::{Connection, Result, SiteKey};
+
+/// A command that was applied.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RequestRecord {
+    /// Each user has ids of their own.
+    pub actor: String,
+    pub id: String,
+    /// Tells a retry from another request under the same id.
+    pub fingerprint: i64,
+    pub time: DateTime<Utc>,
+    /// What the book needs to answer a retry, as JSON.
+    pub outcome: String,
+}
+
+impl Connection {
+    /// Those of the `(actor, id)` pairs that are remembered.
+    pub async fn requests(
+        &mut self,
+        site: SiteKey,
+        keys: &[(&str, &str)],
+    ) -> Result<Vec<RequestRecord>> {
+        let sql = "WITH wanted (site, actor, id) AS (ROWS)
+            SELECT r.actor, r.id, r.fingerprint, r.time, r.outcome FROM wanted w CROSS JOIN requests r
+            WHERE r.site = w.site AND r.actor = w.actor AND r.id = w.id";
+        let rows: Vec<_> = keys.iter().map(|&(actor, id)| values![site, actor, id]).collect();
+        let read = |row: &mut Row| {
+            Ok(RequestRecord {
+                actor: row.next()?,
+                id: row.next()?,
+                fingerprint: row.next()?,
+                time: row.next()?,
+                outcome: row.next()?,
+            })
+        };
+        self.with_rows(sql, rows.into_iter()).await?.iter_mut().map(read).collect()
+    }
+
+    /// Forgets the requests made before `time`.
+    pub async fn delete_requests_before(&mut self, time: DateTime<Utc>) -> Result<()> {
+        self.execute("DELETE FROM requests WHERE time < ?", &values![time]).await.map(drop)
+    }
+
+    pub(super) async fn insert_requests(
+        &mut self,
+        site: SiteKey,
+        requests: &[RequestRecord],
+    ) -> Result<()> {
+        let sql = "INSERT INTO requests (site, actor, id, fingerprint, time, outcome) ROWS";
+        let rows: Vec<_> = requests
+            .iter()
+            .map(|r| values![site, &r.actor, &r.id, r.fingerprint, r.time, &r.outcome])
+            .collect();
+        self.with_rows(sql, rows.into_iter()).await.map(drop)
+    }
+}

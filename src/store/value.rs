@@ -1,0 +1,150 @@
+//! The three types that a column has, and how Rust values become them and come back.
+
+use std::sync::Arc;
+
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use sqlx::Row as _;
+use sqlx::postgres::PgRow;
+use sqlx::sqlite::SqliteRow;
+
+use super::{Error, Result};
+use crate::allocate::RoomIndex;
+use crate::model::{Date, Features, Minute};
+
+/// A value bound to a statement. No column is null, so there is no null.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Value {
+    Int(i64),
+    Text(Arc<str>),
+    Blob(Vec<u8>),
+}
+
+/// An array of [`Value`]s, from anything that converts to one.
+macro_rules! values {
+    ($($value:expr),* $(,)?) => { [$($crate::store::value::Value::from($value)),*] };
+}
+pub(super) use values;
+
+macro_rules! value_from {
+    ($($type:ty: |$value:ident| $converted:expr;)*) => {$(
+        impl From<$type> for Value {
+            fn from($value: $type) -> Self {
+                $converted
+            }
+        }
+    )*};
+}
+
+value_from! {
+    i64: |number| Self::Int(number);
+    u32: |number| Self::Int(number.into());
+    u64: |number| Self::Int(number.try_into().unwrap_or(i64::MAX));
+    usize: |number| Self::Int(number.try_into().unwrap_or(i64::MAX));
+    bool: |flag| Self::Int(flag.into());
+    &str: |text| Self::Text(if text.is_empty() { Arc::default() } else { text.into() });
+    &String: |text| text.as_str().into();
+    String: |text| text.as_str().into();
+    &Arc<str>: |text| Self::Text(text.clone());
+    Vec<u8>: |bytes| Self::Blob(bytes);
+    Date: |date| date.to_string().into();
+    Option<Date>: |date| date.map_or_else(|| "".into(), Self::from);
+    Minute: |minute| minute.get().into();
+    DateTime<Utc>: |instant| Self::Int(instant.timestamp_millis());
+    Option<RoomIndex>: |room| room.map_or(0, |room| room.get() + 1).into();
+    &Features: |features| features.to_string().into();
+}
+
+impl Value {
+    /// `value` as JSON text.
+    pub fn json(value: &impl Serialize) -> Result<Self> {
+        serde_json::to_string(value)
+            .map(Self::from)
+            .map_err(|error| Error::Other(error.to_string()))
+    }
+}
+
+/// One row of a result, read from left to right.
+pub struct Row {
+    cells: Cells,
+    column: usize,
+}
+
+enum Cells {
+    Sqlite(SqliteRow),
+    Postgres(PgRow),
+}
+
+impl From<SqliteRow> for Row {
+    fn from(row: SqliteRow) -> Self {
+        Self { cells: Cells::Sqlite(row), column: 0 }
+    }
+}
+
+impl From<PgRow> for Row {
+    fn from(row: PgRow) -> Self {
+        Self { cells: Cells::Postgres(row), column: 0 }
+    }
+}
+
+impl Row {
+    /// The next column.
+    pub fn next<T: FromColumn>(&mut self) -> Result<T> {
+        T::read(self)
+    }
+
+    /// The next column, which holds JSON.
+    pub fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
+        serde_json::from_str(self.cell()?).map_err(corrupt)
+    }
+
+    fn cell<'r, T>(&'r mut self) -> Result<T>
+    where
+        T: sqlx::Decode<'r, sqlx::Sqlite> + sqlx::Type<sqlx::Sqlite>,
+        T: sqlx::Decode<'r, sqlx::Postgres> + sqlx::Type<sqlx::Postgres>,
+    {
+        self.column += 1;
+        Ok(match &self.cells {
+            Cells::Sqlite(row) => row.try_get(self.column - 1)?,
+            Cells::Postgres(row) => row.try_get(self.column - 1)?,
+        })
+    }
+}
+
+/// A type that a column can be read as.
+pub trait FromColumn: Sized {
+    fn read(row: &mut Row) -> Result<Self>;
+}
+
+macro_rules! from_column {
+    ($($type:ty: |$cell:ident: $stored:ty| $converted:expr;)*) => {$(
+        impl FromColumn for $type {
+            fn read(row: &mut Row) -> Result<Self> {
+                let $cell: $stored = row.cell()?;
+                $converted
+            }
+        }
+    )*};
+}
+
+from_column! {
+    i64: |number: i64| Ok(number);
+    u32: |number: i64| number.try_into().map_err(corrupt);
+    u64: |number: i64| number.try_into().map_err(corrupt);
+    bool: |number: i64| Ok(number != 0);
+    String: |text: &str| Ok(text.to_owned());
+    Arc<str>: |text: &str| Ok(text.into());
+    Vec<u8>: |bytes: Vec<u8>| Ok(bytes);
+    Date: |text: &str| text.parse().map_err(corrupt);
+    Option<Date>: |text: &str| (!text.is_empty()).then(|| text.parse()).transpose().map_err(corrupt);
+    Minute: |number: i64| number.try_into().ok().and_then(Minute::new).ok_or_else(|| corrupt("a time is out of range"));
+    DateTime<Utc>: |millis: i64| DateTime::from_timestamp_millis(millis).ok_or_else(|| corrupt("an instant is out of range"));
+    Option<RoomIndex>: |key: i64| Ok(usize::try_from(key).map_err(corrupt)?.checked_sub(1).map(RoomIndex::new));
+    Features: |text: &str| Ok(text.split_terminator('|').map(str::to_owned).collect::<Vec<_>>().into());
+}
+
+/// Says that a stored value is not one that was written.
+pub fn corrupt(cause: impl ToString) -> Error {
+    Error::Corrupt(cause.to_string())
+}
