@@ -128,6 +128,57 @@ pub const PLAN_MEETING_ATTENDEES: usize = 200_000;
 /// Meetings times slots in a `meetings` problem.
 pub const PLAN_MEETING_CHOICES: usize = 1_000_000;
 
+/// People in a shifts problem.
+pub const SHIFT_PEOPLE: usize = 5_000;
+
+/// People times slots in a shifts problem.
+pub const SHIFT_PERSON_SLOTS: usize = 2_000_000;
+
+/// Rooms in a classrooms problem.
+pub const CLASSROOM_ROOMS: usize = 1_000;
+
+/// Classes in a classrooms problem.
+pub const CLASSROOM_CLASSES: usize = 20_000;
+
+/// Rooms times the slots of all options of all classes.
+pub const CLASSROOM_ROOM_SLOTS: usize = 10_000_000;
+
+/// Features that one class needs, plus wishes that apply to it.
+pub const CLASSROOM_QUALITIES: usize = 32;
+
+/// A classroom's seats, and the penalty for a missed preference.
+pub const CLASSROOM_COST: u32 = 1_000_000;
+
+/// Visitors in a visits problem; also hosts, and buildings.
+pub const VISIT_PEOPLE: usize = 1_000;
+
+/// Slots in a visits problem. The search keeps a slot in a byte.
+pub const VISIT_SLOTS: usize = 200;
+
+/// Choices, or topics, that the weights of a visits problem rank.
+pub const VISIT_RANKS: usize = 50;
+
+/// A weight or penalty in a visits problem.
+pub const VISIT_WEIGHT: f64 = 1_000.0;
+
+/// Programmes in a listing; also channels.
+pub const LINEUP_PROGRAMMES: usize = 200_000;
+
+/// Minutes from opening to closing: 31 days. The sweep keeps a minute in 16 bits.
+pub const LINEUP_MINUTES: i64 = 44_640;
+
+/// Priority blocks in a listing; also time preferences.
+pub const LINEUP_WINDOWS: usize = 1_000;
+
+/// A score, bonus or penalty in a listing.
+pub const LINEUP_POINTS: u32 = 1_000_000;
+
+/// Parts of programmes that a lineup search chooses among.
+pub const LINEUP_CUTS: usize = 20_000_000;
+
+/// Partial lineups that the search keeps for one minute.
+pub const LINEUP_WIDTH: usize = 4_096;
+
 /// Bytes in an id of a planning problem.
 pub const PLAN_ID_BYTES: usize = 200;
 

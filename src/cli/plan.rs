@@ -5,10 +5,12 @@ use std::sync::Arc;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{Instant, interval_at};
 
-use super::planning::{OutputFlags, ProblemFile, Progress, SearchFlags, in_file};
+use super::planning::{OutputFlags, ProblemFile, Progress, SearchFlags, in_file, read_file};
 use super::{Failure, Outcome, block_on, output};
+use crate::format::{callsche, text};
 use crate::jobs::runner::{self, Control};
-use crate::plan::{AnyPlanner, Invalid, pb};
+use crate::plan::shifts::Line;
+use crate::plan::{AnyPlanner, Invalid, Kind, pb};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,9 +20,15 @@ pub struct Args {
     search: SearchFlags,
     #[command(flatten)]
     output: OutputFlags,
+    /// For shifts: read CodeChef's CALLSCHE text, and print Yes or No for each case
+    #[arg(long, conflicts_with_all = ["SearchFlags", "OutputFlags"])]
+    contest: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
+    if args.contest {
+        return contest(&args.problem);
+    }
     let control = Arc::new(Control::start());
     args.output.check(args.problem.kind)?;
     let problem = args.problem.read()?;
@@ -30,6 +38,16 @@ pub fn run(args: Args) -> Outcome {
     planner.accept(&options).map_err(SearchFlags::blame)?;
     let solution = block_on(search(planner.clone(), options, control))?;
     args.output.present(&problem, &*planner, &solution.map_err(in_file(&args.problem.file))?)
+}
+
+fn contest(problem: &ProblemFile) -> Outcome {
+    if problem.kind != Kind::Shifts {
+        return Err(Failure::bad_input("--contest is for `roomd plan shifts` only"));
+    }
+    let text = text::decode(&read_file(&problem.file)?).map_err(|cause| Invalid::new("", cause));
+    let answer = |line: &Line| if line.can_be_covered() { "Yes\n" } else { "No\n" };
+    let answers = text.and_then(|text| callsche::map_cases(&text, answer));
+    output::bytes(answers.map_err(in_file(&problem.file))?.concat().as_bytes())
 }
 
 /// Shows progress until the planner ends. One signal asks it to, and a second gives up on it.

@@ -1,6 +1,7 @@
 //! Bytes to values and back: tables, calendars and the formats of benchmarks.
 
 pub mod calendar;
+pub mod callsche;
 pub mod csv;
 pub mod export;
 pub mod import;

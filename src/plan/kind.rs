@@ -74,14 +74,14 @@ macro_rules! planners {
 planners! {
     /// Find times that people can make
     meetings::Meetings,
-    // /// Visitors meet hosts on an open day
-    // visits::Visits,
-    // /// Rooms for a week of classes
-    // classrooms::Classrooms,
-    // /// Cover a phone line around meetings
-    // shifts::Shifts,
-    // /// The best run of programmes for one screen
-    // lineup::Lineup,
+    /// Visitors meet hosts on an open day
+    visits::Visits,
+    /// Rooms for a week of classes
+    classrooms::Classrooms,
+    /// Cover a phone line around meetings
+    shifts::Shifts,
+    /// The best run of programmes for one screen
+    lineup::Lineup,
 
     // /// A school week
     // timetable::Timetable,

@@ -5,14 +5,20 @@
 
 mod any;
 mod booking;
+pub mod classrooms;
 mod ids;
 mod invalid;
 mod kind;
+pub mod lineup;
 pub mod meetings;
 mod report;
 mod run;
+pub mod shifts;
 mod slots;
+#[cfg(test)]
+mod testing;
 mod travel;
+pub mod visits;
 
 pub use any::AnyPlanner;
 pub use booking::{Booking, SiteRoom};

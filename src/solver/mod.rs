@@ -2,3 +2,7 @@
 
 pub mod anneal;
 pub mod budget;
+pub mod conflict;
+pub mod flow;
+pub mod meter;
+pub mod milp;

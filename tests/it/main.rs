@@ -4,6 +4,7 @@
 
 mod booking_cases;
 mod client;
+mod exact_planners;
 mod faults;
 mod outside_clients;
 mod plan;

@@ -1,0 +1,212 @@
+//! Finds the best lineup.
+//!
+//! With whole programmes one sweep is exact. With parts, "each programme once" makes the problem
+//! NP-hard. Sweeps that allow repeats but charge a price for each showing then give a bound
+//! (Lagrangian relaxation), and those prices steer ever wider sweeps that allow none (beam search).
+
+use super::cuts::{Cut, list_cuts};
+use super::front::{POINT, Worth};
+use super::problem::{Lineup, Showing};
+use super::sweep::{Sweep, Swept, Terms};
+use crate::limits;
+use crate::plan::{Invalid, Outcome, Run, pb};
+use crate::solver::conflict::shrink_conflict;
+use crate::solver::meter::Meter;
+
+/// The reward for keeping a programme of an earlier plan: more than any lineup scores.
+const KEPT: Worth = POINT << 48;
+/// The reward for a required programme: more than keeping everything.
+const REQUIRED: Worth = KEPT << 16;
+
+/// Rounds of pricing between two beam searches.
+const PRICING_ROUNDS: usize = 30;
+
+/// A rule that the empty lineup breaks.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    Programme(usize),
+    Minutes,
+}
+
+struct Search<'a> {
+    lineup: &'a Lineup,
+    cuts: &'a [Vec<Cut>],
+    meter: &'a Meter<'a>,
+    terms: Vec<Terms>,
+    min_total: u32,
+    /// The worth of the required programmes alone. Any lineup that lacks one is far below it.
+    required: Worth,
+    best: Option<(Worth, Vec<Showing>)>,
+    /// No lineup is worth more.
+    bound: Worth,
+    /// The share of the gap by which prices move.
+    step: f64,
+    /// The running mean of how much too often each programme is shown.
+    excess: Vec<f64>,
+}
+
+pub fn solve(
+    lineup: &Lineup,
+    run: &Run<'_, pb::LineupPlan>,
+) -> Result<Outcome<pb::LineupPlan>, Invalid> {
+    let (cuts, meter) = (list_cuts(lineup)?, Meter::new(run.budget));
+    let needs = lineup.required.iter().map(|&programme| Need::Programme(programme));
+    let needs: Vec<_> = needs.chain((lineup.min_total > 0).then_some(Need::Minutes)).collect();
+    let mut search = Search::new(lineup, &cuts, &meter, &needs);
+    let earlier = run.start_from.iter().flat_map(|plan| &plan.showings);
+    for programme in earlier.filter_map(|row| lineup.programme_of(row)) {
+        search.terms[programme].reward = search.terms[programme].reward.max(KEPT);
+        search.terms[programme].is_once = lineup.allow_partial;
+    }
+    search.run(&|worth, showings| {
+        run.improved(points(worth) as f64, || lineup.plan(showings));
+        true
+    });
+
+    let outcome = match &search.best {
+        Some((_, showings)) if run.start_from.is_some() => {
+            Outcome::found(lineup.plan(showings), None)
+        }
+        Some((_, showings)) if search.is_proved() => Outcome::optimal(lineup.plan(showings)),
+        Some((_, showings)) => {
+            let bound = (search.bound < Worth::MAX).then(|| points(search.bound) as f64);
+            Outcome::found(lineup.plan(showings), bound)
+        }
+        None if search.is_proved() => {
+            let conflict = shrink_conflict(needs, &|work| meter.spend(work), |needs| {
+                let mut search = Search::new(lineup, &cuts, &meter, needs);
+                search.run(&|_, _| false);
+                search.best.is_none() && search.is_proved()
+            });
+            let describe = |need| match need {
+                Need::Programme(programme) => format!("{} is required", lineup.describe(programme)),
+                Need::Minutes => {
+                    format!("min_total_duration asks for {} minutes", lineup.min_total)
+                }
+            };
+            let lead = "the listed times, opening hours, min_duration, priority blocks and genre limit leave no way to have all of this:";
+            Outcome::infeasible(
+                [lead.to_owned()].into_iter().chain(conflict.into_iter().map(describe)).collect(),
+            )
+        }
+        None => Outcome::unknown(Vec::new()),
+    };
+    Ok(outcome.with_work(meter.work()))
+}
+
+/// A worth in whole points, rewards included.
+fn rounded(worth: Worth) -> Worth {
+    worth.saturating_add(POINT / 2).div_euclid(POINT)
+}
+
+/// A worth in whole points, without rewards.
+fn points(worth: Worth) -> Worth {
+    rounded((worth + KEPT / 2).rem_euclid(KEPT) - KEPT / 2)
+}
+
+impl<'a> Search<'a> {
+    fn new(lineup: &'a Lineup, cuts: &'a [Vec<Cut>], meter: &'a Meter<'a>, needs: &[Need]) -> Self {
+        let mut terms = vec![Terms::default(); lineup.programmes.len()];
+        let (mut min_total, mut required) = (0, 0);
+        for need in needs {
+            match *need {
+                Need::Minutes => min_total = lineup.min_total as u32,
+                Need::Programme(programme) => {
+                    terms[programme] =
+                        Terms { reward: REQUIRED, price: 0, is_once: lineup.allow_partial };
+                    required += REQUIRED;
+                }
+            }
+        }
+        let excess = vec![0.0; terms.len()];
+        Self {
+            lineup,
+            cuts,
+            meter,
+            terms,
+            min_total,
+            required,
+            best: None,
+            bound: Worth::MAX,
+            step: 1.0,
+            excess,
+        }
+    }
+
+    /// Whether the best lineup is the best there is; or, if there is none, none exists.
+    fn is_proved(&self) -> bool {
+        match &self.best {
+            Some((worth, _)) => rounded(*worth) >= rounded(self.bound),
+            None => self.bound < self.required - REQUIRED / 2,
+        }
+    }
+
+    /// Searches until it has a proof, the budget is spent, or `on_best` returns false.
+    fn run(&mut self, on_best: &dyn Fn(Worth, &[Showing]) -> bool) {
+        let mut width = if self.lineup.allow_partial { 4 } else { limits::LINEUP_WIDTH };
+        loop {
+            let is_once = self.lineup.allow_partial;
+            let terms: Vec<_> =
+                self.terms.iter().map(|&terms| Terms { is_once, ..terms }).collect();
+            let Swept { best, is_exact } = self.sweep(&terms, width);
+            if is_exact {
+                self.bound = self.bound.min(best.as_ref().map_or(Worth::MIN, |best| best.0));
+            }
+            if let Some((worth, showings)) =
+                best.filter(|best| best.0 > self.required - REQUIRED / 2)
+                && self.best.as_ref().is_none_or(|best| worth > best.0)
+            {
+                let goes_on = on_best(worth, &showings);
+                self.best = Some((worth, showings));
+                if !goes_on {
+                    return;
+                }
+            }
+            let is_widest = width == limits::LINEUP_WIDTH;
+            width = limits::LINEUP_WIDTH.min(width * 2);
+            for _ in 0..PRICING_ROUNDS {
+                if is_widest || self.is_proved() || !self.meter.spend(0) {
+                    return;
+                }
+                if !self.reprice(width) {
+                    break;
+                }
+            }
+            self.step *= 0.6;
+        }
+    }
+
+    fn sweep(&self, terms: &[Terms], width: usize) -> Swept {
+        let sweep =
+            Sweep { lineup: self.lineup, cuts: self.cuts, terms, min_total: self.min_total, width };
+        sweep.run(&|work| self.meter.spend(work))
+    }
+
+    /// Sweeps with repeats allowed, and raises the prices of what is repeated by a subgradient step.
+    /// Returns false if the prices cannot move.
+    fn reprice(&mut self, width: usize) -> bool {
+        let Swept { best, is_exact } = self.sweep(&self.terms, width.max(32));
+        let prices: Worth = self.terms.iter().map(|terms| terms.price).sum();
+        let bound = best.as_ref().map_or(Worth::MIN, |best| best.0 + prices);
+        if is_exact {
+            self.bound = self.bound.min(bound);
+        }
+        let (Some((_, showings)), Some((worth, _))) = (best, &self.best) else { return false };
+
+        let mut counts = vec![0.0; self.terms.len()];
+        showings.iter().for_each(|showing| counts[showing.programme] += 1.0);
+        for ((excess, terms), count) in self.excess.iter_mut().zip(&self.terms).zip(counts) {
+            *excess = 0.7 * *excess + 0.3 * (count - 1.0);
+            if terms.is_once || (terms.price == 0 && count <= 1.0) {
+                *excess = 0.0;
+            }
+        }
+        let length: f64 = self.excess.iter().map(|excess| excess * excess).sum();
+        let gap = points(bound - worth).max(1) as f64 * POINT as f64;
+        for (terms, excess) in self.terms.iter_mut().zip(&self.excess) {
+            terms.price =
+                (terms.price + (0.3 * self.step * gap * excess / length.max(1.0)) as Worth).max(0);
+        }
+        length > 0.0
+    }
+}

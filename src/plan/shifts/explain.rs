@@ -1,0 +1,69 @@
+//! Says in words why no roster exists.
+
+use super::problem::{Hour, Shifts};
+use super::solve::{Calls, Overbooked};
+
+pub fn overbooked(shifts: &Shifts, day: &Overbooked) -> String {
+    match *day {
+        Overbooked::DailyLimit { person, day, meetings } => format!(
+            "{} has {meetings} slots of meetings on {}, above the daily limit of {}",
+            &shifts.people[person], &shifts.slots.days[day], shifts.line.people[person].daily_limit
+        ),
+        Overbooked::Lunch { person, day } => format!(
+            "{} has a meeting in every lunch slot on {}",
+            &shifts.people[person], &shifts.slots.days[day]
+        ),
+    }
+}
+
+/// Reads a minimum cut from a maximum flow that falls short: slots that need more than they can
+/// get, and the limit that stops each person who is free then.
+pub fn bottleneck(shifts: &Shifts, calls: &Calls) -> Vec<String> {
+    let Shifts { slots, people, line } = shifts;
+    let covered = |slot: usize| calls.network.flow(calls.slots[slot].1);
+    let free = |slot: usize| {
+        (0..people.len()).filter(move |&person| line.people[person].hours[slot] == Hour::Free)
+    };
+    let short = (0..slots.len()).filter(|&slot| covered(slot) < line.demand[slot]);
+    let Some(short) =
+        short.min_by_key(|&slot| free(slot).count() as i64 - i64::from(line.demand[slot]))
+    else {
+        return Vec::new();
+    };
+    if free(short).count() < line.demand[short] as usize {
+        let who = people.list(free(short));
+        let who = if who.is_empty() { "nobody".to_owned() } else { format!("only {who}") };
+        let (id, label, demand) = (&slots.ids[short], slots.label(short), line.demand[short]);
+        return vec![format!(
+            "slot {id} ({label}) needs {demand} on the line, but {who} can take it"
+        )];
+    }
+
+    let is_inside = calls.network.reaching(calls.slots[short].0);
+    let inside: Vec<_> = (0..slots.len()).filter(|&slot| is_inside[calls.slots[slot].0]).collect();
+    let mut sentences = vec![format!(
+        "the demand in {} {} is {}, but at most {} can be covered",
+        if inside.len() == 1 { "slot" } else { "slots" },
+        slots.ids.list(inside.iter().copied()),
+        inside.iter().map(|&slot| u64::from(line.demand[slot])).sum::<u64>(),
+        inside.iter().map(|&slot| covered(slot)).sum::<u32>(),
+    )];
+    let mut blame = |what: &str, is_stopped: &dyn Fn(usize) -> bool| {
+        let who = people.list((0..people.len()).filter(|&person| is_stopped(person)));
+        if !who.is_empty() {
+            sentences.push(format!("{what} stops {who} from taking more"));
+        }
+    };
+    let has_week_left = |person: usize| !is_inside[calls.people[person].week];
+    blame("the weekly limit", &|person| !has_week_left(person));
+    for (day, name) in slots.days.iter().enumerate() {
+        let nodes = |person: usize| calls.people[person].days[day];
+        blame(&format!("the daily limit on {name}"), &|person| {
+            has_week_left(person) && is_inside[nodes(person).0]
+        });
+        blame(&format!("lunch on {name}"), &|person| {
+            !is_inside[nodes(person).0] && is_inside[nodes(person).1]
+        });
+    }
+    sentences
+}

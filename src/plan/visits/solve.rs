@@ -1,0 +1,102 @@
+//! Plans an open day: a flow for a bound, annealing for a plan, and an integer programme to close
+//! the gap between them when the problem is small.
+
+use super::bound::{Bound, relax};
+use super::exact::Exact;
+use super::model::{Minimums, Model, Need};
+use super::problem::Visits;
+use super::search::OpenDay;
+use crate::plan::{Outcome, Run, pb};
+use crate::solver::anneal::{Best, Cost, Schedule, Search};
+use crate::solver::conflict::shrink_conflict;
+use crate::solver::meter::Meter;
+
+/// The shares of the budget by which the flow and the integer programme must end.
+const BOUND_SHARE: f64 = 0.3;
+const EXACT_SHARE: f64 = 0.7;
+
+/// Moves for each slot of each visitor in the first cooling.
+const FIRST_MOVES: u64 = 300;
+
+pub fn solve(problem: &Visits, run: &Run<'_, pb::VisitsPlan>) -> Outcome<pb::VisitsPlan> {
+    let meter = Meter::new(run.budget);
+    search(&Model::new(problem, run.start_from), run, &meter).with_work(meter.work())
+}
+
+fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcome<pb::VisitsPlan> {
+    let problem = model.problem;
+    let exact = Exact::new(model);
+    let relaxed =
+        match relax(model, &model.needs, true, &|work| meter.spend_until(BOUND_SHARE, work)) {
+            Some(Bound::Impossible) => return explain(model, exact.as_ref(), meter),
+            Some(Bound::AtMost(bound)) => bound,
+            None => model.gains.iter().flatten().flatten().sum(),
+        };
+    let mut bound = relaxed + model.keeping * model.earlier.len() as i64;
+    let is_closed = |cost: Cost, bound: i64| cost <= Cost { hard: 0, soft: -bound };
+
+    let least = Minimums::new(problem, &model.needs);
+    let held = |visits: &[_]| {
+        let day = OpenDay::new(model, &least, visits);
+        Best { cost: day.recompute(), solution: day.solution() }
+    };
+    let mut best = held(&model.earlier);
+    let announce = |Best { cost, solution }: &Best<Vec<_>>| {
+        if cost.hard == 0 {
+            run.improved(model.score(solution, -cost.soft), || problem.plan(solution));
+        }
+    };
+    let offer = |found: Best<Vec<_>>, best: &mut Best<Vec<_>>| {
+        if found.cost < best.cost {
+            announce(&found);
+            *best = found;
+        }
+    };
+    let cool = |moves: u64, bound: i64, best: &mut Best<Vec<_>>| {
+        let highest = *model.gains.iter().flatten().flatten().max().unwrap_or(&0) as f64 + 1.0;
+        let target = Cost { hard: 0, soft: -bound };
+        let schedule =
+            Schedule { hot: highest / 20.0, cold: highest / 250.0, share: 1.0, rounds: 8, target };
+        let start = OpenDay::new(model, &least, &best.solution);
+        offer(meter.anneal(&start, schedule, moves, run.seed, run.threads, &announce), best);
+    };
+
+    let mut moves = FIRST_MOVES * (problem.visitors.len() * problem.slots.len()).max(1) as u64;
+    cool(moves, bound, &mut best);
+    if let Some(exact) = exact.as_ref().filter(|_| !is_closed(best.cost, bound)) {
+        let start = (best.cost.hard == 0).then_some(best.solution.as_slice());
+        let (visits, answer) = exact.solve(start, &|work| meter.spend_until(EXACT_SHARE, work));
+        if answer.is_impossible() && start.is_none() {
+            return explain(model, Some(exact), meter);
+        }
+        bound = answer.bound.map_or(bound, |proved| proved.min(bound));
+        if let Some(visits) = visits {
+            offer(held(&visits), &mut best);
+        }
+    }
+    while !is_closed(best.cost, bound) && meter.spend(0) {
+        moves = moves.saturating_mul(8);
+        cool(moves, bound, &mut best);
+    }
+
+    let plan = problem.plan(&best.solution);
+    if !model.earlier.is_empty() {
+        Outcome::found(plan, Some(model.score(&[], relaxed)))
+    } else if is_closed(best.cost, bound) {
+        Outcome::optimal(plan)
+    } else {
+        Outcome::found(plan, Some(model.score(&[], bound)))
+    }
+}
+
+/// Names a few needs that cannot all be met, once all of them are proved impossible together.
+fn explain(model: &Model, exact: Option<&Exact>, meter: &Meter) -> Outcome<pb::VisitsPlan> {
+    let spend = |work| meter.spend(work);
+    let conflict = shrink_conflict(model.needs.clone(), &spend, |needs: &[Need]| {
+        matches!(relax(model, needs, false, &spend), Some(Bound::Impossible))
+            || exact.is_some_and(|exact| exact.proves_impossible(needs, &spend))
+    });
+    let lead = "availability, breaks, travel, forbidden pairs and the hosts' limits leave no way to have all of this:";
+    let needs = conflict.into_iter().map(|need| model.describe(need));
+    Outcome::infeasible([lead.to_owned()].into_iter().chain(needs).collect())
+}
