@@ -187,3 +187,6 @@ pub const PLAN_BREACHES_LISTED: usize = 500;
 
 /// Days and times examined in expanding the recurrence rule of one series.
 pub const RECURRENCE_STEPS: usize = 4_000_000;
+
+/// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
+pub const ALLOCATION_WINDOW_MINUTES: u32 = 1 << 21;

@@ -1,112 +1,132 @@
-//! Decides which meetings hold which rooms. Stateless and deterministic.
+//! Decides which meetings hold which rooms. It is stateless and deterministic.
+//!
+//! A call is given the rooms, and the requests in submission order with the rooms they hold now. It
+//! first takes away the places that a change made invalid. Alike rooms are then solved exactly
+//! (`alike`), and others are searched within a budget of work (`mixed`). `docs/allocation.md` says
+//! what is optimised.
+//!
+//! ```
+//! use roomd::allocate::{Change, Request, Room, Rooms, allocate, check};
+//!
+//! let rooms = Rooms::new(vec![Room { open: vec![0..1440], ..Room::default() }]);
+//! let mut requests = [(540, 720), (540, 600), (600, 660)].map(|(a, b)| Request::new(a, b));
+//! let change = Change { entered: vec![0, 1, 2], ..Change::default() };
+//!
+//! let allocation = allocate(&rooms, &requests, &change)?;
+//! assert_eq!(allocation.placed_weight, 2);
+//! assert!(allocation.is_optimal());
+//! allocation.apply(&mut requests);
+//! check(&rooms, &requests)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod alike;
+mod board;
 mod check;
+mod day;
+mod explain;
+mod flow;
+pub(crate) mod greedy;
+mod mixed;
+mod rooms;
+mod seat;
+mod selection;
+mod standing;
+mod sweep;
+#[cfg(test)]
+mod tests;
 mod types;
 
 pub use check::{Violation, check, check_rooms};
+pub use explain::explain;
+pub use rooms::Rooms;
 pub use types::*;
 
-/// The rooms of one window of time.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Rooms(Vec<Room>);
+use day::Day;
+use mixed::Effort;
 
-impl Rooms {
-    /// Prepares `rooms` for allocation; a [`RoomIndex`] is a position in this list.
-    pub fn new(rooms: Vec<Room>) -> Self {
-        Self(rooms)
-    }
-
-    /// The rooms as they were given.
-    pub fn list(&self) -> &[Room] {
-        &self.0
-    }
-}
-
-/// Repairs the standing allocation after `change`, by first fit.
+/// Repairs the standing allocation after `change`, moving as little as it can.
+///
+/// The standing allocation must be valid, apart from what `change` names.
 pub fn allocate(
     rooms: &Rooms,
     requests: &[Request],
     change: &Change,
 ) -> Result<Allocation, Refusal> {
-    let mut order: Vec<usize> = (0..requests.len()).collect();
-    order.sort_by_key(|i| {
-        let r = &requests[*i];
-        let pinned = matches!(r.promise, Promise::Pinned(_));
-        (
-            !r.fixed,
-            !pinned,
-            r.promise == Promise::None,
-            r.room.is_none(),
-            change.entered.contains(i),
-        )
-    });
-    let mut held: Vec<Request> = Vec::new();
-    let mut result = Allocation { upper_bound: upper_bound(rooms, requests), ..Default::default() };
-    for index in order {
-        let request = &requests[index];
-        let mut choices = request.room.into_iter().chain((0..rooms.0.len()).map(RoomIndex::new));
-        let room = if request.fixed {
-            request.room
-        } else {
-            choices.find(|&room| {
-                let placed = Request { room: Some(room), ..request.clone() };
-                let near = held.iter().filter(|r| r.room == Some(room)).cloned();
-                check_rooms(rooms, &near.chain([placed]).collect::<Vec<_>>(), &[room]).is_ok()
-            })
-        };
-        if room.is_some() {
-            result.placed_weight += u64::from(request.weight);
-            held.push(Request { room, ..request.clone() });
-        } else if request.promise != Promise::None && !request.fixed {
-            let blocking = (0..requests.len()).filter(|&i| {
-                let r = &requests[i];
-                i != index && r.room.is_some() && r.start < request.end && request.start < r.end
-            });
-            return Err(Refusal {
-                unplaced: vec![index],
-                blocking: blocking.collect(),
-                proved: false,
-            });
-        }
-        if room != request.room {
-            result.moves.push((index, room));
-        }
-    }
-    result.moves.sort_unstable();
-    Ok(result)
+    solve(rooms, requests, change, Effort::Repair)
 }
 
-/// A weight that no valid allocation exceeds.
-pub fn upper_bound(_rooms: &Rooms, requests: &[Request]) -> u64 {
-    requests.iter().filter(|r| !r.fixed || r.room.is_some()).map(|r| u64::from(r.weight)).sum()
+/// A weight that no valid allocation exceeds. It does not search, so it may be looser than the
+/// bound that [`allocate`] or [`optimize`] gave.
+pub fn upper_bound(rooms: &Rooms, requests: &[Request]) -> u64 {
+    let repaired = allocate(rooms, requests, &Change::default());
+    repaired.unwrap_or_else(|_| unchanged(requests)).upper_bound
 }
 
-/// Says why the request at `index` waits, and suggests times from `earliest_start` on.
-pub fn explain(
-    _rooms: &Rooms,
-    requests: &[Request],
-    index: usize,
-    _earliest_start: u32,
-) -> Explanation {
-    let room = requests.get(index).and_then(|request| request.room);
-    Explanation { reason: room.map_or(Reason::NoRooms, Reason::Placed), suggestions: Vec::new() }
-}
-
-/// Searches for a heavier allocation and a tighter bound, while `keep_going` says so.
+/// Searches for a heavier allocation and a tighter bound, until they meet or `keep_going` says
+/// false. It is asked every few milliseconds. Nobody is moved unless weight is gained.
 pub fn optimize(
     rooms: &Rooms,
     requests: &[Request],
-    _seed: u64,
-    _keep_going: &mut dyn FnMut() -> bool,
+    seed: u64,
+    keep_going: &mut dyn FnMut() -> bool,
 ) -> Allocation {
-    allocate(rooms, requests, &Change::default()).unwrap_or_default()
+    let effort = Effort::Until { seed, keep_going };
+    solve(rooms, requests, &Change::default(), effort).unwrap_or_else(|_| unchanged(requests))
 }
 
-/// Repairs a stale `proposal` (a room for each request), and returns it only if it gains weight.
+/// Repairs a `proposal` (a room for each request) that later changes may have made stale, and
+/// returns it only if it places more weight than the standing allocation.
 pub fn adopt(
-    _rooms: &Rooms,
-    _requests: &[Request],
-    _proposal: &[Option<RoomIndex>],
+    rooms: &Rooms,
+    requests: &[Request],
+    proposal: &[Option<RoomIndex>],
 ) -> Option<Allocation> {
-    None
+    let mut proposed = requests.to_vec();
+    for (request, &room) in proposed.iter_mut().zip(proposal).filter(|(request, _)| !request.fixed)
+    {
+        request.room = room;
+    }
+    let change = Change { rooms_changed: true, ..Change::default() };
+    let repaired = allocate(rooms, &proposed, &change).ok()?;
+    repaired.apply(&mut proposed);
+    let pairs = proposed.iter().zip(requests).enumerate();
+    let moves =
+        pairs.filter(|(_, (new, old))| new.room != old.room).map(|(i, (new, _))| (i, new.room));
+    (repaired.placed_weight > unchanged(requests).placed_weight)
+        .then(|| Allocation { moves: moves.collect(), ..repaired })
+}
+
+fn solve(
+    rooms: &Rooms,
+    requests: &[Request],
+    change: &Change,
+    effort: Effort,
+) -> Result<Allocation, Refusal> {
+    let mut day = Day::new(rooms, requests)?;
+    standing::validate(&mut day, change)?;
+    let mut upper_bound = u64::MAX;
+    if let Some(common) = rooms.common().filter(|_| day.is_alike) {
+        match alike::allocate(&mut day, common.buffer_minutes)? {
+            alike::Outcome::Optimal => {
+                let optimum = day.placed_weight();
+                return Ok(day.finish(optimum));
+            }
+            alike::Outcome::Obstructed { upper_bound: bound } => upper_bound = bound,
+        }
+    }
+    let upper_bound = mixed::allocate(&mut day, change, effort, upper_bound)?;
+    Ok(day.finish(upper_bound))
+}
+
+/// The standing allocation, with the bound that needs no thought.
+fn unchanged(requests: &[Request]) -> Allocation {
+    let weight = |counts: fn(&&Request) -> bool| {
+        requests.iter().filter(counts).map(|request| u64::from(request.weight)).sum()
+    };
+    Allocation {
+        moves: Vec::new(),
+        placed_weight: weight(|request| request.room.is_some()),
+        upper_bound: weight(|request| request.room.is_some() || !request.fixed),
+    }
 }

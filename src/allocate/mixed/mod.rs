@@ -1,0 +1,269 @@
+//! Allocation for rooms that differ, which is NP-hard.
+//!
+//! Waiting meetings first take any room that is free. If some are left, the day is modelled by pools
+//! of interchangeable rooms, priced for a bound, and searched. What the search changed without need
+//! is undone, and the rest is seated with few moves. A huge day is searched in parts.
+
+mod anneal;
+mod exact;
+mod model;
+mod packing;
+mod parts;
+mod prices;
+mod restore;
+mod search;
+
+use fastrand::Rng;
+
+use super::board::Board;
+use super::day::{Day, Role};
+use super::seat::{Chain, seat};
+use super::{Change, Refusal, RoomIndex};
+use model::{Model, WAIT};
+use packing::Packing;
+
+/// Annealing steps for one change: so many a meeting, up to a limit.
+const STEPS_PER_MEETING: u64 = 60;
+const STEPS_PER_CHANGE: u64 = 16_000;
+/// Further steps for each meeting of a batch, up to a limit.
+const STEPS_PER_BATCH_ENTRY: u64 = 1_500;
+const STEPS_PER_BATCH: u64 = 6_000_000;
+/// Rooms looked at in offering free rooms to waiting meetings.
+const OFFER_WORK: usize = 4_000_000;
+/// The most times that a huge day is dealt into parts for one change.
+const DEALS: usize = 3;
+
+/// How long to search.
+pub enum Effort<'a> {
+    /// In proportion to the change.
+    Repair,
+    /// Until the optimum is proved, or `keep_going` says false.
+    Until { seed: u64, keep_going: &'a mut dyn FnMut() -> bool },
+}
+
+/// Improves `day`, and returns a bound of at most `bound`.
+pub fn allocate(
+    day: &mut Day,
+    change: &Change,
+    effort: Effort,
+    bound: u64,
+) -> Result<u64, Refusal> {
+    let mut board = Board::of_whole_day(day);
+    let movable = day.select(|meeting| meeting.is_movable());
+    let is_small = parts::is_small(day, movable.len());
+    offer_free_rooms(day, &mut board, change, is_small);
+    if !movable.iter().any(|&meeting| day.meetings[meeting].room.is_none()) {
+        return Ok(day.placed_weight());
+    }
+    let steps = steps(day, change, movable.len());
+    let bound = if is_small {
+        search_whole(day, &mut board, &movable, steps, effort, bound)?
+    } else {
+        let bound = bound.min(parts::greedy_bound(day, &movable));
+        search_in_parts(day, &mut board, change, steps, effort, bound)?;
+        bound
+    };
+    if is_small {
+        choose_better_rooms(day, &mut board);
+    }
+    Ok(bound)
+}
+
+fn unkept_promises(day: &Day) -> Vec<usize> {
+    day.select(|meeting| meeting.role == Role::Confirmed && meeting.room.is_none())
+}
+
+/// The annealing steps that `change` deserves. New meetings that all found a place deserve none, as
+/// they raised the total by as much as they can have raised the optimum.
+fn steps(day: &Day, change: &Change, movable_count: usize) -> u64 {
+    let found_place = |&index: &usize| {
+        day.meetings.get(index).is_none_or(|m| m.room.is_some() && m.is_movable())
+            && day.requests.get(index).is_none_or(|request| request.room.is_none())
+    };
+    if change.freed.is_empty()
+        && !change.rooms_changed
+        && change.entered.iter().all(found_place)
+        && (1.0) > 0.0
+    {
+        return 0;
+    }
+    let single = (movable_count as u64 * (STEPS_PER_MEETING as f64) as u64)
+        .min((STEPS_PER_CHANGE as f64) as u64);
+    let entries = change.entered.len().max(change.freed.len()).max(1) as u64 - 1;
+    let repeats = if change.rooms_changed { 4 } else { 1 };
+    single * repeats + (entries * STEPS_PER_BATCH_ENTRY).min(STEPS_PER_BATCH)
+}
+
+/// Seats waiting meetings in rooms that are free, or that a move or two would free for a newcomer.
+/// On a huge day it only looks where the change points.
+fn offer_free_rooms(day: &mut Day, board: &mut Board, change: &Change, is_small: bool) {
+    let all = day.rooms.open();
+    let mut waiting = day.select(|meeting| meeting.is_waiting());
+    day.sort_by_claim(&mut waiting);
+    let mut entered = change.entered.clone();
+    entered.sort_unstable();
+    let freed: Vec<_> =
+        change.freed.iter().flat_map(|freed| day.rooms.with_rivals(freed.0)).collect();
+    let mut work = 0;
+    for meeting in waiting {
+        let is_new =
+            entered.binary_search(&meeting).is_ok() || day.requests[meeting].room.is_some();
+        let rooms = if is_small || is_new && entered.len() * all.len() <= OFFER_WORK {
+            all
+        } else {
+            &freed
+        };
+        work += rooms.len();
+        let preferred = day.requests[meeting].preferred;
+        let rooms = if is_small || work <= OFFER_WORK && !rooms.is_empty() {
+            rooms
+        } else {
+            preferred.as_slice()
+        };
+        let most_moves = if is_small && is_new && entered.len() <= 8 { (2.0) as usize } else { 0 };
+        Chain::new(day, board, rooms).seat(meeting, most_moves);
+    }
+}
+
+fn search_whole(
+    day: &mut Day,
+    board: &mut Board,
+    movable: &[usize],
+    steps: u64,
+    effort: Effort,
+    bound: u64,
+) -> Result<u64, Refusal> {
+    let model = Model::new(day, board, day.rooms.open(), movable);
+    let mut packing = Packing::new(&model);
+    let anchored_weight = day.placed_weight() - packing.weight();
+    let mut unkept = unkept_promises(day);
+    let modelled =
+        |meeting: &usize| model.items.binary_search_by_key(meeting, |i| i.meeting).is_ok();
+    if !unkept.iter().all(modelled) {
+        unkept.retain(|meeting| !modelled(meeting));
+        return Err(day.refuse(unkept, true));
+    }
+    if let Err(proved) = search::keep_promises(&mut packing, 4 * steps.max(STEPS_PER_CHANGE)) {
+        return Err(day.refuse(hardest(&model, unkept), proved));
+    }
+    let bound = bound - anchored_weight;
+    let bound = match effort {
+        Effort::Repair => search::repair(&mut packing, steps, bound, seed(day)),
+        Effort::Until { seed, keep_going } => {
+            search::optimize(&mut packing, bound, seed, keep_going)
+        }
+    };
+    commit(day, board, &packing);
+    Ok(anchored_weight + bound)
+}
+
+/// Those of `unkept` that find no place even among the promised meetings alone.
+fn hardest(model: &Model, mut unkept: Vec<usize>) -> Vec<usize> {
+    let promises = model.promises_alone();
+    let mut packing = Packing::new(&promises);
+    restore::restore(&mut packing);
+    let waiting: Vec<_> =
+        packing.waiting().map(|item| promises.items[item as usize].meeting).collect();
+    unkept.retain(|meeting| waiting.binary_search(meeting).is_ok());
+    unkept
+}
+
+fn search_in_parts(
+    day: &mut Day,
+    board: &mut Board,
+    change: &Change,
+    steps: u64,
+    mut effort: Effort,
+    bound: u64,
+) -> Result<(), Refusal> {
+    let (seed, deals) = match effort {
+        Effort::Repair => (seed(day), DEALS),
+        Effort::Until { seed, .. } => (seed, usize::MAX),
+    };
+    let mut rng = Rng::with_seed(seed);
+    // A large batch needs every part looked at, however briefly.
+    let part_limit = if change.rooms_changed { 16 } else { 1 } + change.entered.len() / 64;
+    for deal in 0..deals {
+        let waiting = day.select(|meeting| meeting.is_waiting());
+        let unkept = unkept_promises(day);
+        let wanted = deals > DEALS || steps > 0 && (deal == 0 || part_limit > 1);
+        if unkept.is_empty() && (!wanted || waiting.is_empty() || day.placed_weight() >= bound) {
+            break;
+        }
+        let urgent = unkept.iter().cycle().take(32);
+        let mut first_rooms: Vec<RoomIndex> =
+            urgent.filter_map(|&m| parts::random_room(day, &day.requests[m], &mut rng)).collect();
+        first_rooms.extend(change.freed.iter().map(|freed| freed.0));
+        let mut parts = parts::deal(day, board, &first_rooms, &waiting, &mut rng);
+        if deals == DEALS {
+            parts.truncate(part_limit + unkept.len() / 64);
+        }
+        let share = (steps / (parts.len() * DEALS).max(1) as u64).max(1);
+        for part in &parts {
+            let steps = match &mut effort {
+                Effort::Repair => share,
+                Effort::Until { keep_going, .. } => {
+                    if !keep_going() {
+                        return refuse_unkept(day);
+                    }
+                    4 * STEPS_PER_CHANGE
+                }
+            };
+            let model = Model::new(day, board, &part.rooms, &part.meetings);
+            let mut packing = Packing::new(&model);
+            if search::keep_promises(&mut packing, STEPS_PER_CHANGE).is_ok() {
+                search::repair(&mut packing, steps, u64::MAX, rng.u64(..));
+            } else {
+                restore::restore(&mut packing);
+            }
+            commit(day, board, &packing);
+        }
+        if let Effort::Until { keep_going, .. } = &mut effort
+            && !keep_going()
+        {
+            break;
+        }
+    }
+    refuse_unkept(day)
+}
+
+fn refuse_unkept(day: &Day) -> Result<(), Refusal> {
+    let unkept = unkept_promises(day);
+    if unkept.is_empty() { Ok(()) } else { Err(day.refuse(unkept, false)) }
+}
+
+/// Differs from one change to the next, so that searches do not repeat each other.
+fn seed(day: &Day) -> u64 {
+    day.placed_weight() << 24 ^ day.meetings.len() as u64
+}
+
+/// Makes `packing` the day's allocation.
+fn commit(day: &mut Day, board: &mut Board, packing: &Packing) {
+    let model = packing.model;
+    let mut newcomers = vec![Vec::new(); model.pools.len()];
+    for (item, &choice) in model.items.iter().zip(packing.chosen()) {
+        if choice != item.home {
+            board.assign(day, item.meeting, None);
+            if choice != WAIT {
+                newcomers[model.choices[choice as usize].pool as usize].push(item.meeting);
+            }
+        }
+    }
+    for (pool, newcomers) in model.pools.iter().zip(newcomers).filter(|(_, new)| !new.is_empty()) {
+        let seated = seat(day, board, &pool.rooms, &newcomers);
+        debug_assert!(seated, "a pool seats whatever its count allows");
+    }
+}
+
+/// Lets each meeting that changes room anyway keep its old one, or take the best that is free.
+fn choose_better_rooms(day: &mut Day, board: &mut Board) {
+    for meeting in day.changed() {
+        let (held, request) = (day.meetings[meeting], &day.requests[meeting]);
+        if held.is_movable() && held.room.is_some() {
+            board.assign(day, meeting, None);
+            let old = board.best_free(day, meeting, request.room.as_slice());
+            let room = old.or_else(|| board.best_free(day, meeting, day.rooms.open()));
+            board.assign(day, meeting, room);
+        }
+    }
+}
