@@ -5,14 +5,17 @@ mod cancel;
 mod check;
 mod completions;
 mod confirm;
+mod dates;
 pub(crate) mod day;
 mod describe;
 mod edit;
 mod explain;
+mod export;
 mod failure;
 mod flags;
 mod generate;
 mod history;
+mod import;
 mod list;
 mod man;
 mod meeting_flags;
@@ -69,6 +72,10 @@ enum Command {
     Watch(watch::Args),
     /// Search longer for a better allocation of a day
     Optimize(optimize::Args),
+    /// Read rooms or meetings from a spreadsheet or a calendar
+    Import(import::Args),
+    /// Write meetings or rooms as CSV, XLSX, iCalendar or JSON
+    Export(export::Args),
     /// Plan a timetable, an exam period, visits or shifts; needs no daemon
     Plan(plan::Args),
     /// Score a plan, and list each rule that it breaks; needs no daemon
@@ -98,6 +105,8 @@ impl Command {
             Self::List(args) => block_on(list::run(args)),
             Self::Watch(args) => block_on(watch::run(args)),
             Self::Optimize(args) => block_on(optimize::run(args)),
+            Self::Import(args) => import::run(args),
+            Self::Export(args) => export::run(args),
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
             Self::Generate(args) => generate::run(args),

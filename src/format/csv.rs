@@ -7,7 +7,8 @@ use std::borrow::Cow;
 
 use super::text::count_line_ends;
 
-const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
+/// Of two that fit equally, the earlier is less likely to be part of the text.
+const DELIMITERS: [char; 4] = ['\t', ';', ',', '|'];
 const SAMPLE_ROWS: usize = 50;
 
 /// A row that has at least one cell with something in it.
@@ -40,7 +41,7 @@ pub fn rows(text: &str) -> Rows<'_> {
         return rows;
     }
     let best = DELIMITERS.into_iter().rev().max_by_key(|&delimiter| start(delimiter).regularity());
-    start(best.unwrap_or(','))
+    start(best.filter(|&best| start(best).regularity().0 > 0).unwrap_or(','))
 }
 
 impl<'a> Rows<'a> {
@@ -142,7 +143,7 @@ fn needs_guard(cell: &str) -> bool {
 }
 
 /// Takes off the `'` that [`Writer`] puts before a cell that looks like a formula.
-pub fn unguard(cell: Cow<'_, str>) -> Cow<'_, str> {
+fn unguard(cell: Cow<'_, str>) -> Cow<'_, str> {
     match cell.strip_prefix('\'') {
         Some(rest) if needs_guard(rest) => Cow::Owned(rest.to_owned()),
         _ => cell,

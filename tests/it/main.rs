@@ -6,6 +6,7 @@ mod booking_cases;
 mod client;
 mod exact_planners;
 mod faults;
+mod files;
 mod outside_clients;
 mod plan;
 mod public_days;

@@ -96,7 +96,12 @@ impl Habits {
         let (date, time) = split(field, text);
         let (time, offset) = split_offset(&time)
             .ok_or_else(|| format!("{} has a bad offset from UTC", quoted(text)))?;
-        let date = (!date.is_empty()).then(|| self.order.read(date)).transpose()?;
+        // A time that has been through a spreadsheet may sit on that program's day zero.
+        let is_day_zero = !field.ends_with("date")
+            && ["1899", "1900", "1904"]
+                .iter()
+                .any(|year| date.split(['-', '/', '.']).any(|part| part == *year));
+        let date = (!date.is_empty() && !is_day_zero).then(|| self.order.read(date)).transpose()?;
         let time = (!time.is_empty()).then(|| self.decimals.time(time)).transpose()?;
         Ok(Moment { date, time, offset })
     }
@@ -132,14 +137,12 @@ impl Habits {
 impl Moment {
     /// Fills in from a date column what a time column leaves out.
     fn or(self, date_cell: Self) -> Self {
-        // A time that has been through a spreadsheet may sit on that program's first day.
-        let own_date = self.date.filter(|date| chrono::Datelike::year(&date.naive()) > 1904);
         let (time, offset) = if self.time.is_some() {
             (self.time, self.offset)
         } else {
             (date_cell.time, date_cell.offset)
         };
-        Self { date: own_date.or(date_cell.date), time, offset }
+        Self { date: self.date.or(date_cell.date), time, offset }
     }
 }
 

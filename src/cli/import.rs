@@ -1,0 +1,248 @@
+//! `roomd import`: reads a whole file, and streams it to the daemon as one change.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use encoding_rs::Encoding;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use prost::Message;
+use prost_types::FieldMask;
+use tonic::{Code, Status};
+use tonic_types::StatusExt;
+
+use super::dates::Dates;
+use super::remote::{Client, Remote};
+use super::{Failure, Outcome, block_on, output};
+use crate::format::import::{self, DateOrder, Import, Options, Places, Refusal};
+use crate::limits::FILE_BYTES;
+use crate::model::parse_time_zone;
+use crate::proto::v1 as pb;
+
+/// With one more meeting of the largest size, a message is still well under gRPC's 4 MiB.
+const BATCH_BYTES: usize = 256 * 1024;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// What the file holds
+    kind: Kind,
+    /// A CSV, TSV, XLSX, ODS, JSON or iCalendar file, or - for standard input
+    file: PathBuf,
+    #[command(flatten)]
+    dates: Dates,
+    /// Read a field from the column with this header, as in title=Course. FIELD= reads it from none
+    #[arg(long, value_name = "FIELD=HEADER", value_parser = column)]
+    column: Vec<(String, String)>,
+    /// How to read a date such as 01/02/2026: dmy, mdy or ymd [default: as the file shows]
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// The sheet of a workbook to read [default: the first that has the columns]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The text's encoding, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+    /// Change rooms even if a confirmed meeting loses its place
+    #[arg(long)]
+    force: bool,
+    /// Check everything and say what would change, but change nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    Rooms,
+    Meetings,
+}
+
+fn column(text: &str) -> Result<(String, String), String> {
+    let (field, header) =
+        text.split_once('=').ok_or("expected FIELD=HEADER, as in title=Course")?;
+    Ok((field.trim().to_lowercase().replace(['-', ' '], "_"), header.to_owned()))
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, String> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("expected a name such as utf-8, windows-1252 or shift_jis".into())
+}
+
+pub fn run(args: Args) -> Outcome {
+    let bytes = read(&args.file)
+        .map_err(|error| Failure::bad_input(format!("{}: {error}", args.file.display())))?;
+    block_on(async {
+        let client = args.remote.connect().await?;
+        let site = client.site_settings().await?;
+        let (from, until) = args.dates.resolve(&client).await?;
+        let options = Options {
+            from,
+            until,
+            columns: args.column.clone(),
+            date_order: args.date_order,
+            sheet: args.sheet.clone(),
+            encoding: args.encoding,
+            ..Options::new(
+                parse_time_zone(&site.time_zone).map_err(Failure::failed)?,
+                site.today.parse().map_err(Failure::failed)?,
+            )
+        };
+        match args.kind {
+            Kind::Rooms => {
+                args.send_rooms(&client, args.load(move || import::read_rooms(&bytes, &options))?)
+                    .await
+            }
+            Kind::Meetings => {
+                args.send_meetings(
+                    &client,
+                    args.load(move || import::read_meetings(&bytes, &options))?,
+                )
+                .await
+            }
+        }
+    })
+}
+
+/// Reads one byte past the limit at most, which is enough to have the file refused.
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let source: Box<dyn Read> =
+        if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let mut bytes = Vec::new();
+    source.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+impl Args {
+    async fn send_rooms(&self, client: &Client, import: Import<pb::Room>) -> Outcome {
+        let (site, force, validate_only) = (client.site.clone(), self.force, self.dry_run);
+        let (requests, places, bar) =
+            stream(import, move |rooms, update_mask| pb::ImportRoomsRequest {
+                site: site.clone(),
+                rooms,
+                update_mask,
+                force,
+                validate_only,
+                ..Default::default()
+            });
+        let reply = client.rooms().import_rooms(requests).await;
+        bar.finish_and_clear();
+        client.show(reply.map_err(|status| self.explain(status, &places))?.get_ref(), |reply| {
+            self.summarise(
+                "rooms",
+                [reply.created_count, reply.updated_count, reply.unchanged_count],
+            )
+        })
+    }
+
+    async fn send_meetings(&self, client: &Client, import: Import<pb::Meeting>) -> Outcome {
+        let (site, validate_only) = (client.site.clone(), self.dry_run);
+        let (requests, places, bar) =
+            stream(import, move |meetings, update_mask| pb::ImportMeetingsRequest {
+                site: site.clone(),
+                meetings,
+                update_mask,
+                validate_only,
+                ..Default::default()
+            });
+        let reply = client.meetings().import_meetings(requests).await;
+        bar.finish_and_clear();
+        client.show(reply.map_err(|status| self.explain(status, &places))?.get_ref(), |reply| {
+            self.summarise(
+                "meetings",
+                [reply.created_count, reply.updated_count, reply.unchanged_count],
+            )
+        })
+    }
+
+    fn load<T>(&self, read: impl FnOnce() -> Result<Import<T>, Refusal>) -> Outcome<Import<T>> {
+        let spinner = progress(0, "{spinner} {msg}", "reading");
+        let import = read().map_err(|refusal| self.refuse([refusal]));
+        spinner.finish_and_clear();
+        let import = import?;
+        import
+            .notes
+            .iter()
+            .for_each(|note| output::note(format_args!("{}: {note}", self.file.display())));
+        Ok(import)
+    }
+
+    fn refuse(&self, refusals: impl IntoIterator<Item = Refusal>) -> Failure {
+        let file = self.file.display().to_string();
+        let lines: Vec<String> =
+            refusals.into_iter().flat_map(|refusal| refusal.lines(&file)).collect();
+        Failure::bad_input(lines.join("\nerror: ")).with_note("nothing was imported")
+    }
+
+    /// Points at the file's rows where the daemon points at the stream's messages.
+    fn explain(&self, status: Status, places: &Places) -> Failure {
+        let violations = status
+            .get_details_bad_request()
+            .map(|details| details.field_violations)
+            .unwrap_or_default();
+        let located: Vec<_> = violations
+            .iter()
+            .filter_map(|violation| places.locate(&violation.field, &violation.description))
+            .collect();
+        match status.code() {
+            Code::InvalidArgument if !located.is_empty() => self.refuse(located),
+            Code::InvalidArgument
+            | Code::FailedPrecondition
+            | Code::PermissionDenied
+            | Code::NotFound => Failure::from(status).with_note("nothing was imported"),
+            _ => Failure::from(status).with_note("it is safe to import the same file again"),
+        }
+    }
+
+    fn summarise(&self, things: &str, [created, updated, unchanged]: [u32; 3]) -> Outcome {
+        let dry_run = if self.dry_run { " (dry run: nothing was changed)" } else { "" };
+        output::line(format_args!(
+            "{things}: {created} created, {updated} updated, {unchanged} unchanged{dry_run}"
+        ))
+    }
+}
+
+/// The requests of an import, of which there is always at least one, and a bar that follows them.
+fn stream<T: Message + Default, R>(
+    import: Import<T>,
+    request: impl Fn(Vec<T>, Option<FieldMask>) -> R,
+) -> (impl tokio_stream::Stream<Item = R>, Places, ProgressBar) {
+    let bar = progress(
+        import.count(),
+        "{spinner} {msg} {bar:30} {human_pos}/{human_len} {elapsed}",
+        "sending",
+    );
+    let mut mask =
+        Some(FieldMask { paths: import.fields.iter().map(|&field| field.to_owned()).collect() });
+    let (mut messages, places) = import.into_messages();
+    let sent = bar.clone();
+    let requests = std::iter::from_fn(move || {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < BATCH_BYTES
+            && let Some(message) = messages.next()
+        {
+            bytes += message.encoded_len();
+            batch.push(message);
+        }
+        sent.inc(batch.len() as u64);
+        if batch.is_empty() && mask.is_none() {
+            sent.set_message("allocating and saving");
+            return None;
+        }
+        Some(request(batch, mask.take()))
+    });
+    (tokio_stream::iter(requests), places, bar)
+}
+
+/// It is drawn on stderr, and only if that is a terminal.
+fn progress(length: usize, template: &str, message: &'static str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(length as u64)
+        .with_style(style)
+        .with_message(message)
+        .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}
