@@ -76,6 +76,11 @@ impl SiteTime {
         record.room.is_some() && self.on(span.date()).settles(record.timing, span.start().get())
     }
 
+    /// Whether it has taken place, and so is history that no change to many meetings rewrites.
+    pub fn was_held(&self, record: &MeetingRecord) -> bool {
+        self.is_settled(record) && self.has_ended(record.details.span)
+    }
+
     /// `record` as clients see it, in the room called `room`.
     pub fn meeting(&self, record: MeetingRecord, room: String) -> Meeting {
         Meeting {

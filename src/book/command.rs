@@ -135,7 +135,7 @@ pub enum Scope {
 #[derive(Debug, Clone)]
 pub struct Receipt {
     pub outcome: Outcome,
-    /// The first of the events that it made.
+    /// The events that it made, or some of them.
     pub events: Vec<Event>,
     pub events_truncated: bool,
     /// The meetings that it named, in order. An import names none.

@@ -13,9 +13,9 @@ mod feed;
 mod optimize;
 mod pending;
 mod read;
-#[cfg(test)]
-mod simulation;
 mod state;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 mod window;
 mod worker;

@@ -18,26 +18,35 @@ impl Draft<'_> {
     ) -> Result<()> {
         self.cause =
             if publication.is_empty() { "import".into() } else { format!("publish {publication}") };
+        let mut earlier = Vec::new();
+        if !publication.is_empty() {
+            earlier = self.pending.published(publication).await?;
+        }
+        // Once a plan is under way, publishing it again rewrites only what is still to come.
+        let under_way = earlier.iter().any(|record| self.time.was_held(record));
         let publication: Arc<str> = publication.into();
         let mut violations = Violations::default();
         let mut listed: HashSet<Arc<str>> = HashSet::with_capacity(meetings.len());
         for (position, (id, details)) in meetings.into_iter().enumerate() {
             let id = if id.is_empty() { self.make_id() } else { id.into() };
-            let result = if listed.insert(id.clone()) {
-                self.import_one(id, details, fields, &publication)
-            } else {
+            let is_past = || {
+                self.time.has_ended(details.span)
+                    || self.meeting(&id).is_some_and(|old| self.time.was_held(&old))
+            };
+            let result = if !listed.insert(id.clone()) {
                 Err(Invalid::new("id", format!("{id:?} comes more than once")).into())
+            } else if under_way && is_past() {
+                self.outcome.unchanged_count += 1;
+                Ok(())
+            } else {
+                self.import_one(id, details, fields, &publication)
             };
             violations.note(position, result)?;
         }
         violations.finish()?;
 
-        if !publication.is_empty() {
-            let earlier = self.pending.published(&publication).await?;
-            for record in earlier
-                .into_iter()
-                .filter(|record| !record.cancelled && !listed.contains(&record.id))
-            {
+        for record in earlier {
+            if !record.cancelled && !listed.contains(&record.id) && !self.time.was_held(&record) {
                 // With no last import, it comes back if a later version of the plan has it again.
                 self.withdraw(record)?.imported = 0;
                 self.outcome.cancelled_count += 1;

@@ -47,7 +47,7 @@ impl Draft<'_> {
                 self.time.meeting(record, room)
             });
         let receipt = Receipt {
-            events: events.iter().take(limits::REPLY_EVENTS).cloned().collect(),
+            events: most_telling(&events),
             events_truncated: events.len() > limits::REPLY_EVENTS,
             meetings: meetings.collect(),
             room: outcome.room_key.and_then(|key| catalog.room(RoomIndex::new(key)).cloned()),
@@ -165,6 +165,21 @@ impl RoomNames<'_> {
     fn of(&mut self, room: Option<RoomIndex>) -> Arc<str> {
         self.known.entry(room).or_insert_with(|| self.catalog.name(room).into()).clone()
     }
+}
+
+/// As many events as a reply lists. If that is not all, bad news comes first, because a dry run has
+/// no watch to tell of it.
+fn most_telling(events: &[Event]) -> Vec<Event> {
+    if events.len() <= limits::REPLY_EVENTS {
+        return events.to_vec();
+    }
+    let rank = |event: &Event| match event.kind {
+        EventKind::Displaced => 0,
+        EventKind::Waiting => 1,
+        _ => 2,
+    };
+    let ranked = (0..3).flat_map(|wanted| events.iter().filter(move |event| rank(event) == wanted));
+    ranked.take(limits::REPLY_EVENTS).cloned().collect()
 }
 
 fn kind_of_move(from: Option<RoomIndex>, to: Option<RoomIndex>) -> EventKind {

@@ -76,7 +76,7 @@ impl Draft<'_> {
         scope: Scope,
     ) -> Result<()> {
         for occurrence in self.in_scope(anchor, scope).await? {
-            if !occurrence.cancelled && !self.was_held(&occurrence) {
+            if !occurrence.cancelled && !self.time.was_held(&occurrence) {
                 self.withdraw(occurrence)?;
             }
         }
@@ -161,7 +161,8 @@ impl Draft<'_> {
         anchor: &str,
     ) -> Result<MeetingRecord> {
         let own = |field: &MeetingField| old.overridden & field.bit() != 0;
-        let keeps_time = TIME_FIELDS.iter().any(own) || (self.was_held(&old) && &*old.id != anchor);
+        let keeps_time =
+            TIME_FIELDS.iter().any(own) || (self.time.was_held(&old) && &*old.id != anchor);
         let occurrence = old.occurrence.map(|date| date.plus_days(change.shift_days));
         let overridden = old.overridden;
         let fields: Vec<_> = change.other_fields().filter(|field| !own(field)).collect();
@@ -214,7 +215,7 @@ impl Draft<'_> {
                 self.annotate(record).occurrence = Some(date);
             } else if record.cancelled {
                 self.annotate(record).occurrence = None;
-            } else if !moved_by_hand && !self.was_held(&record) {
+            } else if !moved_by_hand && !self.time.was_held(&record) {
                 self.withdraw(record)?.occurrence = None;
             }
         }
@@ -348,10 +349,6 @@ impl Draft<'_> {
             .rev()
             .find_map(|record| Some((record.details.series_id.clone(), record.room?)));
         self.series_rooms.extend(latest);
-    }
-
-    fn was_held(&self, record: &MeetingRecord) -> bool {
-        self.time.is_settled(record) && self.time.has_ended(record.details.span)
     }
 }
 
