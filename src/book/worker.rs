@@ -5,12 +5,14 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError, TrySendError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use chrono::{DateTime, Utc};
-use tokio::sync::mpsc::error::TrySendError;
-use tokio::sync::{mpsc, oneshot};
+use tokio::runtime::Handle;
+use tokio::sync::oneshot;
+use tokio::sync::oneshot::error::TryRecvError;
 
 use super::pending::Pending;
 use super::state::SiteState;
@@ -35,7 +37,7 @@ enum QueueState {
     Unused,
     /// The worker drops the other end of `stopped` as it ends.
     Running {
-        jobs: mpsc::Sender<Job>,
+        jobs: mpsc::SyncSender<Job>,
         stopped: oneshot::Receiver<()>,
     },
     Closed,
@@ -46,7 +48,9 @@ impl Queue {
         let state = std::mem::replace(&mut *lock(&self.0), QueueState::Closed);
         if let QueueState::Running { jobs, stopped } = state {
             drop(jobs);
-            let _ = stopped.await;
+            if !stopped.is_terminated() {
+                let _ = stopped.await;
+            }
         }
     }
 }
@@ -57,10 +61,13 @@ pub(super) async fn send(book: &Book, site: &Arc<OpenSite>, command: Command) ->
     let (reply, answer) = oneshot::channel();
     {
         let mut queue = lock(&site.queue.0);
-        match &*queue {
-            QueueState::Running { jobs, .. } if !jobs.is_closed() => {}
-            QueueState::Closed => {}
-            _ => *queue = start(book.clone(), site.clone())?,
+        let needs_worker = match &mut *queue {
+            QueueState::Unused => true,
+            QueueState::Running { stopped, .. } => stopped.try_recv() == Err(TryRecvError::Closed),
+            QueueState::Closed => false,
+        };
+        if needs_worker {
+            *queue = start(book.clone(), site.clone())?;
         }
         let QueueState::Running { jobs, .. } = &*queue else { return Err(Error::Stopping) };
         jobs.try_send((command, reply)).map_err(|error| match error {
@@ -68,20 +75,20 @@ pub(super) async fn send(book: &Book, site: &Arc<OpenSite>, command: Command) ->
                 "the limit of {} waiting commands for one site is reached; try again shortly",
                 limits::QUEUED_COMMANDS
             )),
-            TrySendError::Closed(_) => lost(),
+            TrySendError::Disconnected(_) => lost(),
         })?;
     }
     answer.await.map_err(|_| lost())?
 }
 
 fn start(book: Book, site: Arc<OpenSite>) -> Result<QueueState> {
-    let (jobs, inbox) = mpsc::channel(limits::QUEUED_COMMANDS);
+    let (jobs, inbox) = mpsc::sync_channel(limits::QUEUED_COMMANDS);
     let (running, stopped) = oneshot::channel::<()>();
-    let runtime = tokio::runtime::Handle::current();
+    let runtime = Handle::current();
     let worker =
         Worker { book, site, state: None, cached_entries: 0, latest_time: DateTime::UNIX_EPOCH };
     let thread = std::thread::Builder::new().name("site".into()).spawn(move || {
-        runtime.block_on(worker.run(inbox));
+        worker.run(&inbox, &runtime);
         drop(running);
     });
     thread.map_err(|error| Error::Overloaded(format!("no thread can be started: {error}")))?;
@@ -100,25 +107,25 @@ struct Worker {
 }
 
 impl Worker {
-    async fn run(mut self, mut inbox: mpsc::Receiver<Job>) {
+    fn run(mut self, inbox: &mpsc::Receiver<Job>, runtime: &Handle) {
         let mut waiting = VecDeque::new();
         loop {
             if waiting.is_empty() {
-                match tokio::time::timeout(IDLE_TIME, inbox.recv()).await {
-                    Ok(Some(job)) => waiting.push_back(job),
-                    Ok(None) => return,
-                    Err(_) => self.state = None,
+                match inbox.recv_timeout(IDLE_TIME) {
+                    Ok(job) => waiting.push_back(job),
+                    Err(RecvTimeoutError::Disconnected) => return,
+                    Err(RecvTimeoutError::Timeout) => self.state = None,
                 }
             }
             if !waiting.is_empty() {
-                self.run_group(&mut waiting, &mut inbox).await;
+                runtime.block_on(self.run_group(&mut waiting, inbox));
             }
             self.trim_cache();
         }
     }
 
     /// Answers at least one of `waiting`. A refusal waits for the commit too, as it may rest on it.
-    async fn run_group(&mut self, waiting: &mut VecDeque<Job>, inbox: &mut mpsc::Receiver<Job>) {
+    async fn run_group(&mut self, waiting: &mut VecDeque<Job>, inbox: &mpsc::Receiver<Job>) {
         let mut answers = Vec::new();
         if let Err(error) = self.decide_and_commit(waiting, inbox, &mut answers).await {
             tracing::error!(site = self.site.name, %error, "a group of commands failed");
@@ -136,7 +143,7 @@ impl Worker {
     async fn decide_and_commit(
         &mut self,
         waiting: &mut VecDeque<Job>,
-        inbox: &mut mpsc::Receiver<Job>,
+        inbox: &mpsc::Receiver<Job>,
         answers: &mut Vec<(Reply, Result<Receipt>)>,
     ) -> Result<()> {
         let writer = self.book.store.site_writer(self.site.key).await;
