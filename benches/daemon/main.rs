@@ -3,12 +3,13 @@
 //! It needs Linux, PostgreSQL with pgbench, and Python. Databases go under `TMPDIR`, which must be
 //! on a real disk for durable writes to cost what they should.
 
+mod files;
 mod load;
 mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
 
-const BENCHMARKS: [(&str, fn()); 7] = [
+const BENCHMARKS: [(&str, fn()); 9] = [
     ("throughput", load::throughput),
     ("latency", load::latency),
     ("reads", load::reads),
@@ -16,6 +17,8 @@ const BENCHMARKS: [(&str, fn()); 7] = [
     ("big-day", size::big_day),
     ("start-up", size::start_up),
     ("stalled-watchers", size::stalled_watchers),
+    ("files-import", files::import),
+    ("files-refusals", files::refusals),
 ];
 
 fn main() {

@@ -123,6 +123,14 @@ impl<'a> Expander<'a> {
             ));
         }
         for ((date, time), occurrence) in &occurrences {
+            // RFC 5545 matches a change to its occurrence by the exact start, and Exchange sometimes gives another.
+            let is_unmatched = time.is_some()
+                && occurrence.event.replaces.is_some()
+                && event.additions.is_empty()
+                && occurrences.contains_key(&(*date, None));
+            if is_unmatched {
+                import.tally(&format!("kept # change(s) on {date} beside the series' own meeting, whose start it does not name"));
+            }
             let time = time.map(|time| time.format("T%H%M%S").to_string()).unwrap_or_default();
             self.add_occurrence(
                 format!("{id}-{}{time}", date.format("%Y%m%d")),
@@ -150,10 +158,9 @@ impl<'a> Expander<'a> {
             event.additions.iter().map(|(stamp, length)| (wall(stamp), *length)).collect();
         let several_a_day =
             event.rules.len() > 1 || event.rules.iter().any(Rule::may_repeat_within_a_day);
+        let usual_time = replaced(event).time();
         let key = |start: NaiveDateTime| {
-            let is_extra =
-                additions.contains_key(&start) && start.time() != event.start.wall.time();
-            (start.date(), (several_a_day || is_extra).then_some(start.time()))
+            (start.date(), Some(start.time()).filter(|&time| several_a_day || time != usual_time))
         };
 
         // "This and the following": from each such start on, the change and how far it moves them.

@@ -65,6 +65,16 @@ fn a_change_may_carry_on_to_the_following_occurrences() {
 }
 
 #[test]
+fn a_change_that_names_no_start_of_its_series_is_a_meeting_of_its_own() {
+    let file = calendar(&[
+        "UID:s DTSTART:20260105T090000 DURATION:PT1H RRULE:FREQ=DAILY;COUNT=1",
+        "UID:s RECURRENCE-ID:20260105T000000 DTSTART:20260105T110000 DURATION:PT1H",
+    ]);
+    assert_eq!(summary(&file, &berlin()), ["2026-01-05 09:00-10:00", "2026-01-05 11:00-12:00"]);
+    assert!(notes(&file, &berlin()).starts_with("kept 1 change on 2026-01-05"));
+}
+
+#[test]
 fn windows_custom_and_floating_times_reach_the_sites_clock() {
     for (start, expected) in [
         (";TZID=W._Europe_Standard_Time:20260917T130000", "2026-09-17 11:00-12:00"),

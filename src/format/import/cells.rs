@@ -1,9 +1,20 @@
-//! Counts and flags, as people type them.
+//! Counts, flags and features, as people type them.
 
+use super::Import;
+use super::columns::Record;
 use super::outcome::quoted;
+use crate::format::table::list;
+use crate::model::Features;
 
-/// A whole number, such as `12`, `12.0`, `1,200` or `1 200`.
+/// A whole number, such as `12`, `12.0`, `1,200`, `1 200` or `1.2E+03`.
 pub fn count(text: &str) -> Result<u32, String> {
+    if let Ok(number) = text.parse() {
+        return Ok(number);
+    }
+    let is_count = |number: &f64| number.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(number);
+    if let Some(number) = text.parse().ok().filter(is_count).filter(|_| text.contains(['e', 'E'])) {
+        return Ok(number as u32);
+    }
     let whole = [".0", ".00", ",0", ",00"]
         .iter()
         .find_map(|zeros| text.strip_suffix(zeros))
@@ -34,13 +45,27 @@ pub fn flag(text: &str) -> Result<bool, String> {
     }
 }
 
+/// A feature may have a comma in its name, but more often the user meant two features.
+pub fn features<T: prost::Message + Default>(
+    record: &mut Record,
+    import: &mut Import<T>,
+) -> Features {
+    if record.text("features").contains([',', ';']) {
+        import.tally(
+            "in # row(s) a feature's name has a comma or semicolon; only | divides features",
+        );
+    }
+    let parse = |text| Features::new(list::split(text)).map_err(|fault| fault.cause);
+    record.parse("features", parse).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn counts_may_be_grouped_but_not_fractional() {
-        for text in ["1200", "1200.0", "1,200", "1.200", "1 200", "1,200.00"] {
+        for text in ["1200", "1200.0", "1,200", "1.200", "1 200", "1,200.00", "1.2E+03"] {
             assert_eq!(count(text), Ok(1200), "{text}");
         }
         for text in ["1.5", "1,20", "-1", "1.000", "0.500", "12 seats", "99999999999"] {

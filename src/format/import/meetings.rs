@@ -8,7 +8,7 @@ use super::when::Habits;
 use super::{Import, Options, Refusal, cells};
 use crate::format::calendar::Expander;
 use crate::format::recurrence::Rule;
-use crate::format::table::{Table, list};
+use crate::format::table::Table;
 use crate::model::{Details, Features, MeetingField, check_id, parse_time_zone};
 use crate::proto::v1 as pb;
 
@@ -100,7 +100,8 @@ pub fn read(
             None
         };
         let zone = record.parse("repeat_time_zone", parse_time_zone);
-        if let Some(details) = details(&mut record, &habits) {
+        let features = cells::features(&mut record, import);
+        if let Some(details) = details(&mut record, features, &habits) {
             let id = own_id.map_or_else(|| content_id(&details, &mut copies), str::to_owned);
             if let Some(rule) = rule {
                 expander.add_series(
@@ -122,10 +123,8 @@ pub fn read(
     Ok(())
 }
 
-fn details(record: &mut Record, habits: &Habits) -> Option<Details> {
+fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<Details> {
     let span = habits.span(record);
-    let features = record
-        .parse("features", |text| Features::new(list::split(text)).map_err(|fault| fault.cause));
     let [attendees, weight] =
         ["attendees", "weight"].map(|field| record.parse(field, cells::count).unwrap_or(0));
     let [confirmed, private] =
@@ -137,7 +136,7 @@ fn details(record: &mut Record, habits: &Habits) -> Option<Details> {
         pinned_room: record.trimmed("pinned_room").to_owned(),
         preferred_room: record.trimmed("preferred_room").to_owned(),
         series_id: record.trimmed("series_id").to_owned(),
-        features: features.unwrap_or_default(),
+        features,
         span: span?,
         attendees,
         weight,

@@ -51,7 +51,7 @@ pub fn read(
         list::split(record.text("dates")).into_iter().chain(closed)
     });
     let order = options.date_order.map_or_else(|| DateOrder::of(dates), Ok)?;
-    let mut rows_by_name = HashMap::new();
+    let (mut rows_by_name, mut seats) = (HashMap::new(), 0);
     for mut record in columns.records(table) {
         let name = record.trimmed("name");
         let first = *rows_by_name.entry(name).or_insert(record.number);
@@ -59,22 +59,35 @@ pub fn read(
             let cause = format!("{} is also the name in {} {first}", quoted(name), import.unit);
             record.keep::<()>(Err(Invalid::new("name", cause)));
         }
-        if let Some(room) = room(&mut record, order) {
-            import.add(record.number, &message(room))?;
+        let features = cells::features(&mut record, import);
+        match room(&mut record, features, order) {
+            Some(room) if import.count() > 1 && is_total(&room, seats) => {
+                import.tally("skipped # row(s) of totals")
+            }
+            Some(room) => {
+                seats += u64::from(room.capacity.unwrap_or(0));
+                import.add(record.number, &message(room))?;
+            }
+            None => {}
         }
         record.report(table, import)?;
     }
     Ok(())
 }
 
-fn room(record: &mut Record, order: DateOrder) -> Option<Room> {
-    let features = record
-        .parse("features", |text| Features::new(list::split(text)).map_err(|fault| fault.cause));
+/// Whether this row only adds up the `seats` above it.
+fn is_total(room: &Room, seats: u64) -> bool {
+    let name = room.name.trim_end_matches(':').to_lowercase();
+    ["total", "totals", "sum", "summe", "gesamt"].contains(&name.as_str())
+        && room.capacity.map(u64::from) == Some(seats)
+}
+
+fn room(record: &mut Record, features: Features, order: DateOrder) -> Option<Room> {
     let hours = each(record, "opening_hours", opening_hours);
     let room = Room {
         name: record.trimmed("name").to_owned(),
         capacity: record.parse("capacity", cells::count).filter(|&seats| seats > 0),
-        features: features.unwrap_or_default(),
+        features,
         dates: each(record, "dates", |text| order.read(text)),
         buffer_minutes: record.parse("buffer_minutes", cells::count).unwrap_or(0),
         parts: list::split(record.text("parts")),

@@ -231,6 +231,7 @@ fn rooms_are_read_under_common_headers() {
         rooms[0].opening_hours.iter().map(|hours| &hours.weekday).collect::<Vec<_>>(),
         ["sat", "sun"]
     );
+    assert_eq!(read_rooms(b"name,seats\nA,4\nB,6\nTotal,10", &berlin()).unwrap().count(), 2);
     let twice = read_rooms(b"name\nA\nA", &berlin()).unwrap_err().lines("f");
     assert_eq!(twice, [r#"f, row 3, column "name": "A" is also the name in row 2"#]);
 }
