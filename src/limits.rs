@@ -48,6 +48,29 @@ pub const SERIES_HORIZON_DAYS: i32 = 400;
 /// How far to each side of a change days linked by overnight meetings are allocated together.
 pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
 
+/// Open connections; more are closed at once.
+pub const CONNECTIONS: usize = 10_000;
+/// Calls and watches on one connection; the client holds more back.
+pub const STREAMS_PER_CONNECTION: u32 = 4_096;
+/// Calls under way at once, unless `--max-calls` says otherwise; more are refused as overload.
+pub const CALLS: u32 = 2_048;
+/// Open watches.
+pub const WATCHES: usize = 8_192;
+/// Imports under way at once.
+pub const IMPORTS: usize = 4;
+/// Bytes of rows in one import.
+pub const IMPORT_BYTES: usize = 512 << 20;
+/// How long an import may send nothing.
+pub const IMPORT_SILENCE_SECONDS: u64 = 120;
+/// Bytes in one message from a client.
+pub const REQUEST_BYTES: usize = 4 << 20;
+/// Bytes of listed items in a reply. The rest of a client's 4 MiB is for its other fields.
+pub const REPLY_BYTES: usize = (4 << 20) - (64 << 10);
+/// Items in a page whose request gives no size.
+pub const DEFAULT_PAGE_SIZE: usize = 2_000;
+/// Items in a page.
+pub const PAGE_SIZE: usize = 5_000;
+
 /// Commands that wait for one site; more are refused as overload.
 pub const QUEUED_COMMANDS: usize = 1_024;
 /// Meetings and rooms held in the day caches of all sites together, beyond the days in use.

@@ -117,3 +117,15 @@ CREATE TABLE requests (
     PRIMARY KEY (site, actor, id)
 );
 CREATE INDEX requests_by_time ON requests (time);
+
+-- A token's secret is never stored. A revoked token keeps its row.
+CREATE TABLE tokens (
+    hash        BYTEA   PRIMARY KEY, -- SHA-256 of the secret
+    name        TEXT COLLATE "C" NOT NULL,
+    user_name   TEXT COLLATE "C" NOT NULL,
+    role        TEXT COLLATE "C" NOT NULL,
+    site        TEXT COLLATE "C" NOT NULL, -- a site's name, or '' for all
+    create_time BIGINT  NOT NULL,
+    revoke_time BIGINT  NOT NULL
+);
+CREATE UNIQUE INDEX tokens_in_force ON tokens (name) WHERE revoke_time = 0;

@@ -117,3 +117,15 @@ CREATE TABLE requests (
     PRIMARY KEY (site, actor, id)
 ) STRICT;
 CREATE INDEX requests_by_time ON requests (time);
+
+-- A token's secret is never stored. A revoked token keeps its row.
+CREATE TABLE tokens (
+    hash        BLOB    PRIMARY KEY, -- SHA-256 of the secret
+    name        TEXT    NOT NULL,
+    user_name   TEXT    NOT NULL,
+    role        TEXT    NOT NULL,
+    site        TEXT    NOT NULL, -- a site's name, or '' for all
+    create_time INTEGER NOT NULL,
+    revoke_time INTEGER NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX tokens_in_force ON tokens (name) WHERE revoke_time = 0;

@@ -1,10 +1,13 @@
 //! The command line. Each command is a file with an `Args` and a `run`.
 
+mod backup;
 mod bench;
 mod cancel;
 mod check;
 mod completions;
 mod confirm;
+mod copy;
+mod database;
 mod dates;
 pub(crate) mod day;
 mod describe;
@@ -24,12 +27,16 @@ mod output;
 mod pages;
 mod plan;
 mod planning;
+mod prune;
 mod remote;
 mod room;
+mod serve;
 mod site;
 mod status;
 mod submit;
 mod table;
+mod token;
+mod verify;
 mod watch;
 
 use std::ffi::OsString;
@@ -48,6 +55,8 @@ use failure::{Failure, Outcome};
     after_help = "New here? Try `roomd serve --demo`."
 )]
 enum Command {
+    /// Run the daemon
+    Serve(serve::Args),
     /// Add, list and edit sites
     Site(site::Args),
     /// Add, list, edit, remove, close and reopen rooms
@@ -82,6 +91,16 @@ enum Command {
     Check(check::Args),
     /// Make a random planning problem
     Generate(generate::Args),
+    /// Add, list and revoke access tokens, on the database
+    Token(token::Args),
+    /// Copy the database to a file, while the daemon runs
+    Backup(backup::Args),
+    /// Check every stored day against the rules
+    Verify(verify::Args),
+    /// Delete old events from the database
+    Prune(prune::Args),
+    /// Move a deployment to another database
+    Copy(copy::Args),
     /// Measure a daemon of its own under load
     Bench(bench::Args),
     /// Print a completion script for a shell
@@ -93,6 +112,7 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Serve(args) => serve::run(args),
             Self::Site(args) => block_on(site::run(args)),
             Self::Room(args) => block_on(room::run(args)),
             Self::Submit(args) => block_on(submit::run(args)),
@@ -110,6 +130,11 @@ impl Command {
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
             Self::Generate(args) => generate::run(args),
+            Self::Token(args) => block_on(token::run(args)),
+            Self::Backup(args) => block_on(backup::run(args)),
+            Self::Verify(args) => block_on(verify::run(args)),
+            Self::Prune(args) => block_on(prune::run(args)),
+            Self::Copy(args) => block_on(copy::run(args)),
             Self::Bench(args) => block_on(bench::run(args)),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),

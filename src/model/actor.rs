@@ -11,6 +11,27 @@ pub enum Role {
     Admin,
 }
 
+impl Role {
+    /// The name that it is typed and stored under.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Viewer => "viewer",
+            Self::Member => "member",
+            Self::Admin => "admin",
+        }
+    }
+}
+
+impl std::str::FromStr for Role {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let found =
+            [Self::Viewer, Self::Member, Self::Admin].into_iter().find(|role| role.name() == name);
+        found.ok_or_else(|| format!("{name:?} is not viewer, member or admin"))
+    }
+}
+
 /// A caller, as history records them.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Actor {

@@ -1,6 +1,7 @@
 //! All the SQL. One set of statements serves SQLite and PostgreSQL, through [`Connection`].
 
 mod batch;
+mod copy;
 mod days;
 mod error;
 mod events;
@@ -12,6 +13,8 @@ mod series;
 mod sites;
 mod sql;
 mod sqlite;
+mod tokens;
+mod upkeep;
 mod value;
 
 use std::fs::File;
@@ -27,6 +30,7 @@ pub use requests::RequestRecord;
 pub use rooms::RoomRecord;
 pub use sites::{SiteKey, SiteRecord};
 pub use sql::Connection;
+pub use tokens::{TokenCounts, TokenRecord};
 
 /// The result of talking to the database.
 pub type Result<T> = std::result::Result<T, Error>;

@@ -3,6 +3,7 @@
 //! Statements are written with `?` for each value. They are made only of this module's callers'
 //! own literals: whatever a user sent is always a bound value.
 
+use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgArguments;
@@ -61,6 +62,20 @@ impl Connection {
         })
     }
 
+    /// Runs `sql`, and yields its rows as they arrive.
+    pub(super) fn stream(
+        &mut self,
+        sql: &str,
+        values: &[Value],
+    ) -> BoxStream<'_, sqlx::Result<Row>> {
+        match self.driver() {
+            Driver::Sqlite(link) => sqlite_query(sql, values).fetch(link).map_ok(Row::from).boxed(),
+            Driver::Postgres(link) => {
+                postgres_query(sql, values).fetch(link).map_ok(Row::from).boxed()
+            }
+        }
+    }
+
     /// Runs `sql`, and reads each row with `read` as it arrives.
     pub(super) async fn fetch<T>(
         &mut self,
@@ -68,12 +83,7 @@ impl Connection {
         values: &[Value],
         mut read: impl FnMut(&mut Row) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let mut rows = match self.driver() {
-            Driver::Sqlite(link) => sqlite_query(sql, values).fetch(link).map_ok(Row::from).boxed(),
-            Driver::Postgres(link) => {
-                postgres_query(sql, values).fetch(link).map_ok(Row::from).boxed()
-            }
-        };
+        let mut rows = self.stream(sql, values);
         let mut found = Vec::new();
         while let Some(mut row) = rows.try_next().await? {
             found.push(read(&mut row)?);

@@ -15,7 +15,7 @@ use chrono_tz::Tz;
 use encoding_rs::Encoding;
 
 pub use dates::DateOrder;
-pub(super) use meetings::content_id;
+pub use meetings::content_id;
 pub use outcome::{Import, Places, Refusal};
 
 use self::columns::{Columns, Schema};

@@ -1,0 +1,63 @@
+//! The flag of the commands that work on a database and not through a daemon.
+
+use std::path::Path;
+
+use super::{Failure, Outcome};
+use crate::store::{self, Opener, Store, is_postgres_url};
+use crate::{book, model};
+
+pub const DEFAULT_DATABASE: &str = "roomd.db";
+
+#[derive(clap::Args)]
+pub struct Database {
+    /// A SQLite file, or a postgres:// URL
+    #[arg(long, global = true, env = "ROOMD_DB", hide_env_values = true, default_value = DEFAULT_DATABASE)]
+    pub db: String,
+}
+
+/// Opens `location`, and creates it if need be.
+pub async fn open(location: &str, opener: Opener) -> Outcome<Store> {
+    // A mistyped URL would be taken for a path, and printed with its password.
+    let is_stray_url =
+        !is_postgres_url(location) && (location.contains("://") || location.contains("password="));
+    if location.is_empty() || is_stray_url {
+        return Err(Failure::bad_input(
+            "a database is a file's path, or a URL that starts with postgres://",
+        ));
+    }
+    Ok(Store::open(location, opener).await?)
+}
+
+/// Opens a database that is there, so that a mistyped path does not make an empty one.
+pub async fn open_existing(location: &str) -> Outcome<Store> {
+    let is_path = !location.contains("://") && !location.contains("password=");
+    if is_path && !Path::new(location).try_exists().unwrap_or(true) {
+        return Err(Failure::bad_input(format!("{location}: there is no such database")));
+    }
+    open(location, Opener::Tool).await
+}
+
+/// Runs `work`, and closes the store whatever comes of it, which tidies SQLite's log away.
+pub async fn with<T>(store: Store, work: impl AsyncFnOnce(&Store) -> Outcome<T>) -> Outcome<T> {
+    let outcome = work(&store).await;
+    store.close().await;
+    outcome
+}
+
+impl From<store::Error> for Failure {
+    fn from(error: store::Error) -> Self {
+        Self::failed(error)
+    }
+}
+
+impl From<book::Error> for Failure {
+    fn from(error: book::Error) -> Self {
+        Self::failed(error)
+    }
+}
+
+impl From<model::Invalid> for Failure {
+    fn from(invalid: model::Invalid) -> Self {
+        Self::bad_input(invalid)
+    }
+}

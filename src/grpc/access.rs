@@ -1,0 +1,154 @@
+//! Who is calling, and whether they may.
+//!
+//! The tokens are kept in memory, and trusted for [`TOKEN_STALENESS`] after they were read.
+//! `roomd token` waits that long before it returns, so what it did holds on every replica by then.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::http::{HeaderMap, header};
+use sha2::{Digest, Sha256};
+use tokio::sync::Mutex;
+use tokio::time::{Instant, timeout};
+use tonic::Status;
+
+use super::status;
+use crate::model::{Actor, Role};
+use crate::store::{self, Store, TokenCounts, TokenRecord};
+
+pub const TOKEN_STALENESS: Duration = Duration::from_millis(200);
+/// How often an open stream's token is checked again.
+pub const STREAM_RECHECK: Duration = Duration::from_secs(1);
+/// Every call passes here, so this bounds how long calls hang on a database that does not answer.
+const READ_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// What is stored of a token. Secrets are 256 random bits, so a slow hash would add nothing.
+pub fn hash_secret(secret: &[u8]) -> Vec<u8> {
+    Sha256::digest(secret).to_vec()
+}
+
+/// Someone whose token was good when they called.
+#[derive(Debug, Clone)]
+pub struct Caller {
+    pub actor: Actor,
+    /// The one site that they may use.
+    pub site: Option<String>,
+    /// Their token's hash; empty if they gave none.
+    hash: Vec<u8>,
+}
+
+impl Caller {
+    pub fn may_see(&self, site: &str) -> bool {
+        self.site.as_deref().is_none_or(|own| own == site)
+    }
+
+    /// Refuses a site other than theirs in the same words whether it exists or not.
+    pub fn require(&self, role: Role, site: &str) -> Result<(), Status> {
+        if !self.may_see(site) {
+            return self.require_every_site();
+        }
+        if self.actor.role < role {
+            let (needed, held) = (role.name(), self.actor.role.name());
+            return Err(status::denied(format!(
+                "this needs the role {needed}, and the token has {held}"
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn require_every_site(&self) -> Result<(), Status> {
+        self.site.as_ref().map_or(Ok(()), |own| {
+            Err(status::denied(format!("the token is for the site {own:?} only")))
+        })
+    }
+}
+
+/// Clones share what has been read.
+#[derive(Clone)]
+pub struct Access {
+    store: Store,
+    last_reading: Arc<Mutex<Option<Reading>>>,
+}
+
+struct Reading {
+    good_until: Instant,
+    tokens: store::Result<Arc<Tokens>>,
+}
+
+struct Tokens {
+    counts: TokenCounts,
+    live_by_hash: HashMap<Vec<u8>, TokenRecord>,
+}
+
+impl Access {
+    pub fn new(store: Store) -> Self {
+        Self { store, last_reading: Arc::default() }
+    }
+
+    /// Whether no token was ever created, so that anyone is an admin.
+    pub async fn is_open(&self) -> Result<bool, Status> {
+        Ok(self.tokens().await?.counts.created == 0)
+    }
+
+    /// Finds the caller by the header `authorization: Bearer TOKEN`.
+    pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Caller, Status> {
+        let secret = headers.get(header::AUTHORIZATION).and_then(|value| {
+            let (scheme, secret) = value.as_bytes().split_at_checked("bearer ".len())?;
+            scheme.eq_ignore_ascii_case(b"bearer ").then(|| secret.trim_ascii())
+        });
+        self.identify(secret.map(hash_secret).unwrap_or_default()).await
+    }
+
+    /// Fails if the caller's token has been revoked since, or one is needed now.
+    pub async fn recheck(&self, caller: &Caller) -> Result<(), Status> {
+        self.identify(caller.hash.clone()).await.map(drop)
+    }
+
+    async fn identify(&self, hash: Vec<u8>) -> Result<Caller, Status> {
+        let tokens = self.tokens().await?;
+        if tokens.counts.created == 0 {
+            return Ok(Caller { actor: Actor::anonymous_admin(), site: None, hash });
+        }
+        match tokens.live_by_hash.get(&hash) {
+            Some(token) => {
+                Ok(Caller { actor: token.actor.clone(), site: token.site.clone(), hash })
+            }
+            None if hash.is_empty() => Err(status::unauthenticated(
+                "this daemon needs a token, as \"authorization: Bearer TOKEN\"",
+            )),
+            None => Err(status::unauthenticated("the token is unknown, or has been revoked")),
+        }
+    }
+
+    async fn tokens(&self) -> Result<Arc<Tokens>, Status> {
+        let asked = Instant::now();
+        let mut last = self.last_reading.lock().await;
+        if let Some(reading) = last.as_ref().filter(|reading| asked < reading.good_until) {
+            return Ok(reading.tokens.clone()?);
+        }
+        let began = Instant::now();
+        let known = last.as_ref().and_then(|reading| reading.tokens.clone().ok());
+        let tokens = timeout(READ_TIMEOUT, self.read(known))
+            .await
+            .unwrap_or_else(|_| Err(store::Error::Unavailable("it does not answer".into())));
+        // A failure also answers those who queued behind it, or each would wait out its own.
+        let good_until = if tokens.is_ok() { began + TOKEN_STALENESS } else { Instant::now() };
+        *last = Some(Reading { good_until, tokens: tokens.clone() });
+        Ok(tokens?)
+    }
+
+    async fn read(&self, known: Option<Arc<Tokens>>) -> store::Result<Arc<Tokens>> {
+        let mut connection = self.store.read().await?;
+        let counts = connection.token_counts().await?;
+        if let Some(known) = known.filter(|known| known.counts == counts) {
+            return Ok(known);
+        }
+        let live =
+            connection.tokens().await?.into_iter().filter(|token| token.revoke_time.is_none());
+        Ok(Arc::new(Tokens {
+            counts,
+            live_by_hash: live.map(|token| (token.hash.clone(), token)).collect(),
+        }))
+    }
+}

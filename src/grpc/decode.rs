@@ -1,0 +1,211 @@
+//! Messages to model values. Each error names its field.
+
+use std::str::FromStr;
+
+use chrono::Weekday;
+use chrono_tz::Tz;
+
+use super::mask;
+use crate::book::{Repeat, Scope, Submission, Update};
+use crate::format::recurrence::Rule;
+use crate::limits::TITLE_CHARS;
+use crate::model::{
+    Closure, DEFAULT_SITE, Date, Details, Features, Invalid, MeetingField, MeetingInput, Minute,
+    OpeningHours, Room, Site, check_id, check_name, check_text, parse_time_zone,
+};
+use crate::proto::v1 as wire;
+
+/// The site that a request's `site` field means.
+pub fn site_name(name: &str) -> Result<&str, Invalid> {
+    if name.is_empty() {
+        return Ok(DEFAULT_SITE);
+    }
+    check_name("site", name).map(|()| name)
+}
+
+/// A message that must be there.
+pub fn present<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
+    value.ok_or_else(|| Invalid::new(field, "is required"))
+}
+
+/// A date or a time that may be left empty.
+pub fn optional<T: FromStr<Err = String>>(field: &str, text: &str) -> Result<Option<T>, Invalid> {
+    let value = (!text.is_empty()).then(|| text.parse());
+    value.transpose().map_err(|cause| Invalid::new(field, cause))
+}
+
+/// A date or a time that must be there.
+pub fn required<T: FromStr<Err = String>>(field: &str, text: &str) -> Result<T, Invalid> {
+    present(field, optional(field, text)?)
+}
+
+pub fn time_zone(field: &str, name: &str) -> Result<Option<Tz>, Invalid> {
+    let zone = (!name.is_empty()).then(|| parse_time_zone(name));
+    zone.transpose().map_err(|cause| Invalid::new(field, cause))
+}
+
+/// Decodes every element, and blames the first bad one by its index.
+pub fn each<W, T>(
+    field: &str,
+    list: impl IntoIterator<Item = W>,
+    decode: impl Fn(W) -> Result<T, Invalid>,
+) -> Result<Vec<T>, Invalid> {
+    let at = |index, invalid: Invalid| invalid.within(&format!("{field}[{index}]"));
+    list.into_iter()
+        .enumerate()
+        .map(|(index, element)| decode(element).map_err(|invalid| at(index, invalid)))
+        .collect()
+}
+
+/// Settings that are unset take their defaults, and the zone `fallback_zone`.
+pub fn site(site: &wire::Site, fallback_zone: Tz) -> Result<Site, Invalid> {
+    let defaults =
+        Site::new(&site.name, time_zone("time_zone", &site.time_zone)?.unwrap_or(fallback_zone));
+    Ok(Site {
+        lock_minutes: site.lock_minutes.unwrap_or(defaults.lock_minutes),
+        members_may_confirm: site.members_may_confirm.unwrap_or(defaults.members_may_confirm),
+        members_may_pin: site.members_may_pin.unwrap_or(defaults.members_may_pin),
+        ..defaults
+    })
+}
+
+pub fn room(room: wire::Room) -> Result<Room, Invalid> {
+    let dates = room.dates.iter().map(|date| required("dates", date));
+    for part in &room.parts {
+        check_name("parts", part)?;
+    }
+    let room = Room {
+        dates: dates.collect::<Result<Vec<Date>, _>>()?,
+        name: room.name,
+        capacity: (room.capacity > 0).then_some(room.capacity),
+        features: Features::new(room.features)?,
+        buffer_minutes: room.buffer_minutes,
+        parts: room.parts,
+        opening_hours: each("opening_hours", room.opening_hours, opening_hours)?,
+        closures: each("closures", room.closures, closure)?,
+    };
+    room.checked()
+}
+
+fn opening_hours(hours: wire::OpeningHours) -> Result<OpeningHours, Invalid> {
+    let weekday = Weekday::from_str(&hours.weekday)
+        .map_err(|_| Invalid::new("weekday", "must be mon, tue, wed, thu, fri, sat or sun"))?;
+    Ok(OpeningHours {
+        weekday,
+        start: required("start", &hours.start)?,
+        end: required("end", &hours.end)?,
+    })
+}
+
+pub fn closure(closure: wire::Closure) -> Result<Closure, Invalid> {
+    let closure = Closure {
+        date: required("date", &closure.date)?,
+        start: optional("start", &closure.start)?.unwrap_or(Minute::MIDNIGHT),
+        end: optional("end", &closure.end)?.unwrap_or(Minute::END_OF_DAY),
+        reason: closure.reason,
+    };
+    closure.check().map(|()| closure)
+}
+
+pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
+    meeting.series_id.clear();
+    let repeat = repeat(&meeting)?;
+    let (id, details) = identified(meeting)?;
+    Ok(Submission { id, details, repeat })
+}
+
+pub fn imported(meeting: wire::Meeting) -> Result<(String, Details), Invalid> {
+    if repeat(&meeting)?.is_some() {
+        return Err(Invalid::new(
+            "repeat",
+            "an import takes single occurrences; submit a series instead",
+        ));
+    }
+    identified(meeting)
+}
+
+pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {
+    let mut meeting = update.meeting.unwrap_or_default();
+    check_id("id", &meeting.id)?;
+    let mask = update.update_mask.as_ref();
+    let changeable: Vec<_> = MeetingField::ALL
+        .into_iter()
+        .filter(|&(field, _)| field != MeetingField::SeriesId)
+        .collect();
+    let others = ["id", "etag", "repeat", "repeat_time_zone"];
+    let fields =
+        mask::fields(mask, &changeable, &others, |field| mask::is_set_in_meeting(&meeting, field))?;
+    let paths = mask.map_or(&[][..], |mask| &mask.paths);
+    let names = |wanted| paths.iter().any(|path| path == wanted);
+    let repeat = if names("repeat") || names("repeat_time_zone") {
+        Some(present("repeat", repeat(&meeting)?)?)
+    } else if paths.is_empty() || names("*") {
+        repeat(&meeting)?
+    } else {
+        None
+    };
+    Ok(Update {
+        id: std::mem::take(&mut meeting.id),
+        etag: etag(&meeting.etag)?,
+        input: input(meeting)?,
+        fields,
+        repeat,
+        scope: scope(update.scope)?,
+    })
+}
+
+pub fn scope(number: i32) -> Result<Scope, Invalid> {
+    match wire::Scope::try_from(number) {
+        Ok(wire::Scope::Unspecified | wire::Scope::This) => Ok(Scope::This),
+        Ok(wire::Scope::Following) => Ok(Scope::Following),
+        Ok(wire::Scope::All) => Ok(Scope::All),
+        Err(_) => Err(Invalid::new("scope", format!("{number} is not a scope"))),
+    }
+}
+
+fn identified(mut meeting: wire::Meeting) -> Result<(String, Details), Invalid> {
+    let id = std::mem::take(&mut meeting.id);
+    if !id.is_empty() {
+        check_id("id", &id)?;
+    }
+    Ok((id, input(meeting)?.into_details()?))
+}
+
+fn repeat(meeting: &wire::Meeting) -> Result<Option<Repeat>, Invalid> {
+    let time_zone = time_zone("repeat_time_zone", &meeting.repeat_time_zone)?;
+    match (&*meeting.repeat, time_zone) {
+        ("", None) => Ok(None),
+        ("", Some(_)) => Err(Invalid::new("repeat_time_zone", "means nothing without repeat")),
+        (rule, _) => {
+            check_text("repeat", rule, TITLE_CHARS)?;
+            let rule = Rule::parse(rule).map_err(|cause| Invalid::new("repeat", cause))?;
+            Ok(Some(Repeat { rule, time_zone }))
+        }
+    }
+}
+
+fn input(meeting: wire::Meeting) -> Result<MeetingInput, Invalid> {
+    Ok(MeetingInput {
+        date: optional("date", &meeting.date)?,
+        start: optional("start", &meeting.start)?,
+        end: optional("end", &meeting.end)?,
+        end_date: optional("end_date", &meeting.end_date)?,
+        title: meeting.title,
+        description: meeting.description,
+        owner: meeting.owner,
+        private: meeting.private,
+        attendees: meeting.attendees,
+        features: Features::new(meeting.features)?,
+        weight: meeting.weight,
+        confirmed: meeting.confirmed,
+        pinned_room: meeting.pinned_room,
+        preferred_room: meeting.preferred_room,
+        series_id: meeting.series_id,
+    })
+}
+
+/// The revision that an etag stands for.
+pub fn etag(etag: &str) -> Result<Option<u64>, Invalid> {
+    let revision = (!etag.is_empty()).then(|| etag.parse());
+    revision.transpose().map_err(|_| Invalid::new("etag", "is not one that this server gave"))
+}

@@ -1,0 +1,183 @@
+//! Model values to messages.
+
+use std::time::SystemTime;
+
+use chrono::{DateTime, Utc};
+use prost_types::Timestamp;
+
+use super::page::Space;
+use crate::book::{Receipt, SiteStatus, Suggestion};
+use crate::model::{Actor, Date, Event, EventKind, Meeting, Room, State};
+use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
+
+/// The reply to a write: the fields given, its revision, and as many of its changes as then fit.
+macro_rules! reply {
+    ($receipt:expr, $message:ident { $($field:ident $(: $value:expr)?),* }) => {{
+        let mut reply = $message {
+            $($field $(: $value)?,)*
+            revision: $receipt.outcome.revision,
+            changes: Vec::new(),
+            changes_truncated: false,
+        };
+        (reply.changes, reply.changes_truncated) = $crate::grpc::encode::changes(&$receipt, &reply);
+        reply
+    }};
+}
+pub(super) use reply;
+
+/// The changes that fit beside the rest of `reply`, and whether any are missing.
+pub fn changes(receipt: &Receipt, reply: &impl prost::Message) -> (Vec<wire::Change>, bool) {
+    let mut space = Space::for_reply();
+    space.take(reply);
+    let mut fits = true;
+    let changes = receipt.events.iter().filter_map(change).take_while(|change| {
+        fits = space.take(change);
+        fits
+    });
+    (changes.collect(), !fits || receipt.events_truncated)
+}
+
+pub fn timestamp(time: DateTime<Utc>) -> Timestamp {
+    SystemTime::from(time).into()
+}
+
+/// An absent date is an empty string.
+pub fn optional_date(date: Option<Date>) -> String {
+    date.map(|date| date.to_string()).unwrap_or_default()
+}
+
+pub fn dates(dates: &[Date]) -> Vec<String> {
+    dates.iter().map(Date::to_string).collect()
+}
+
+pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
+    wire::Site {
+        name: site.name,
+        time_zone: site.time_zone.name().to_owned(),
+        lock_minutes: Some(site.lock_minutes),
+        members_may_confirm: Some(site.members_may_confirm),
+        members_may_pin: Some(site.members_may_pin),
+        revision,
+        today: today.to_string(),
+    }
+}
+
+pub fn room(room: Room) -> wire::Room {
+    let opening_hours = room.opening_hours.iter().map(|hours| wire::OpeningHours {
+        weekday: hours.weekday.to_string().to_lowercase(),
+        start: hours.start.to_string(),
+        end: hours.end.to_string(),
+    });
+    let closures = room.closures.into_iter().map(|closure| wire::Closure {
+        date: closure.date.to_string(),
+        start: closure.start.to_string(),
+        end: closure.end.to_string(),
+        reason: closure.reason,
+    });
+    wire::Room {
+        name: room.name,
+        capacity: room.capacity.unwrap_or(0),
+        features: room.features.into(),
+        dates: dates(&room.dates),
+        buffer_minutes: room.buffer_minutes,
+        parts: room.parts,
+        opening_hours: opening_hours.collect(),
+        closures: closures.collect(),
+    }
+}
+
+/// A meeting as `reader` may see it. Every meeting that leaves the daemon passes through here.
+pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
+    let details = meeting.details;
+    let hidden = details.private && !reader.acts_for(&details.owner);
+    let (title, description) =
+        if hidden { Default::default() } else { (details.title, details.description) };
+    let state = match meeting.state {
+        State::Placed => MeetingState::Placed,
+        State::Waiting => MeetingState::Waiting,
+        State::Cancelled => MeetingState::Cancelled,
+    };
+    wire::Meeting {
+        id: meeting.id,
+        title,
+        description,
+        date: details.span.date().to_string(),
+        start: details.span.start().to_string(),
+        end: details.span.end().to_string(),
+        end_date: optional_date(details.span.end_date()),
+        attendees: details.attendees,
+        features: details.features.into(),
+        weight: details.weight,
+        confirmed: details.confirmed,
+        pinned_room: details.pinned_room,
+        preferred_room: details.preferred_room,
+        owner: details.owner,
+        private: details.private,
+        repeat: String::new(),
+        repeat_time_zone: String::new(),
+        series_id: details.series_id,
+        state: state.into(),
+        room: meeting.room,
+        settled: meeting.settled,
+        etag: meeting.revision.to_string(),
+        edition: meeting.edition,
+        create_time: Some(timestamp(meeting.create_time)),
+        update_time: Some(timestamp(meeting.update_time)),
+    }
+}
+
+/// The event as a change, if it is about a meeting.
+pub fn change(event: &Event) -> Option<wire::Change> {
+    let kind = match event.kind {
+        EventKind::Placed => ChangeKind::Placed,
+        EventKind::Waiting => ChangeKind::Waiting,
+        EventKind::Moved => ChangeKind::Moved,
+        EventKind::Displaced => ChangeKind::Displaced,
+        EventKind::Edited => ChangeKind::Edited,
+        EventKind::Cancelled => ChangeKind::Cancelled,
+        _ => return None,
+    };
+    Some(wire::Change {
+        meeting_id: event.meeting_id.to_string(),
+        date: optional_date(event.dates.map(|(first, _)| first)),
+        kind: kind.into(),
+        from_room: event.from_room.to_string(),
+        to_room: event.to_room.to_string(),
+        from_date: optional_date(event.old_dates.map(|(first, _)| first)),
+    })
+}
+
+/// The event as a site event, if it is not about a meeting.
+pub fn site_event(event: &Event) -> Option<wire::SiteEvent> {
+    let (kind, room) = match event.kind {
+        EventKind::RoomAdded => (SiteEventKind::RoomCreated, &*event.to_room),
+        EventKind::RoomEdited => (SiteEventKind::RoomUpdated, &*event.to_room),
+        EventKind::RoomRemoved => (SiteEventKind::RoomDeleted, &*event.from_room),
+        EventKind::SiteEdited => (SiteEventKind::SiteUpdated, ""),
+        EventKind::Optimized => (SiteEventKind::Optimized, ""),
+        _ => return None,
+    };
+    let detail = if event.detail.is_empty() { &*event.cause } else { &*event.detail };
+    Some(wire::SiteEvent { kind: kind.into(), room: room.to_owned(), detail: detail.to_owned() })
+}
+
+pub fn history_entry(event: &Event) -> wire::HistoryEntry {
+    wire::HistoryEntry {
+        revision: event.revision,
+        time: Some(timestamp(event.time)),
+        actor: event.actor.to_string(),
+        cause: event.cause.to_string(),
+        change: change(event),
+        detail: event.detail.to_string(),
+    }
+}
+
+pub fn suggestion(Suggestion { span, room }: Suggestion) -> wire::Suggestion {
+    wire::Suggestion {
+        date: span.date().to_string(),
+        start: span.start().to_string(),
+        end: span.end().to_string(),
+        end_date: optional_date(span.end_date()),
+        room,
+    }
+}

@@ -1,0 +1,110 @@
+//! Gathers the rows of a streamed import, which is applied only if the client ends it properly.
+
+use std::time::Duration;
+
+use futures_util::{Stream, StreamExt};
+use prost::Message;
+use tokio::sync::SemaphorePermit;
+use tokio::time::{Instant, timeout};
+use tonic::{Request, Status};
+
+use super::Api;
+use super::access::{Caller, STREAM_RECHECK};
+use super::call::{Write, Writes};
+use super::status::{self, Place};
+use crate::book::Error;
+use crate::limits::{IMPORT_BYTES, IMPORT_SILENCE_SECONDS, IMPORTS, LISTED_VIOLATIONS};
+use crate::model::{Invalid, Role};
+
+/// How to read one kind of import.
+pub struct Kind<M, W, T> {
+    pub role: Role,
+    /// The name of the repeated field that holds the rows.
+    pub field: &'static str,
+    pub most_rows: usize,
+    pub rows: fn(&mut M) -> &mut Vec<W>,
+    pub decode: fn(W) -> Result<T, Invalid>,
+}
+
+pub struct Import<'a, M, T> {
+    pub write: Write,
+    /// The first message, less its rows.
+    pub settings: M,
+    pub rows: Vec<T>,
+    /// Held until the rows are stored, as it is their memory that it bounds.
+    pub _place: SemaphorePermit<'a>,
+}
+
+impl Api {
+    pub(super) async fn gather<M: Writes + Default, W: Message, T>(
+        &self,
+        request: Request<impl Stream<Item = Result<M, Status>> + Unpin>,
+        kind: Kind<M, W, T>,
+    ) -> Result<Import<'_, M, T>, Status> {
+        let (metadata, _, mut stream) = request.into_parts();
+        let caller = self.access.authenticate(metadata.as_ref()).await?;
+        let first = self.next_message(&mut stream, &caller).await?;
+        let mut ended = first.is_none();
+        let mut settings = first.unwrap_or_default();
+        let call = self.authorize(&metadata, kind.role, settings.site()).await?;
+        self.book.site(&call.site).await?;
+        let _place =
+            self.imports.try_acquire().map_err(|_| status::overloaded(IMPORTS, "imports"))?;
+
+        let mut part = std::mem::take((kind.rows)(&mut settings));
+        let mut write = Write::new(call, &settings)?;
+        write.include(&settings);
+        let (mut rows, mut faults, mut bytes) = (Vec::new(), Vec::new(), 0);
+        while !ended && faults.len() < LISTED_VIOLATIONS {
+            bytes += part.iter().map(Message::encoded_len).sum::<usize>();
+            if rows.len() + part.len() > kind.most_rows || bytes > IMPORT_BYTES {
+                let (rows, field, mebibytes) = (kind.most_rows, kind.field, IMPORT_BYTES >> 20);
+                return Err(Error::PastLimit(format!(
+                    "an import holds at most {rows} {field} and {mebibytes} MiB"
+                ))
+                .into());
+            }
+            for row in part {
+                // Row by row, so that a retry may cut its messages elsewhere.
+                write.include(&row);
+                match (kind.decode)(row) {
+                    Ok(row) => rows.push(row),
+                    Err(_) if faults.len() == LISTED_VIOLATIONS => break,
+                    Err(fault) => {
+                        faults.push(Place::List(kind.field).blame(rows.len() + faults.len(), fault))
+                    }
+                }
+            }
+            let next = self.next_message(&mut stream, &caller).await?;
+            ended = next.is_none();
+            part = std::mem::take((kind.rows)(&mut next.unwrap_or_default()));
+        }
+        if !faults.is_empty() {
+            return Err(status::invalid(faults));
+        }
+        // tonic reports a stream that the client reset as one that ended. hyper does drop the call,
+        // but looks for the reset only when the call is pending.
+        tokio::task::yield_now().await;
+        Ok(Import { write, settings, rows, _place })
+    }
+
+    async fn next_message<M>(
+        &self,
+        stream: &mut (impl Stream<Item = Result<M, Status>> + Unpin),
+        caller: &Caller,
+    ) -> Result<Option<M>, Status> {
+        let give_up = Instant::now() + Duration::from_secs(IMPORT_SILENCE_SECONDS);
+        while Instant::now() < give_up {
+            let next =
+                self.stopping.run_until_cancelled(timeout(STREAM_RECHECK, stream.next())).await;
+            let next = next.ok_or(Error::Stopping)?;
+            self.access.recheck(caller).await?;
+            if let Ok(message) = next {
+                return message.transpose();
+            }
+        }
+        Err(status::stalled(&format!(
+            "the import sent nothing for the limit of {IMPORT_SILENCE_SECONDS} seconds"
+        )))
+    }
+}

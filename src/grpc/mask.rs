@@ -1,0 +1,98 @@
+//! Which fields an update names.
+
+use prost_types::FieldMask;
+
+use crate::model::{Invalid, MeetingField, RoomField, SiteField};
+use crate::proto::v1 as wire;
+
+/// The fields that `mask` names among `known`, or for an empty mask those for which `implied`
+/// holds. Paths in `ignored` are allowed, and mean nothing.
+pub fn fields<F: Copy + PartialEq>(
+    mask: Option<&FieldMask>,
+    known: &[(F, &str)],
+    ignored: &[&str],
+    implied: impl Fn(F) -> bool,
+) -> Result<Vec<F>, Invalid> {
+    let paths = mask.map_or(&[][..], |mask| &mask.paths);
+    let is_known = |path: &str| {
+        path == "*" || ignored.contains(&path) || known.iter().any(|(_, name)| *name == path)
+    };
+    if let Some(path) = paths.iter().find(|path| !is_known(path)) {
+        let names: Vec<&str> = known.iter().map(|(_, name)| *name).collect();
+        let cause = format!(
+            "\"{path:.40}\" is not a field that can be changed; those are {}",
+            names.join(", ")
+        );
+        return Err(Invalid::new("update_mask", cause));
+    }
+    let is_named = |&&(field, name): &&(F, &str)| match paths {
+        [] => implied(field),
+        _ => paths.iter().any(|path| path == name || path == "*"),
+    };
+    Ok(known.iter().filter(is_named).map(|(field, _)| *field).collect())
+}
+
+pub fn is_set_in_site(site: &wire::Site, field: SiteField) -> bool {
+    match field {
+        SiteField::TimeZone => !site.time_zone.is_empty(),
+        SiteField::LockMinutes => site.lock_minutes.is_some(),
+        SiteField::MembersMayConfirm => site.members_may_confirm.is_some(),
+        SiteField::MembersMayPin => site.members_may_pin.is_some(),
+    }
+}
+
+pub fn is_set_in_room(room: &wire::Room, field: RoomField) -> bool {
+    match field {
+        RoomField::Name => !room.name.is_empty(),
+        RoomField::Capacity => room.capacity != 0,
+        RoomField::Features => !room.features.is_empty(),
+        RoomField::Dates => !room.dates.is_empty(),
+        RoomField::BufferMinutes => room.buffer_minutes != 0,
+        RoomField::Parts => !room.parts.is_empty(),
+        RoomField::OpeningHours => !room.opening_hours.is_empty(),
+        RoomField::Closures => !room.closures.is_empty(),
+    }
+}
+
+pub fn is_set_in_meeting(meeting: &wire::Meeting, field: MeetingField) -> bool {
+    match field {
+        MeetingField::Title => !meeting.title.is_empty(),
+        MeetingField::Description => !meeting.description.is_empty(),
+        MeetingField::Owner => !meeting.owner.is_empty(),
+        MeetingField::Private => meeting.private,
+        MeetingField::Date => !meeting.date.is_empty(),
+        MeetingField::Start => !meeting.start.is_empty(),
+        MeetingField::End => !meeting.end.is_empty(),
+        MeetingField::EndDate => !meeting.end_date.is_empty(),
+        MeetingField::Attendees => meeting.attendees != 0,
+        MeetingField::Features => !meeting.features.is_empty(),
+        MeetingField::Weight => meeting.weight != 0,
+        MeetingField::Confirmed => meeting.confirmed,
+        MeetingField::PinnedRoom => !meeting.pinned_room.is_empty(),
+        MeetingField::PreferredRoom => !meeting.preferred_room.is_empty(),
+        MeetingField::SeriesId => !meeting.series_id.is_empty(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn named(paths: &[&str]) -> Result<Vec<SiteField>, Invalid> {
+        let mask = FieldMask { paths: paths.iter().map(|&path| path.to_owned()).collect() };
+        fields(Some(&mask), &SiteField::ALL, &["name"], |field| field == SiteField::TimeZone)
+    }
+
+    #[test]
+    fn an_empty_mask_names_what_is_set_and_a_star_everything() {
+        assert_eq!(named(&[]), Ok(vec![SiteField::TimeZone]));
+        assert_eq!(named(&["*"]).unwrap().len(), SiteField::ALL.len());
+        assert_eq!(named(&["name", "lock_minutes"]), Ok(vec![SiteField::LockMinutes]));
+    }
+
+    #[test]
+    fn an_unknown_path_is_refused_with_the_known_ones() {
+        let cause = named(&["revision"]).unwrap_err().cause;
+        assert!(cause.contains("\"revision\"") && cause.contains("lock_minutes"), "{cause}");
+    }
+}

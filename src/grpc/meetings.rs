@@ -1,0 +1,253 @@
+//! `MeetingService`.
+
+use std::collections::HashMap;
+
+use futures_util::Stream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::call::Write;
+use super::import::{Import, Kind};
+use super::page::{self, Tokens};
+use super::status::{self, Place};
+use super::{Api, Reply, decode, encode, mask};
+use crate::book::{Action, Receipt};
+use crate::format::import::content_id;
+use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS};
+use crate::model::{Invalid, MeetingField, Role, check_id};
+use crate::proto::v1::meeting_service_server::MeetingService;
+use crate::proto::v1::*;
+use crate::store::MeetingFilter;
+
+const MEETING: Place = Place::Field("meeting");
+
+#[tonic::async_trait]
+impl MeetingService for Api {
+    async fn submit_meeting(
+        &self,
+        request: Request<SubmitMeetingRequest>,
+    ) -> Reply<SubmitMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let submissions = decode_all(
+            vec![decode::present("meeting", request.meeting)?],
+            decode::submission,
+            MEETING,
+        )?;
+        let mut receipt = self.execute(&write, Action::Submit(submissions), MEETING).await?;
+        let meeting = meetings_of(&mut receipt, &write).pop();
+        let (waiting_dates, skipped_dates) = series_dates(&receipt);
+        Ok(Response::new(encode::reply!(
+            receipt,
+            SubmitMeetingResponse { meeting, waiting_dates, skipped_dates }
+        )))
+    }
+
+    async fn batch_submit_meetings(
+        &self,
+        request: Request<BatchSubmitMeetingsRequest>,
+    ) -> Reply<BatchSubmitMeetingsResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        check_batch("meetings", request.meetings.len())?;
+        let place = Place::List("meetings");
+        let submissions = decode_all(request.meetings, decode::submission, place)?;
+        let mut receipt = self.execute(&write, Action::Submit(submissions), place).await?;
+        let meetings = meetings_of(&mut receipt, &write);
+        Ok(Response::new(encode::reply!(receipt, BatchSubmitMeetingsResponse { meetings })))
+    }
+
+    async fn import_meetings(
+        &self,
+        request: Request<Streaming<ImportMeetingsRequest>>,
+    ) -> Reply<ImportMeetingsResponse> {
+        self.import_meetings_from(request).await
+    }
+
+    async fn get_meeting(&self, request: Request<GetMeetingRequest>) -> Reply<GetMeetingResponse> {
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let meeting = self.book.meeting(&call.site, &request.id).await?;
+        Ok(Response::new(GetMeetingResponse {
+            meeting: Some(encode::meeting(meeting, &call.caller.actor)),
+        }))
+    }
+
+    async fn list_meetings(
+        &self,
+        request: Request<ListMeetingsRequest>,
+    ) -> Reply<ListMeetingsResponse> {
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let ListMeetingsRequest { from, until, room, series_id, owner, show_cancelled, .. } =
+            request;
+        let tokens = Tokens::of(&[
+            "meetings",
+            &call.site,
+            &from,
+            &until,
+            &room,
+            &series_id,
+            &owner,
+            &show_cancelled.to_string(),
+        ]);
+        let (from, until) = (decode::optional("from", &from)?, decode::optional("until", &until)?);
+        if let Some((from, until)) = from.zip(until).filter(|(from, until)| until < from) {
+            return Err(
+                Invalid::new("until", format!("{until} is before the first date, {from}")).into()
+            );
+        }
+        let filter = MeetingFilter { from, until, room, series_id, owner, show_cancelled };
+        let (after, size) = (tokens.read(&request.page_token)?, page::size(request.page_size));
+        let (revision, found) = self.book.meetings(&call.site, &filter, after, size + 1).await?;
+        let found = found
+            .into_iter()
+            .map(|(meeting, cursor)| (encode::meeting(meeting, &call.caller.actor), cursor));
+        let (meetings, next_page_token) = tokens.page(found, size);
+        Ok(Response::new(ListMeetingsResponse { meetings, next_page_token, revision }))
+    }
+
+    async fn update_meeting(
+        &self,
+        request: Request<UpdateMeetingRequest>,
+    ) -> Reply<UpdateMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let UpdateMeetingRequest { meeting, update_mask, scope, .. } = request;
+        let meeting = Some(decode::present("meeting", meeting)?);
+        let updates = decode_all(
+            vec![MeetingUpdate { meeting, update_mask, scope }],
+            decode::update,
+            MEETING,
+        )?;
+        let mut receipt = self.execute(&write, Action::Update(updates), MEETING).await?;
+        let meeting = meetings_of(&mut receipt, &write).pop();
+        let (waiting_dates, skipped_dates) = series_dates(&receipt);
+        Ok(Response::new(encode::reply!(
+            receipt,
+            UpdateMeetingResponse { meeting, waiting_dates, skipped_dates }
+        )))
+    }
+
+    async fn batch_update_meetings(
+        &self,
+        request: Request<BatchUpdateMeetingsRequest>,
+    ) -> Reply<BatchUpdateMeetingsResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        check_batch("requests", request.requests.len())?;
+        let updates = decode_all(request.requests, decode::update, Place::BatchOfUpdates)?;
+        let mut receipt =
+            self.execute(&write, Action::Update(updates), Place::BatchOfUpdates).await?;
+        let meetings = meetings_of(&mut receipt, &write);
+        Ok(Response::new(encode::reply!(receipt, BatchUpdateMeetingsResponse { meetings })))
+    }
+
+    async fn cancel_meeting(
+        &self,
+        request: Request<CancelMeetingRequest>,
+    ) -> Reply<CancelMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        check_id("id", &request.id)?;
+        let (scope, etag) = (decode::scope(request.scope)?, decode::etag(&request.etag)?);
+        let mut receipt = self
+            .execute(&write, Action::Cancel { id: request.id, scope, etag }, Place::Top)
+            .await?;
+        let meeting = meetings_of(&mut receipt, &write).pop();
+        Ok(Response::new(encode::reply!(receipt, CancelMeetingResponse { meeting })))
+    }
+
+    async fn list_meeting_history(
+        &self,
+        request: Request<ListMeetingHistoryRequest>,
+    ) -> Reply<ListMeetingHistoryResponse> {
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let (tokens, size) =
+            (Tokens::of(&["history", &call.site, &request.id]), page::size(request.page_size));
+        let first = tokens.read(&request.page_token)?.unwrap_or_default();
+        let events = self.book.history(&call.site, &request.id, first, size + 1).await?;
+        let found = events
+            .iter()
+            .map(|event| (encode::history_entry(event), (event.revision, event.position + 1)));
+        let (entries, next_page_token) = tokens.page(found, size);
+        Ok(Response::new(ListMeetingHistoryResponse { entries, next_page_token }))
+    }
+}
+
+impl Api {
+    /// `ImportMeetings` from any stream, as only a connection can make tonic's.
+    pub async fn import_meetings_from(
+        &self,
+        request: Request<impl Stream<Item = Result<ImportMeetingsRequest, Status>> + Unpin>,
+    ) -> Reply<ImportMeetingsResponse> {
+        let kind = Kind {
+            role: Role::Member,
+            field: "meetings",
+            most_rows: IMPORT_MEETINGS,
+            rows: |message: &mut ImportMeetingsRequest| &mut message.meetings,
+            decode: decode::imported,
+        };
+        let Import { write, settings, rows: mut meetings, _place } =
+            self.gather(request, kind).await?;
+        let fields =
+            mask::fields(settings.update_mask.as_ref(), &MeetingField::ALL, &["id"], |_| true)?;
+        let mut copies = HashMap::new();
+        for (id, details) in meetings.iter_mut().filter(|(id, _)| id.is_empty()) {
+            *id = content_id(details, &mut copies);
+        }
+        let action = Action::Import { meetings, fields, publication: String::new() };
+        let outcome = self.execute(&write, action, Place::List("meetings")).await?.outcome;
+        Ok(Response::new(ImportMeetingsResponse {
+            created_count: outcome.created_count,
+            updated_count: outcome.updated_count,
+            unchanged_count: outcome.unchanged_count,
+            revision: outcome.revision,
+        }))
+    }
+}
+
+fn check_batch(field: &str, count: usize) -> Result<(), Invalid> {
+    if count > BATCH_MEETINGS {
+        return Err(Invalid::new(
+            field,
+            format!(
+                "{count} is above the limit of {BATCH_MEETINGS} for a batch; import them instead"
+            ),
+        ));
+    }
+    Ok(())
+}
+
+/// Decodes every element, or names every bad one.
+fn decode_all<W, T>(
+    list: Vec<W>,
+    decode: fn(W) -> Result<T, Invalid>,
+    place: Place,
+) -> Result<Vec<T>, Status> {
+    let (mut decoded, mut faults) = (Vec::new(), Vec::new());
+    for (index, element) in list.into_iter().enumerate() {
+        match decode(element) {
+            Ok(value) => decoded.push(value),
+            Err(fault) => faults.push(place.blame(index, fault)),
+        }
+    }
+    if faults.is_empty() { Ok(decoded) } else { Err(status::invalid(faults)) }
+}
+
+/// The meetings that a command named, cut down to where they stand if they are too large for a reply.
+fn meetings_of(receipt: &mut Receipt, write: &Write) -> Vec<Meeting> {
+    let meetings = receipt
+        .meetings
+        .drain(..)
+        .map(|meeting| encode::meeting(meeting, &write.call.caller.actor));
+    let meetings: Vec<Meeting> = meetings.collect();
+    let mut space = page::Space::for_reply();
+    if meetings.iter().all(|meeting| space.take(meeting)) {
+        return meetings;
+    }
+    let standing = |Meeting { id, state, room, etag, .. }| Meeting {
+        id,
+        state,
+        room,
+        etag,
+        ..Meeting::default()
+    };
+    meetings.into_iter().map(standing).collect()
+}
+
+fn series_dates(receipt: &Receipt) -> (Vec<String>, Vec<String>) {
+    (encode::dates(&receipt.outcome.waiting_dates), encode::dates(&receipt.outcome.skipped_dates))
+}

@@ -1,0 +1,94 @@
+//! The gRPC services. Each method authorises, decodes, calls the book and encodes.
+
+mod access;
+mod allocations;
+mod call;
+mod decode;
+mod encode;
+mod gate;
+mod import;
+mod mask;
+mod meetings;
+mod page;
+mod rooms;
+mod sites;
+mod status;
+mod watch;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+
+pub use access::{TOKEN_STALENESS, hash_secret};
+pub use status::overloaded;
+
+use crate::book::Book;
+use crate::limits::{IMPORTS, REQUEST_BYTES, WATCHES};
+use crate::proto::v1::allocation_service_server::AllocationServiceServer;
+use crate::proto::v1::meeting_service_server::MeetingServiceServer;
+use crate::proto::v1::room_service_server::RoomServiceServer;
+use crate::proto::v1::site_service_server::SiteServiceServer;
+use access::Access;
+
+type Reply<T> = tonic::Result<tonic::Response<T>>;
+
+/// Implements every service. Its methods can be called in-process too, and check the request's
+/// `authorization` metadata all the same.
+pub struct Api {
+    book: Book,
+    access: Access,
+    watches: Arc<Semaphore>,
+    imports: Semaphore,
+    /// Cancelled when the daemon stops, which ends the streams.
+    stopping: CancellationToken,
+    write_failed: AtomicBool,
+}
+
+impl Api {
+    pub fn new(book: Book, stopping: CancellationToken) -> Arc<Self> {
+        Arc::new(Self {
+            access: Access::new(book.store().clone()),
+            book,
+            watches: Arc::new(Semaphore::new(WATCHES)),
+            imports: Semaphore::new(IMPORTS),
+            stopping,
+            write_failed: AtomicBool::new(false),
+        })
+    }
+
+    /// Every service, behind the check that the caller has a token.
+    pub fn routes(self: &Arc<Self>) -> axum::Router {
+        Routes::new(
+            SiteServiceServer::from_arc(self.clone()).max_decoding_message_size(REQUEST_BYTES),
+        )
+        .add_service(
+            RoomServiceServer::from_arc(self.clone()).max_decoding_message_size(REQUEST_BYTES),
+        )
+        .add_service(
+            MeetingServiceServer::from_arc(self.clone()).max_decoding_message_size(REQUEST_BYTES),
+        )
+        .add_service(
+            AllocationServiceServer::from_arc(self.clone())
+                .max_decoding_message_size(REQUEST_BYTES),
+        )
+        .into_axum_router()
+        .reset_fallback()
+        .route_layer(axum::middleware::from_fn_with_state(self.access.clone(), gate::admit))
+    }
+
+    pub fn access(&self) -> &Access {
+        &self.access
+    }
+
+    pub fn open_watches(&self) -> usize {
+        WATCHES - self.watches.available_permits()
+    }
+
+    /// Whether the store has failed a write since this was last asked.
+    pub fn take_write_failure(&self) -> bool {
+        self.write_failed.swap(false, Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,124 @@
+//! `RoomService`.
+
+use futures_util::Stream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::import::{Import, Kind};
+use super::page::{self, Tokens};
+use super::status::Place;
+use super::{Api, Reply, decode, encode, mask};
+use crate::book::Action;
+use crate::limits;
+use crate::model::{Role, RoomField, check_name};
+use crate::proto::v1::room_service_server::RoomService;
+use crate::proto::v1::*;
+
+#[tonic::async_trait]
+impl RoomService for Api {
+    async fn create_room(&self, request: Request<CreateRoomRequest>) -> Reply<CreateRoomResponse> {
+        let (write, request) = self.begin_write(request, Role::Admin).await?;
+        let room = decode::room(decode::present("room", request.room)?)
+            .map_err(|fault| fault.within("room"))?;
+        let mut receipt = self.execute(&write, Action::AddRoom(room), Place::Field("room")).await?;
+        let room = receipt.room.take().map(encode::room);
+        Ok(Response::new(encode::reply!(receipt, CreateRoomResponse { room })))
+    }
+
+    async fn get_room(&self, request: Request<GetRoomRequest>) -> Reply<GetRoomResponse> {
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let room = self.book.room(&call.site, &request.name).await?;
+        Ok(Response::new(GetRoomResponse { room: Some(encode::room(room)) }))
+    }
+
+    async fn list_rooms(&self, request: Request<ListRoomsRequest>) -> Reply<ListRoomsResponse> {
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let (tokens, size) = (Tokens::of(&["rooms", &call.site]), page::size(request.page_size));
+        let found =
+            self.book.rooms(&call.site, tokens.read(&request.page_token)?, size + 1).await?;
+        let (rooms, next_page_token) =
+            tokens.page(found.into_iter().map(|(room, cursor)| (encode::room(room), cursor)), size);
+        Ok(Response::new(ListRoomsResponse { rooms, next_page_token }))
+    }
+
+    async fn update_room(&self, request: Request<UpdateRoomRequest>) -> Reply<UpdateRoomResponse> {
+        let (write, request) = self.begin_write(request, Role::Admin).await?;
+        let mut room = decode::present("room", request.room)?;
+        let fields = mask::fields(request.update_mask.as_ref(), &RoomField::ALL, &[], |field| {
+            mask::is_set_in_room(&room, field)
+        })?;
+        let name = if request.name.is_empty() { room.name.clone() } else { request.name };
+        check_name("name", &name)?;
+        if room.name.is_empty() {
+            room.name.clone_from(&name);
+        }
+        let room = decode::room(room).map_err(|fault| fault.within("room"))?;
+        let action = Action::UpdateRoom { name, room, fields, force: request.force };
+        let mut receipt = self.execute(&write, action, Place::Field("room")).await?;
+        let room = receipt.room.take().map(encode::room);
+        Ok(Response::new(encode::reply!(receipt, UpdateRoomResponse { room })))
+    }
+
+    async fn delete_room(&self, request: Request<DeleteRoomRequest>) -> Reply<DeleteRoomResponse> {
+        let (write, DeleteRoomRequest { name, force, .. }) =
+            self.begin_write(request, Role::Admin).await?;
+        check_name("name", &name)?;
+        let receipt = self.execute(&write, Action::RemoveRoom { name, force }, Place::Top).await?;
+        Ok(Response::new(encode::reply!(receipt, DeleteRoomResponse {})))
+    }
+
+    async fn import_rooms(
+        &self,
+        request: Request<Streaming<ImportRoomsRequest>>,
+    ) -> Reply<ImportRoomsResponse> {
+        self.import_rooms_from(request).await
+    }
+
+    async fn close_room(&self, request: Request<CloseRoomRequest>) -> Reply<CloseRoomResponse> {
+        let (write, CloseRoomRequest { name, closure, force, .. }) =
+            self.begin_write(request, Role::Admin).await?;
+        check_name("name", &name)?;
+        let closure = decode::closure(decode::present("closure", closure)?)
+            .map_err(|fault| fault.within("closure"))?;
+        let mut receipt =
+            self.execute(&write, Action::CloseRoom { name, closure, force }, Place::Top).await?;
+        let room = receipt.room.take().map(encode::room);
+        Ok(Response::new(encode::reply!(receipt, CloseRoomResponse { room })))
+    }
+
+    async fn reopen_room(&self, request: Request<ReopenRoomRequest>) -> Reply<ReopenRoomResponse> {
+        let (write, ReopenRoomRequest { name, date, start, end, .. }) =
+            self.begin_write(request, Role::Admin).await?;
+        check_name("name", &name)?;
+        let closure = decode::closure(Closure { date, start, end, reason: String::new() })?;
+        let mut receipt =
+            self.execute(&write, Action::ReopenRoom { name, closure }, Place::Top).await?;
+        let room = receipt.room.take().map(encode::room);
+        Ok(Response::new(encode::reply!(receipt, ReopenRoomResponse { room })))
+    }
+}
+
+impl Api {
+    /// `ImportRooms` from any stream, as only a connection can make tonic's.
+    pub async fn import_rooms_from(
+        &self,
+        request: Request<impl Stream<Item = Result<ImportRoomsRequest, Status>> + Unpin>,
+    ) -> Reply<ImportRoomsResponse> {
+        let kind = Kind {
+            role: Role::Admin,
+            field: "rooms",
+            most_rows: limits::ROOMS,
+            rows: |message: &mut ImportRoomsRequest| &mut message.rooms,
+            decode: decode::room,
+        };
+        let Import { write, settings, rows: rooms, _place } = self.gather(request, kind).await?;
+        let fields = mask::fields(settings.update_mask.as_ref(), &RoomField::ALL, &[], |_| true)?;
+        let action = Action::ImportRooms { rooms, fields, force: settings.force };
+        let outcome = self.execute(&write, action, Place::List("rooms")).await?.outcome;
+        Ok(Response::new(ImportRoomsResponse {
+            created_count: outcome.created_count,
+            updated_count: outcome.updated_count,
+            unchanged_count: outcome.unchanged_count,
+            revision: outcome.revision,
+        }))
+    }
+}

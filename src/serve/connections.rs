@@ -1,0 +1,101 @@
+//! Accepts connections, speaks HTTP/1.1 or HTTP/2 on each, and drains them at the end.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto::Builder;
+use hyper_util::server::graceful::{GracefulShutdown, Watcher};
+use hyper_util::service::TowerToHyperService;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_util::sync::CancellationToken;
+
+use crate::limits::{CONNECTIONS, STREAMS_PER_CONNECTION};
+
+/// How long a client has to send its first bytes, to shake hands, and to finish HTTP/1.1 headers.
+const GREETING_TIMEOUT: Duration = Duration::from_secs(10);
+/// Pings find peers that vanished, and keep idle watches alive through proxies.
+const PING_INTERVAL: Duration = Duration::from_secs(30);
+/// How long calls under way get to finish. A client that has stopped reading never would.
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(2);
+
+type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// Serves `router` until `stop` is cancelled.
+pub async fn serve(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    router: Router,
+    stop: &CancellationToken,
+) {
+    let graceful = GracefulShutdown::new();
+    let places = Arc::new(Semaphore::new(CONNECTIONS));
+    while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
+        let (socket, peer) = match accepted {
+            Ok(accepted) => accepted,
+            Err(error) => {
+                // Out of file descriptors, most likely, which trying again at once would not cure.
+                tracing::warn!(%error, "cannot accept a connection");
+                sleep(Duration::from_millis(100)).await;
+                continue;
+            }
+        };
+        let Ok(place) = places.clone().try_acquire_owned() else {
+            metrics::counter!("roomd_connections_refused_total").increment(1);
+            continue;
+        };
+        let connection = greet(socket, tls.clone(), router.clone(), graceful.watcher());
+        tokio::spawn(async move {
+            let open = metrics::gauge!("roomd_connections");
+            open.increment(1);
+            if let Err(error) = connection.await {
+                tracing::debug!(%peer, %error, "a connection failed");
+            }
+            open.decrement(1);
+            drop(place);
+        });
+    }
+    drop(listener);
+    if timeout(DRAIN_TIMEOUT, graceful.shutdown()).await.is_err() {
+        tracing::info!("closing the connections that are still open");
+    }
+}
+
+async fn greet(
+    socket: TcpStream,
+    tls: Option<TlsAcceptor>,
+    router: Router,
+    watcher: Watcher,
+) -> Result<(), BoxError> {
+    socket.set_nodelay(true)?;
+    // hyper has no timeout of its own until it knows the protocol.
+    timeout(GREETING_TIMEOUT, socket.peek(&mut [0])).await??;
+    match tls {
+        Some(tls) => {
+            converse(timeout(GREETING_TIMEOUT, tls.accept(socket)).await??, router, watcher).await
+        }
+        None => converse(socket, router, watcher).await,
+    }
+}
+
+async fn converse(
+    socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    router: Router,
+    watcher: Watcher,
+) -> Result<(), BoxError> {
+    let mut builder = Builder::new(TokioExecutor::new());
+    builder.http1().timer(TokioTimer::new()).header_read_timeout(GREETING_TIMEOUT);
+    builder
+        .http2()
+        .timer(TokioTimer::new())
+        .keep_alive_interval(PING_INTERVAL)
+        .max_concurrent_streams(STREAMS_PER_CONNECTION);
+    watcher
+        .watch(builder.serve_connection(TokioIo::new(socket), TowerToHyperService::new(router)))
+        .await
+}

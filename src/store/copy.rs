@@ -1,0 +1,135 @@
+//! Copies a whole database as of one commit, to a file or to the other kind of database.
+//!
+//! The tables are read from the schema itself, so a new one cannot be forgotten.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+
+use super::value::{Row, Value, values};
+use super::{Error, Opener, Pools, Result, Store};
+
+/// Rows are passed on when they come to about this much, as one may be 40 bytes or 40 MB.
+const PART_BYTES: usize = 4 << 20;
+
+struct Column {
+    table: String,
+    name: String,
+    /// SQLite's name for its type.
+    kind: String,
+}
+
+impl Store {
+    /// Writes a SQLite file at `path`, where there must be none. It appears whole or not at all.
+    pub async fn back_up(&self, path: &Path) -> Result<()> {
+        let in_file = |error: io::Error| Error::Refused(format!("{}: {error}", path.display()));
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let scratch =
+            tempfile::Builder::new().prefix(".roomd-backup").tempdir_in(folder).map_err(in_file)?;
+        // Only its owner can read a temporary file, and the backup stays so.
+        let partial = tempfile::NamedTempFile::new_in(&scratch).map_err(in_file)?;
+        let location = partial
+            .path()
+            .to_str()
+            .ok_or_else(|| in_file(io::Error::other("the path is not UTF-8")))?;
+        if self.is_shared() {
+            let copy = Store::open(location, Opener::Tool).await?;
+            self.copy_to(&copy).await?;
+            copy.write_back_log().await?;
+            copy.close().await;
+        } else {
+            self.read().await?.execute("VACUUM INTO ?", &values![location]).await?;
+        }
+        partial.as_file().sync_all().map_err(in_file)?;
+        partial.persist_noclobber(path).map_err(|error| in_file(error.error))?;
+        File::open(folder).and_then(|folder| folder.sync_all()).map_err(in_file)
+    }
+
+    /// Copies every row to `target`, which must have none, in one transaction. Returns their number.
+    pub async fn copy_to(&self, target: &Store) -> Result<u64> {
+        let columns = columns().await?;
+        let (mut source, mut target) = (self.snapshot().await?, target.write().await?);
+        let mut copied = 0;
+        for columns in columns.chunk_by(|a, b| a.table == b.table) {
+            let table = &columns[0].table;
+            if target
+                .fetch_optional(&format!("SELECT 1 FROM {table} LIMIT 1"), &[], |_| Ok(()))
+                .await?
+                .is_some()
+            {
+                return Err(Error::Refused(format!("the target is not empty: it has {table}")));
+            }
+            let names = columns
+                .iter()
+                .map(|column| format!("\"{}\"", column.name))
+                .collect::<Vec<_>>()
+                .join(", ");
+            let insert = format!("INSERT INTO {table} ({names}) ROWS");
+            let mut rows =
+                source.stream(&format!("SELECT {names} FROM {table}"), &[]).fuse().boxed();
+            loop {
+                let part = next_part(&mut rows, columns).await?;
+                if part.is_empty() {
+                    break;
+                }
+                copied += part.len() as u64;
+                target.with_rows(&insert, part.into_iter()).await?;
+            }
+        }
+        target.commit().await?;
+        Ok(copied)
+    }
+
+    /// Moves all that is in SQLite's log to the file itself. Closing would too, but hides a failure.
+    async fn write_back_log(&self) -> Result<()> {
+        if let Pools::Sqlite { writers, .. } = &self.pools {
+            sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)").execute(writers).await?;
+        }
+        Ok(())
+    }
+}
+
+/// Our columns, from a schema made in memory: a PostgreSQL database may hold others' tables too.
+async fn columns() -> Result<Vec<Column>> {
+    let mut link = <sqlx::SqliteConnection as sqlx::Connection>::connect("sqlite::memory:").await?;
+    super::sqlite::MIGRATOR.run_direct(None, &mut link, false).await?;
+    let sql =
+        "SELECT t.name, c.name, lower(c.type) FROM sqlite_schema t, pragma_table_info(t.name) c
+        WHERE t.type = 'table' AND t.name NOT LIKE '%sqlite%' AND t.name <> '_sqlx_migrations'
+        ORDER BY t.name, c.cid";
+    let found: Vec<(String, String, String)> = sqlx::query_as(sql).fetch_all(&mut link).await?;
+    Ok(found.into_iter().map(|(table, name, kind)| Column { table, name, kind }).collect())
+}
+
+async fn next_part(
+    rows: &mut BoxStream<'_, sqlx::Result<Row>>,
+    columns: &[Column],
+) -> Result<Vec<Vec<Value>>> {
+    let (mut part, mut bytes) = (Vec::new(), 0);
+    while bytes < PART_BYTES
+        && let Some(mut row) = rows.try_next().await?
+    {
+        let cell = |column: &Column| match &*column.kind {
+            "text" => row.next().map(Value::Text),
+            "blob" => row.next().map(Value::Blob),
+            _ => row.next().map(Value::Int),
+        };
+        let values: Vec<Value> = columns.iter().map(cell).collect::<Result<_>>()?;
+        bytes += values.iter().map(bytes_of).sum::<usize>();
+        part.push(values);
+    }
+    Ok(part)
+}
+
+fn bytes_of(value: &Value) -> usize {
+    size_of::<Value>()
+        + match value {
+            Value::Int(_) => 0,
+            Value::Text(text) => text.len(),
+            Value::Blob(bytes) => bytes.len(),
+        }
+}

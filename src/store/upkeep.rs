@@ -1,0 +1,72 @@
+//! Looking after a database: checking it, and pruning its events.
+
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+
+use super::value::{Row, values};
+use super::{Result, SiteKey, Store};
+
+/// Events deleted in one transaction, which a daemon's writes have to wait behind.
+const PRUNED_AT_ONCE: usize = 10_000;
+/// As long as SQLite's busy handler ever sleeps, so a waiting daemon gets its turn.
+const PAUSE: Duration = Duration::from_millis(100);
+
+impl Store {
+    /// Commits a write that leaves everything as it was, to learn whether writing works.
+    pub async fn probe_write(&self) -> Result<()> {
+        let mut transaction = self.write().await?;
+        let sql = "INSERT INTO requests (site, actor, id, fingerprint, time, outcome)
+            VALUES (0, '', '', 0, 0, '')";
+        transaction.execute(sql, &[]).await?;
+        transaction.execute("DELETE FROM requests WHERE site = 0", &[]).await?;
+        transaction.commit().await
+    }
+
+    /// The damage that SQLite finds in its file. PostgreSQL looks after its own.
+    pub async fn damage(&self) -> Result<Vec<String>> {
+        let mut connection = self.read().await?;
+        if connection.is_postgres() {
+            return Ok(Vec::new());
+        }
+        let mut findings: Vec<String> =
+            connection.fetch("PRAGMA integrity_check", &[], Row::next).await?;
+        findings.retain(|finding| finding != "ok");
+        Ok(findings)
+    }
+
+    /// Deletes the site's revisions that were made before `time`. Returns how many events went.
+    pub async fn prune_events(&self, site: SiteKey, time: DateTime<Utc>) -> Result<u64> {
+        let sql = "SELECT coalesce(
+                (SELECT revision - 1 FROM events WHERE site = ? AND time >= ? ORDER BY revision LIMIT 1),
+                revision)
+            FROM sites WHERE key = ?";
+        let cut = self
+            .read()
+            .await?
+            .fetch_optional(sql, &values![site, time, site], Row::next::<u64>)
+            .await?
+            .unwrap_or(0);
+
+        // The cut is published first, so that no new watch starts among events that are going.
+        let mut transaction = self.write().await?;
+        let sql = "UPDATE sites SET pruned_revision = ? WHERE key = ? AND pruned_revision < ?";
+        transaction.execute(sql, &values![cut, site, cut]).await?;
+        transaction.commit().await?;
+
+        let sql = "DELETE FROM events WHERE (site, revision, position) IN (
+            SELECT site, revision, position FROM events WHERE site = ? AND revision <= ?
+            ORDER BY revision, position LIMIT ?)";
+        let mut total = 0;
+        loop {
+            let mut transaction = self.write().await?;
+            let deleted = transaction.execute(sql, &values![site, cut, PRUNED_AT_ONCE]).await?;
+            transaction.commit().await?;
+            total += deleted;
+            if deleted < PRUNED_AT_ONCE as u64 {
+                return Ok(total);
+            }
+            tokio::time::sleep(PAUSE).await;
+        }
+    }
+}
