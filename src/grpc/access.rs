@@ -86,11 +86,6 @@ impl Access {
         Self { store, last_reading: Arc::default() }
     }
 
-    /// Whether no token was ever created, so that anyone is an admin.
-    pub async fn is_open(&self) -> Result<bool, Status> {
-        Ok(self.tokens().await?.counts.created == 0)
-    }
-
     /// Finds the caller by the header `authorization: Bearer TOKEN`.
     pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Caller, Status> {
         let secret = headers.get(header::AUTHORIZATION).and_then(|value| {

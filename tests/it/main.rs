@@ -2,11 +2,14 @@
 //!
 //! With `ROOMD_TEST_POSTGRES` set to a server's URL, the daemons use PostgreSQL in place of SQLite.
 
+mod access;
 mod booking_cases;
 mod client;
 mod exact_planners;
 mod faults;
 mod files;
+mod grpc;
+mod operations;
 mod outside_clients;
 mod plan;
 mod public_days;

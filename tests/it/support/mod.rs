@@ -5,6 +5,7 @@ mod cluster;
 mod daemon;
 mod database;
 mod desk;
+mod probes;
 mod run;
 
 use std::path::{Path, PathBuf};

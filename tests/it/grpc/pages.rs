@@ -1,0 +1,132 @@
+//! Pages and large replies, read by a client with the default limit of 4 MiB.
+
+use roomd::proto::v1::*;
+use tonic::Code;
+
+use crate::support::{Api, DATE, Daemon, meeting, random_meeting};
+
+#[tokio::test]
+async fn pages_of_any_size_join_to_the_same_day() {
+    let daemon = Daemon::with_rooms(&["Oak", "Empty --capacity 1", "Elm"]);
+    let api = Api::new(&daemon);
+    let mut random = fastrand::Rng::with_seed(1);
+    let meetings = (0..25).map(|number| Meeting {
+        attendees: 2,
+        ..random_meeting(&format!("m{number}"), &mut random)
+    });
+    api.submit_batch(meetings.collect()).await.unwrap();
+    let rows = async |page_size| {
+        let mut request =
+            GetAllocationRequest { date: DATE.into(), page_size, ..Default::default() };
+        let mut rows = Vec::new();
+        loop {
+            let page =
+                api.allocations().get_allocation(request.clone()).await.unwrap().into_inner();
+            assert_eq!(page.placed_count + page.waiting_count, 25);
+            for RoomAllocation { room, meetings } in page.rooms {
+                rows.extend(meetings.is_empty().then(|| format!("{room} is free")));
+                rows.extend(meetings.iter().map(|meeting| format!("{room} has {}", meeting.id)));
+            }
+            rows.extend(page.waiting.into_iter().map(|meeting| meeting.id));
+            request.page_token = page.next_page_token;
+            if request.page_token.is_empty() {
+                return rows;
+            }
+        }
+    };
+    let whole = rows(0).await;
+    assert_eq!(whole.len(), 26);
+    for page_size in [1, 2, 7, 25, 26, u32::MAX] {
+        assert_eq!(rows(page_size).await, whole, "pages of {page_size}");
+    }
+}
+
+#[tokio::test]
+async fn a_page_token_fails_once_its_day_changes_or_with_another_listing() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    let api = Api::new(&daemon);
+    api.submit_batch(vec![meeting("a", "09:00", "10:00"), meeting("b", "10:00", "11:00")])
+        .await
+        .unwrap();
+    let page = async |page_token: &str| {
+        let request = GetAllocationRequest {
+            date: DATE.into(),
+            page_size: 1,
+            page_token: page_token.into(),
+            ..Default::default()
+        };
+        api.allocations().get_allocation(request).await.map(tonic::Response::into_inner)
+    };
+    let first = page("").await.unwrap();
+    api.submit(Meeting { date: "2041-05-05".into(), ..meeting("elsewhen", "09:00", "10:00") })
+        .await
+        .unwrap();
+    assert_eq!(page(&first.next_page_token).await.unwrap().revision, first.revision);
+    api.cancel("b").await.unwrap();
+    assert_eq!(page(&first.next_page_token).await.unwrap_err().code(), Code::Aborted);
+
+    let request = ListMeetingsRequest { page_token: first.next_page_token, ..Default::default() };
+    assert_eq!(
+        api.meetings().list_meetings(request).await.unwrap_err().code(),
+        Code::InvalidArgument
+    );
+}
+
+#[tokio::test]
+async fn long_texts_are_paged_by_bytes_and_left_out_of_a_batchs_reply() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    let api = Api::new(&daemon);
+    let long = |number| Meeting {
+        description: "会".repeat(50_000),
+        ..meeting(&format!("m{number}"), "09:00", "10:00")
+    };
+    api.submit_batch((0..20).map(long).collect()).await.unwrap();
+    api.submit_batch((20..40).map(long).collect()).await.unwrap();
+    assert_eq!(api.day(DATE).await.meetings.len(), 40);
+    assert_eq!(daemon.listed().len(), 40);
+
+    let retitle = |number| MeetingUpdate {
+        meeting: Some(Meeting {
+            id: format!("m{number}"),
+            title: "New".into(),
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    let request = BatchUpdateMeetingsRequest {
+        requests: (0..40).map(retitle).collect(),
+        ..Default::default()
+    };
+    let reply = api.meetings().batch_update_meetings(request).await.unwrap().into_inner();
+    assert_eq!(
+        (reply.meetings.len(), reply.changes.len(), &*reply.meetings[39].id),
+        (40, 40, "m39")
+    );
+}
+
+#[tokio::test]
+async fn a_reply_says_when_changes_are_missing_and_a_watch_has_them_all() {
+    let daemon = Daemon::start();
+    let api = Api::new(&daemon);
+    let mut watch = api.watch(None).await;
+    // Long ids, so that it is the bytes that run out.
+    let id = "🎉".repeat(480);
+    let series =
+        Meeting { repeat: "FREQ=DAILY;COUNT=2400".into(), id, ..meeting("", "09:00", "10:00") };
+    let reply = api.submit(series).await.unwrap();
+    assert!(
+        reply.changes_truncated && (2_000..2_400).contains(&reply.changes.len()),
+        "{}",
+        reply.changes.len()
+    );
+    assert_eq!(reply.waiting_dates.len(), 2_400);
+
+    let (mut changes, mut continued) = (Vec::new(), true);
+    while continued {
+        let message = watch.message().await.unwrap().unwrap();
+        assert_eq!(message.revision, reply.revision);
+        changes.extend(message.changes);
+        continued = message.continued;
+    }
+    assert!(changes.len() == 2_400 && changes.starts_with(&reply.changes));
+}

@@ -1,0 +1,5 @@
+//! Running a daemon: starting, stopping and watching it, its database's upkeep, and replicas.
+
+mod daemon;
+mod replicas;
+mod upkeep;

@@ -1,0 +1,146 @@
+//! Two daemons on one PostgreSQL database.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use roomd::proto::v1::*;
+use tokio::sync::watch;
+use tonic::{Code, Status};
+
+use crate::support::{
+    Api, Cluster, DATE, Daemon, Database, meeting, most_that_fit, random_meeting, roomd,
+};
+
+const PASSWORD: &str = "hunter2";
+const RETRY_PAUSE: Duration = Duration::from_millis(20);
+
+/// Starts both at once, so that they also race to create the tables.
+fn replicas(cluster: &Cluster) -> [Daemon; 2] {
+    let url = cluster.url().replace("roomd@", &format!("roomd:{PASSWORD}@"));
+    let database = Arc::new(Database::postgres(&url));
+    let start =
+        || Daemon::start_on(database.clone(), |serve| _ = serve.args(["--log-level", "debug"]));
+    std::thread::scope(|scope| {
+        [scope.spawn(start), scope.spawn(start)].map(|thread| thread.join().unwrap())
+    })
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn of_32_clients_that_confirm_one_hour_on_two_replicas_exactly_one_wins() {
+    let cluster = Cluster::start();
+    let daemons = replicas(&cluster);
+    let clients: Vec<Api> = daemons.iter().cycle().take(32).map(Api::new).collect();
+    clients[0].add_rooms(1).await;
+    let mut watches = [clients[0].watch(None).await, clients[1].watch(None).await];
+
+    for round in 0..48 {
+        let (date, hour) = (format!("2041-03-0{}", 4 + round / 24), round % 24);
+        let confirm = async |(number, api): (usize, &Api)| {
+            let times = meeting(
+                &format!("{round}-{number}"),
+                &format!("{hour:02}:00"),
+                &format!("{:02}:00", hour + 1),
+            );
+            api.submit(Meeting { date: date.clone(), confirmed: true, ..times }).await
+        };
+        let (won, lost): (Vec<_>, Vec<_>) = join_all(clients.iter().enumerate().map(confirm))
+            .await
+            .into_iter()
+            .partition(Result::is_ok);
+        assert_eq!(won.len(), 1, "round {round}: {lost:?}");
+        let winner = won[0].clone().unwrap().meeting.unwrap();
+        for status in lost.into_iter().map(Result::unwrap_err) {
+            assert!(
+                status.code() == Code::FailedPrecondition && status.message().contains(&winner.id),
+                "{status:?}"
+            );
+        }
+        for (api, watch) in clients.iter().zip(&mut watches) {
+            assert_eq!(api.get(&winner.id).await.unwrap(), winner);
+            let heard = watch.message().await.unwrap().unwrap();
+            assert_eq!((heard.revision, &heard.changes[0].meeting_id), (round + 2, &winner.id));
+        }
+    }
+}
+
+/// Submits until `stop`, sending each meeting to one replica after the other until it is acknowledged.
+async fn write(name: usize, apis: [Api; 2], stop: watch::Receiver<bool>) -> Vec<String> {
+    let (mut random, mut acknowledged) = (fastrand::Rng::with_seed(name as u64), Vec::new());
+    while !*stop.borrow() {
+        let next = random_meeting(&format!("{name}-{}", acknowledged.len()), &mut random);
+        while apis[random.usize(..2)].submit(next.clone()).await.is_err() {
+            tokio::time::sleep(RETRY_PAUSE).await;
+        }
+        acknowledged.push(next.id);
+    }
+    acknowledged
+}
+
+/// Follows the site on whichever replica answers, and publishes the last revision that came whole.
+async fn follow(apis: [Api; 2], seen: watch::Sender<u64>) {
+    let resume = async |api: &Api| -> Result<(), Status> {
+        let request =
+            WatchAllocationRequest { after_revision: Some(*seen.borrow()), ..Default::default() };
+        let mut stream = api.allocations().watch_allocation(request).await?.into_inner();
+        while let Some(message) = stream.message().await? {
+            assert_eq!(message.revision, *seen.borrow() + 1, "a gap or a repeat");
+            if !message.continued {
+                seen.send_replace(message.revision);
+            }
+        }
+        Ok(())
+    };
+    for api in apis.iter().cycle() {
+        resume(api).await.ok();
+        tokio::time::sleep(RETRY_PAUSE).await;
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn losing_a_replica_and_then_the_database_loses_no_change_and_leaves_no_gap() {
+    let cluster = Cluster::start();
+    let [mut doomed, survivor] = replicas(&cluster);
+    let apis = [Api::new(&doomed), Api::new(&survivor)];
+    let api = &apis[1];
+    api.add_rooms(5).await;
+    let (stop, stopped) = watch::channel(false);
+    let (sender, mut seen) = watch::channel(0);
+    let follower = tokio::spawn(follow(apis.clone(), sender));
+    let writers: Vec<_> =
+        (0..8).map(|name| tokio::spawn(write(name, apis.clone(), stopped.clone()))).collect();
+    let mut progress = async |revisions| {
+        let goal = api.revision().await + revisions;
+        seen.wait_for(|&revision| revision >= goal)
+            .await
+            .map(drop)
+            .expect("the watch should go on");
+    };
+
+    progress(50).await;
+    doomed.kill();
+    progress(50).await;
+    cluster.crash();
+    let (write, read) =
+        tokio::join!(api.submit(meeting("refused", "09:00", "10:00")), api.get("0-0"));
+    assert_eq!([write.unwrap_err().code(), read.unwrap_err().code()], [Code::Unavailable; 2]);
+    survivor.until_healthy(false).await;
+    cluster.resume();
+    survivor.until_healthy(true).await;
+    progress(50).await;
+
+    stop.send_replace(true);
+    let acknowledged: BTreeSet<String> =
+        join_all(writers).await.into_iter().flat_map(Result::unwrap).collect();
+    progress(0).await;
+    follower.abort();
+    let day = api.day(DATE).await;
+    assert!(day.meetings.keys().eq(&acknowledged));
+    assert_eq!(day.counts.revision, acknowledged.len() as u64 + 1, "each should be applied once");
+    assert_eq!(day.counts.placed_count, most_that_fit(day.meetings.values(), 5));
+    roomd(&["verify", "--db", &survivor.database.location]).ok();
+    assert!(survivor.log().contains("not serving") && !survivor.log().contains(PASSWORD));
+}
