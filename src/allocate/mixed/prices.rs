@@ -67,7 +67,7 @@ impl<'a> Prices<'a> {
         let moments: f64 = first_choices.map(|choice| f64::from(choice.to - choice.from)).sum();
         let weight: f64 = items.iter().map(|item| item.weight as f64).sum();
         let first_step = (1.2) * weight / moments.max(1.0);
-        let (momentum, memory, floor) = ((0.2), (0.05), (0.5));
+        let (momentum, memory, floor) = ((0.2), (0.05_f64), (0.5));
         let power = (2.0) as i32;
         // Running averages of each cell's excess demand, and of its square.
         let mut averages = vec![(0.0, 0.0); self.of_cell.len()];

@@ -70,10 +70,6 @@ pub fn repair(packing: &mut Packing, steps: u64, bound: u64, seed: u64) -> u64 {
         packing.weight(),
         &mut || true,
     );
-    if crate::t("SHOW", 0.0) > 0.0 {
-        println!("{:.2}", prices.dual());
-        return prices.bound();
-    }
     let mut bound = bound.min(prices.bound());
     if packing.weight() < bound && steps > 0 {
         let mut annealer = Annealer::new(packing, &prices.of_choices(), seed);
