@@ -87,6 +87,12 @@ pub const NAMED_MEETINGS: usize = 200;
 pub const OPTIMIZE_SECONDS: u64 = 600;
 /// Searches that `optimize` runs at once.
 pub const OPTIMIZE_SEARCHES: usize = 2;
+/// Days in one usage report.
+pub const REPORT_DAYS: i32 = 1_100;
+/// Meetings in one usage report.
+pub const REPORT_MEETINGS: usize = 2_000_000;
+/// Usage reports that are worked on at once; others wait their turn.
+pub const REPORTS: usize = 2;
 /// How long a `request_id` is remembered.
 pub const REQUEST_ID_DAYS: i64 = 7;
 

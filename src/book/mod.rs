@@ -56,6 +56,7 @@ pub struct Book {
     /// What the day caches of all sites hold together.
     cached_entries: Arc<AtomicUsize>,
     searches: Arc<Semaphore>,
+    reports: Arc<Semaphore>,
 }
 
 /// A site that has been used since the daemon started.
@@ -75,7 +76,15 @@ impl Book {
             transaction.commit().await?;
         }
         let searches = Arc::new(Semaphore::new(limits::OPTIMIZE_SEARCHES));
-        Ok(Self { store, clock, sites: Arc::default(), cached_entries: Arc::default(), searches })
+        let reports = Arc::new(Semaphore::new(limits::REPORTS));
+        Ok(Self {
+            store,
+            clock,
+            sites: Arc::default(),
+            cached_entries: Arc::default(),
+            searches,
+            reports,
+        })
     }
 
     /// The database underneath.

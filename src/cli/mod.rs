@@ -29,6 +29,7 @@ mod plan;
 mod planning;
 mod prune;
 mod remote;
+mod report;
 mod room;
 mod serve;
 mod site;
@@ -85,6 +86,8 @@ enum Command {
     Import(import::Args),
     /// Write meetings or rooms as CSV, XLSX, iCalendar or JSON
     Export(export::Args),
+    /// Show how the rooms are used, and what more of them would bring
+    Report(report::Args),
     /// Plan a timetable, an exam period, visits or shifts; needs no daemon
     Plan(plan::Args),
     /// Score a plan, and list each rule that it breaks; needs no daemon
@@ -127,6 +130,7 @@ impl Command {
             Self::Optimize(args) => block_on(optimize::run(args)),
             Self::Import(args) => import::run(args),
             Self::Export(args) => export::run(args),
+            Self::Report(args) => block_on(report::run(args)),
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
             Self::Generate(args) => generate::run(args),

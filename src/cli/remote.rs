@@ -14,6 +14,7 @@ use super::status::root_cause;
 use super::{Failure, Outcome, output};
 use crate::proto::v1::allocation_service_client::AllocationServiceClient;
 use crate::proto::v1::meeting_service_client::MeetingServiceClient;
+use crate::proto::v1::report_service_client::ReportServiceClient;
 use crate::proto::v1::room_service_client::RoomServiceClient;
 use crate::proto::v1::site_service_client::SiteServiceClient;
 use crate::proto::v1::{GetSiteRequest, Site};
@@ -162,6 +163,10 @@ impl Client {
 
     pub fn allocations(&self) -> AllocationServiceClient<Service> {
         AllocationServiceClient::new(self.service())
+    }
+
+    pub fn reports(&self) -> ReportServiceClient<Service> {
+        ReportServiceClient::new(self.service())
     }
 
     pub async fn site_settings(&self) -> Outcome<Site> {

@@ -53,7 +53,7 @@ macro_rules! writes_in_site {
     ($($request:ident),*) => { in_site!($($request),*); writes!($($request),*); };
 }
 
-in_site!(GetSiteRequest, GetRoomRequest, ListRoomsRequest);
+in_site!(GetSiteRequest, GetUsageRequest, GetRoomRequest, ListRoomsRequest);
 in_site!(GetMeetingRequest, ListMeetingsRequest, ListMeetingHistoryRequest);
 in_site!(
     GetAllocationRequest,

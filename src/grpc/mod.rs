@@ -10,6 +10,7 @@ mod import;
 mod mask;
 mod meetings;
 mod page;
+mod reports;
 mod rooms;
 mod sites;
 mod status;
@@ -29,6 +30,7 @@ use crate::book::Book;
 use crate::limits::{IMPORTS, REQUEST_BYTES, WATCHES};
 use crate::proto::v1::allocation_service_server::AllocationServiceServer;
 use crate::proto::v1::meeting_service_server::MeetingServiceServer;
+use crate::proto::v1::report_service_server::ReportServiceServer;
 use crate::proto::v1::room_service_server::RoomServiceServer;
 use crate::proto::v1::site_service_server::SiteServiceServer;
 use access::Access;
@@ -74,6 +76,7 @@ impl Api {
             AllocationServiceServer::from_arc(self.clone())
                 .max_decoding_message_size(REQUEST_BYTES),
         )
+        .add_service(ReportServiceServer::from_arc(self.clone()))
         .into_axum_router()
         .reset_fallback()
         .route_layer(axum::middleware::from_fn_with_state(self.access.clone(), gate::admit))

@@ -2,6 +2,8 @@
 
 mod day;
 mod explain;
+mod extra_rooms;
+mod usage;
 mod verify;
 
 use serde::{Deserialize, Serialize};

@@ -14,7 +14,7 @@ const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 /// The methods for which each of [`ROLES`] is the least that will do.
 const METHODS: [&str; 3] = [
     "GetSite ListSites GetRoom ListRooms GetMeeting ListMeetings ListMeetingHistory
-     GetAllocation ExplainMeeting WatchAllocation",
+     GetAllocation ExplainMeeting WatchAllocation GetUsage",
     "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
      OptimizeAllocation",

@@ -1,0 +1,104 @@
+//! `roomd report`: how the rooms are used, and what more of them would bring.
+
+use super::remote::Remote;
+use super::table::Table;
+use super::{Outcome, output};
+use crate::proto::v1::{GetUsageRequest, GetUsageResponse};
+
+const BAR_COLUMNS: u64 = 20;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The first date [default: today]
+    #[arg(long, value_name = "DATE")]
+    from: Option<String>,
+    /// The last date, inclusive [default: the first]
+    #[arg(long, value_name = "DATE")]
+    until: Option<String>,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+pub async fn run(args: Args) -> Outcome {
+    let client = args.remote.connect().await?;
+    let from = client.optional_date(args.from.as_deref()).await?;
+    let until = client.optional_date(args.until.as_deref()).await?;
+    let request = GetUsageRequest { site: client.site.clone(), from, until };
+    let usage = client.reports().get_usage(request).await?.into_inner();
+    client.show(&usage, |usage| {
+        let GetUsageResponse { from, until, placed_count, waiting_count, empty_seats, .. } = usage;
+        output::line(format_args!(
+            "{from} to {until}: {placed_count} placed, {waiting_count} turned away, {empty_seats} seats left empty"
+        ))?;
+        print_rooms(usage)?;
+        print_hours(usage)?;
+        print_extra_rooms(usage)
+    })
+}
+
+fn print_rooms(usage: &GetUsageResponse) -> Outcome {
+    let mut table = Table::new(["ROOM", "SEATS", "MEETINGS", "HOURS", "EMPTY SEATS", "IN USE"]);
+    for room in &usage.rooms {
+        let (meetings, empty) = (room.meeting_count.to_string(), room.empty_seats.to_string());
+        let share = share(room.booked_minutes, room.open_minutes);
+        table.row([
+            &room.room,
+            &seats(room.capacity),
+            &meetings,
+            &hours(room.booked_minutes),
+            &empty,
+            &share,
+        ]);
+    }
+    output::line("")?;
+    table.print()?;
+    if usage.rooms_truncated {
+        output::line("and more rooms than a report lists")?;
+    }
+    Ok(())
+}
+
+fn print_hours(usage: &GetUsageResponse) -> Outcome {
+    let mut table = Table::new(["FROM", "HOURS", "HOURS TURNED AWAY", "IN USE"]);
+    for hour in usage.hours.iter().filter(|hour| hour.booked_minutes + hour.waiting_minutes > 0) {
+        let share = share(hour.booked_minutes, hour.open_minutes);
+        table.row([
+            format!("{:02}:00", hour.hour),
+            hours(hour.booked_minutes),
+            hours(hour.waiting_minutes),
+            share,
+        ]);
+    }
+    output::line("")?;
+    table.print()
+}
+
+fn print_extra_rooms(usage: &GetUsageResponse) -> Outcome {
+    if usage.extra_rooms.is_empty() {
+        return Ok(());
+    }
+    let mut table = Table::new(["SEATS", "1 ROOM", "2 ROOMS", "3 ROOMS"]);
+    for trials in usage.extra_rooms.chunk_by(|a, b| a.capacity == b.capacity) {
+        let size = trials.first().map(|trial| seats(trial.capacity));
+        table
+            .row(size.into_iter().chain(trials.iter().map(|trial| trial.placed_count.to_string())));
+    }
+    output::line("\nMore rooms would have placed this many more meetings:")?;
+    table.print()
+}
+
+fn seats(capacity: u32) -> String {
+    if capacity == 0 { "any".into() } else { capacity.to_string() }
+}
+
+fn hours(minutes: u64) -> String {
+    format!("{}:{:02}", minutes / 60, minutes % 60)
+}
+
+/// " 50% ██████████", of the time that rooms were open.
+fn share(booked_minutes: u64, open_minutes: u64) -> String {
+    let Some(percent) = booked_minutes.saturating_mul(100).checked_div(open_minutes) else {
+        return "-".into();
+    };
+    format!("{percent:3}% {}", "█".repeat((percent.min(100) * BAR_COLUMNS).div_ceil(100) as usize))
+}
