@@ -219,3 +219,25 @@ pub const RECURRENCE_STEPS: usize = 4_000_000;
 
 /// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
 pub const ALLOCATION_WINDOW_MINUTES: u32 = 1 << 21;
+pub const MAX_RECURRENCE_STEPS: usize = 4_000_000;
+
+/// Slots in a timetable, which the search holds as bits.
+pub const TIMETABLE_SLOTS: usize = 512;
+
+/// Courses, teachers, classes, rooms, avoid entries or XHSTT constraints in a timetable, each.
+pub const TIMETABLE_ENTRIES: usize = 10_000;
+
+/// Lessons in a timetable, each counted once more for every teacher, class and room that it holds.
+pub const TIMETABLE_LESSON_USES: usize = 200_000;
+
+/// Pairs of a timetable's rule and something that it applies to, with all groups expanded.
+pub const TIMETABLE_RULE_USES: usize = 2_000_000;
+
+/// The weight of a timetable's rule.
+pub const TIMETABLE_WEIGHT: u32 = 1_000_000;
+
+/// Elements inside one another in an XML file.
+pub const XML_DEPTH: usize = 32;
+
+/// Elements in an XML file.
+pub const XML_ELEMENTS: usize = 2_000_000;

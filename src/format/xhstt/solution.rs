@@ -1,0 +1,143 @@
+//! Reads and writes the solutions of an XHSTT archive.
+
+use std::collections::HashMap;
+
+use quick_xml::escape::escape;
+
+use super::xml::Element;
+use crate::limits::{TIMETABLE_ENTRIES, TIMETABLE_LESSON_USES, TIMETABLE_RULE_USES, TIMETABLE_SLOTS};
+use crate::plan::pb::timetable_plan::Lesson;
+use crate::plan::pb::{TimetablePlan, TimetableProblem, XhsttInstance};
+use crate::plan::{Ids, Invalid, at_most};
+
+/// An instance with its ids indexed.
+struct Indexed<'a> {
+    instance: &'a XhsttInstance,
+    times: Ids,
+    events: Ids,
+}
+
+impl<'a> Indexed<'a> {
+    fn new(problem: &'a TimetableProblem) -> Result<Self, Invalid> {
+        let not_xhstt = || Invalid::new("", "only an XHSTT problem has XHSTT solutions; use CSV");
+        let instance = problem.xhstt.as_ref().ok_or_else(not_xhstt)?;
+        let times = instance.times.iter().map(|time| &time.id);
+        let events = instance.events.iter().map(|event| &event.id);
+        Ok(Self {
+            instance,
+            times: Ids::new("time", "times", TIMETABLE_SLOTS, times)?,
+            events: Ids::new("event", "events", TIMETABLE_ENTRIES, events)?,
+        })
+    }
+
+    fn read(&self, solution: &Element) -> Result<TimetablePlan, Invalid> {
+        let mut lessons = Vec::new();
+        let mut parts = HashMap::new();
+        for element in solution.listed("Events") {
+            let index = self.events.find(element.reference()?, element.place())?;
+            let event = &self.instance.events[index];
+            let duration = match element.child("Duration") {
+                Some(_) => element.number("Duration")?,
+                None => event.duration,
+            } as usize;
+            if duration == 0 {
+                return Err(element.invalid("its duration is 0"));
+            }
+            at_most("the number of lessons", lessons.len() + duration, TIMETABLE_LESSON_USES)?;
+            for resource in element.listed("Resources") {
+                let id = resource.reference()?;
+                if !event.resources.iter().any(|own| own == id) {
+                    return Err(resource.invalid(format!("{id:?} is not preassigned to the event")));
+                }
+            }
+            let time = element.child("Time");
+            let start = time.map(|time| self.times.find(time.reference()?, time.place()));
+            let start = start.transpose()?;
+            if start.is_some_and(|start| start + duration > self.times.len()) {
+                return Err(element.invalid("it runs past the last time"));
+            }
+            let part = parts.entry(index).and_modify(|part| *part += 1).or_insert(1);
+            lessons.extend((0..duration).map(|offset| Lesson {
+                course: event.id.clone(),
+                slot: start.map_or("", |start| &self.times[start + offset]).to_owned(),
+                room: None,
+                part: Some(*part),
+            }));
+        }
+        Ok(TimetablePlan { lessons })
+    }
+}
+
+/// Every solution in an archive that is for `problem`, with its group's id. There is at least one.
+pub fn read_solutions(
+    text: &str,
+    problem: &TimetableProblem,
+) -> Result<Vec<(String, TimetablePlan)>, Invalid> {
+    let indexed = Indexed::new(problem)?;
+    let (archive, id) = (super::parse_archive(text)?, &indexed.instance.id);
+    let (mut solutions, mut lessons) = (Vec::new(), 0);
+    for group in archive.listed("SolutionGroups") {
+        for solution in group.all("Solution") {
+            if solution.reference()? == id {
+                let plan = indexed.read(solution)?;
+                // Even an empty solution is scored event by event.
+                lessons += plan.lessons.len().max(indexed.events.len());
+                at_most("the number of lessons in all solutions", lessons, TIMETABLE_RULE_USES)?;
+                solutions.push((group.id()?.to_owned(), plan));
+            }
+        }
+    }
+    if solutions.is_empty() {
+        return Err(archive.invalid(format!("it has no solution for the instance {id:?}")));
+    }
+    Ok(solutions)
+}
+
+/// An archive with the instance, as it was read, and `plan` as its only solution.
+pub fn write_solution(problem: &TimetableProblem, plan: &TimetablePlan) -> Result<String, Invalid> {
+    let Indexed { instance, times, .. } = Indexed::new(problem)?;
+    let mut lessons: Vec<_> = plan.lessons.iter().map(|row| (row, times.get(&row.slot))).collect();
+    lessons.sort_by_key(|&(row, time)| (&row.course, row.part, time));
+    let parts = lessons.chunk_by(|(a, before), (b, time)| {
+        let continues = match before.zip(*time) {
+            Some((before, time)) => {
+                let same_day = instance.times[before].day == instance.times[time].day;
+                time == before + 1 && (a.part.is_some() || same_day)
+            }
+            None => before == time,
+        };
+        (&a.course, a.part) == (&b.course, b.part) && continues
+    });
+    let events: String = parts
+        .map(|part| {
+            let (Lesson { course, slot, .. }, start) = part[0];
+            let time = start.map(|_| format!("<Time Reference=\"{}\"/>", escape(slot)));
+            let (id, duration, time) = (escape(course), part.len(), time.unwrap_or_default());
+            format!("          <Event Reference=\"{id}\"><Duration>{duration}</Duration>{time}</Event>\n")
+        })
+        .collect();
+    let instances = match instance.xml.as_str() {
+        "" => String::new(),
+        xml => format!("  <Instances>\n    {xml}\n  </Instances>\n"),
+    };
+    let (id, version) = (escape(&instance.id), env!("CARGO_PKG_VERSION"));
+    Ok(format!(
+        r#"<?xml version="1.0" encoding="UTF-8"?>
+<HighSchoolTimetableArchive>
+{instances}  <SolutionGroups>
+    <SolutionGroup Id="roomd">
+      <MetaData>
+        <Contributor>roomd {version}</Contributor>
+        <Date/>
+        <Description>Simulated annealing over Kempe chains</Description>
+      </MetaData>
+      <Solution Reference="{id}">
+        <Events>
+{events}        </Events>
+      </Solution>
+    </SolutionGroup>
+  </SolutionGroups>
+</HighSchoolTimetableArchive>
+"#
+    ))
+}

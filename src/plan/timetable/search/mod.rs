@@ -1,0 +1,15 @@
+//! The local search's picture of a timetable, and its moves.
+
+mod build;
+mod memo;
+mod rules;
+mod slots;
+mod state;
+mod walk;
+mod week;
+
+pub use rules::{Charge, Measure, Rule, evaluate};
+pub use slots::Slots;
+pub use state::State;
+pub use walk::{Price, Walk, knob};
+pub use week::{UNITS_A_POINT, Week};

@@ -1,0 +1,235 @@
+//! Finds a timetable in two stages of annealing over Kempe chains.
+//!
+//! The first looks at the hard rules alone, and ends as soon as they hold. The second cools through
+//! the soft rules, at temperatures set by their weights. It may break a hard rule on the way, at a
+//! price that keeps it close to the valid timetables.
+
+use fastrand::Rng;
+
+use super::problem::{Rules, Timetable};
+use super::search::{Charge, Measure, Price, Rule, Slots, UNITS_A_POINT, Walk, Week, evaluate, knob};
+use super::{bound, exchange, obstacles};
+use crate::plan::pb::TimetablePlan;
+use crate::plan::pb::timetable_plan::Lesson;
+use crate::plan::pb::xhstt_instance::CostFunction;
+use crate::plan::{Invalid, Outcome, Run, Status};
+use crate::solver::anneal::{Annealer, Best, Cost, Schedule, Search};
+
+/// Each course's slots.
+type Placed<const N: usize> = Vec<Slots<N>>;
+
+pub fn solve(
+    timetable: &Timetable,
+    run: &Run<TimetablePlan>,
+) -> Result<Outcome<TimetablePlan>, Invalid> {
+    match timetable.slot_ids.len() {
+        0..=64 => solve_in::<1>(timetable, run),
+        65..=128 => solve_in::<2>(timetable, run),
+        _ => solve_in::<{ crate::limits::TIMETABLE_SLOTS / 64 }>(timetable, run),
+    }
+}
+
+fn solve_in<const N: usize>(
+    timetable: &Timetable,
+    run: &Run<TimetablePlan>,
+) -> Result<Outcome<TimetablePlan>, Invalid> {
+    let week = &Week::<N>::new(timetable);
+    let conflicts = obstacles::find(timetable, week);
+    if !conflicts.is_empty() {
+        return Ok(Outcome::infeasible(conflicts));
+    }
+    let annealer = Annealer::new(run.seed, run.threads, run.budget);
+    let mut solver = Solver { timetable, week, run, annealer };
+    let bound = bound::least_cost(timetable, week);
+    let mut outcome = match (run.method, run.start_from) {
+        (Some(_), _) => solver.exchange()?,
+        (None, Some(earlier)) => solver.replan(earlier),
+        (None, None) => solver.plan_afresh(bound),
+    };
+    outcome.work += solver.annealer.moves();
+    let bound = bound as f64 / UNITS_A_POINT;
+    if let Some(plan) = &outcome.plan {
+        let score = super::score::score(timetable, plan)?.score;
+        outcome.bound = Some(bound.min(score));
+        // A replanning also has moves to keep down, and nothing is proved about those.
+        if score <= bound + 1e-9 && run.start_from.is_none() {
+            outcome.status = Status::Optimal;
+        }
+    }
+    Ok(outcome)
+}
+
+struct Solver<'a, const N: usize> {
+    timetable: &'a Timetable,
+    week: &'a Week<N>,
+    run: &'a Run<'a, TimetablePlan>,
+    annealer: Annealer<'a>,
+}
+
+impl<const N: usize> Solver<'_, N> {
+    fn plan_afresh(&mut self, bound: i64) -> Outcome<TimetablePlan> {
+        let Self { timetable, week, run, .. } = *self;
+        let mut best = self.find_valid(&[]);
+        let announce = |best: &Best<Placed<N>>| {
+            if best.cost.hard == 0 {
+                let score = best.cost.soft as f64 / UNITS_A_POINT;
+                run.improved(score, || to_plan(timetable, week, &best.solution));
+            }
+        };
+        if let Some((least, most)) = week.weight_range() {
+            let (least, most) = (least as f64, most as f64);
+            let walk = Walk::new(week, &best.solution, Price::Floating(most * knob("P", 0.5)));
+            announce(&Best { cost: walk.recompute(), solution: best.solution });
+            let (hot, cold) = (most * knob("HOT", 0.15), least * knob("COLD", 0.15));
+            let target = Cost { hard: 0, soft: bound };
+            let schedule = Schedule { hot, cold, share: 1.0, rounds: knob("R", 20.) as u32, target };
+            best = self.annealer.run(&walk, schedule, &announce);
+        }
+        Outcome::found(to_plan(timetable, week, &best.solution), None)
+    }
+
+    /// Completes `kept`, and anneals until the hard rules hold or the budget is spent.
+    fn find_valid(&mut self, kept: &[Slots<N>]) -> Best<Placed<N>> {
+        let week = self.week.without_soft_rules();
+        let solution = complete(&week, kept, self.annealer.rng());
+        let price = Price::Fixed(UNITS_A_POINT);
+        let mut best = Best { cost: Walk::new(&week, &solution, price).recompute(), solution };
+        // Each cooling is longer than the last, so an easy week wastes no time.
+        let mut share: f64 = knob("FS", 0.01);
+        while best.cost.hard > 0 && !self.annealer.is_spent() {
+            let (hot, cold) = (knob("FHOT", 0.3) * UNITS_A_POINT, knob("FCOLD", 0.1) * UNITS_A_POINT);
+            let schedule = Schedule { hot, cold, share, rounds: 10, target: Cost::default() };
+            best = self.annealer.run(&Walk::new(&week, &best.solution, price), schedule, &|_| ());
+            share = (share * 2.0).min(1.0);
+        }
+        best
+    }
+
+    /// Moves the fewest lessons of `earlier` that it can, and among such plans seeks the best.
+    fn replan(&mut self, earlier: &TimetablePlan) -> Outcome<TimetablePlan> {
+        let Self { timetable, week, run, .. } = *self;
+        let before = read_plan::<N>(timetable, earlier);
+        let anchored = |mut week: Week<N>, weight: i64| {
+            for (course, &slots) in week.courses.iter_mut().zip(&before) {
+                let charge = Charge::Soft(weight, CostFunction::Linear);
+                course.rules.push(Rule { measure: Measure::Missing(slots), charge });
+            }
+            week
+        };
+        let forced = week.courses.iter().zip(&before).map(|(course, &slots)| {
+            slots.len() - (slots & course.allowed).len().min(course.lessons as u32)
+        });
+        let point = UNITS_A_POINT as i64;
+        let target = Cost { hard: 0, soft: i64::from(forced.sum::<u32>()) * point };
+        let moves_only = anchored(week.without_soft_rules(), point);
+        let mut placed = complete(week, &before, self.annealer.rng());
+        for (hot, share) in [(0.4, 0.1), (0.7, 0.3), (0.55, 0.6)] {
+            let walk = Walk::new(&moves_only, &placed, Price::Floating(2.0 * UNITS_A_POINT));
+            let (hot, cold) = (hot * UNITS_A_POINT, 0.2 * UNITS_A_POINT);
+            let schedule = Schedule { hot, cold, share, rounds: 10, target };
+            let best = self.annealer.run(&walk, schedule, &|_| ());
+            placed = match best.cost.hard {
+                0 => best.solution,
+                _ => self.find_valid(&best.solution).solution,
+            };
+        }
+
+        let cost = Walk::new(week, &placed, Price::Fixed(0.0)).recompute();
+        if let Some((least, most)) = week.weight_range().filter(|_| placed != before) {
+            if cost.hard == 0 {
+                run.improved(cost.soft as f64 / UNITS_A_POINT, || to_plan(timetable, week, &placed));
+            }
+            // One more move costs more than all that the soft rules could gain.
+            let weight = cost.soft.saturating_add(most);
+            let both = anchored(week.clone(), weight);
+            let walk = Walk::new(&both, &placed, Price::Fixed(f64::from(u16::MAX) * weight as f64));
+            let (hot, cold) = (most as f64 * 0.3, least as f64 * 0.15);
+            let schedule = Schedule { hot, cold, share: 1.0, rounds: 10, target: Cost::default() };
+            placed = self.annealer.run(&walk, schedule, &|_| ()).solution;
+        }
+        let changes = before.iter().zip(&placed);
+        let moved: u32 = changes.map(|(&old, &new)| (old - new).len().min((new - old).len())).sum();
+        let mut outcome = Outcome::found(to_plan(timetable, week, &placed), None);
+        outcome.notes.push(format!("lessons moved: {moved}"));
+        outcome
+    }
+
+    /// Lets the teachers trade lessons in the given timetable, or else in the first valid one.
+    fn exchange(&mut self) -> Result<Outcome<TimetablePlan>, Invalid> {
+        let Self { timetable, week, run, .. } = *self;
+        let start = match run.start_from {
+            None => self.find_valid(&[]).solution,
+            Some(given) => {
+                if let Some(breach) = super::score::score(timetable, given)?.breaches.first() {
+                    let cause = format!("exchange needs a valid timetable, but {}", breach.detail);
+                    return Err(Invalid::new("the plan to start from", cause));
+                }
+                read_plan(timetable, given)
+            }
+        };
+        let exchanged = exchange::improve(timetable, week, &start, run);
+        let mut outcome = Outcome::found(to_plan(timetable, week, &exchanged.placed), None);
+        outcome.tables.push(exchanged.swaps);
+        if !exchanged.is_stable {
+            outcome.notes.push("the budget ran out before every teacher had finished".into());
+        }
+        Ok(outcome.with_work(exchanged.work))
+    }
+}
+
+/// Gives every course its number of lessons: first from `kept`, then where it clashes least.
+fn complete<const N: usize>(week: &Week<N>, kept: &[Slots<N>], rng: &mut Rng) -> Placed<N> {
+    let mut busy = vec![Slots::<N>::EMPTY; week.resources.len()];
+    let mut placed = vec![Slots::EMPTY; week.courses.len()];
+    let mut order: Vec<usize> = (0..placed.len()).collect();
+    rng.shuffle(&mut order);
+    let kept_of = |course: usize| kept.get(course).copied().unwrap_or(Slots::EMPTY);
+    order.sort_by_key(|&index| (kept_of(index).is_empty(), week.courses[index].allowed.len()));
+    let mut slots: Vec<usize> = (0..week.calendar.slot_count).collect();
+    for index in order {
+        let course = &week.courses[index];
+        rng.shuffle(&mut slots);
+        slots.sort_by_cached_key(|&slot| {
+            let clashes = course.resources.iter().filter(|&&held| busy[held].contains(slot));
+            (!kept_of(index).contains(slot), !course.allowed.contains(slot), clashes.count())
+        });
+        placed[index] = slots.iter().take(course.lessons).collect();
+        course.resources.iter().for_each(|&held| busy[held] = busy[held] | placed[index]);
+    }
+    placed
+}
+
+/// Skips rows with ids that the problem no longer has.
+fn read_plan<const N: usize>(timetable: &Timetable, plan: &TimetablePlan) -> Placed<N> {
+    let mut placed = vec![Slots::EMPTY; timetable.courses.len()];
+    for lesson in &plan.lessons {
+        let course = timetable.course_ids.get(&lesson.course);
+        if let Some((course, slot)) = course.zip(timetable.slot_ids.get(&lesson.slot)) {
+            placed[course].insert(slot);
+        }
+    }
+    placed
+}
+
+fn to_plan<const N: usize>(
+    timetable: &Timetable,
+    week: &Week<N>,
+    placed: &[Slots<N>],
+) -> TimetablePlan {
+    let has_parts = matches!(timetable.rules, Rules::Xhstt(_));
+    let mut lessons = Vec::new();
+    for (course, &slots) in placed.iter().enumerate() {
+        let (_, starts) = evaluate(&week.courses[course].rules, slots, &week.calendar);
+        let mut part = 0;
+        for slot in slots.iter() {
+            part += u32::from(starts.contains(slot));
+            lessons.push(Lesson {
+                course: timetable.course_ids[course].to_owned(),
+                slot: timetable.slot_ids[slot].to_owned(),
+                room: timetable.room_of(course).map(str::to_owned),
+                part: has_parts.then_some(part),
+            });
+        }
+    }
+    TimetablePlan { lessons }
+}
