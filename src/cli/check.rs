@@ -25,7 +25,8 @@ pub fn run(args: Args) -> Outcome {
     let planner = args.problem.open(&problem)?;
     let file = args.problem.read_plan(&problem, &args.plan)?;
     let report = planner.check(&file.plan);
-    let report = report.map_err(|error| in_file(&args.plan)(file.locate(error)))?;
+    let mut report = report.map_err(|error| in_file(&args.plan)(file.locate(error)))?;
+    report.tables.extend(file.choices);
     let printed = if args.json || args.format == "json" {
         output::json(&report)
     } else {

@@ -10,6 +10,7 @@ pub mod planning;
 pub mod recurrence;
 pub mod table;
 pub mod text;
+mod xhstt;
 
 /// Property tests that try the same cases on every run.
 #[cfg(test)]

@@ -5,7 +5,7 @@ mod workbook;
 
 use prost_reflect::{DynamicMessage, FieldDescriptor, MessageDescriptor, Value};
 
-use super::{message, text};
+use super::{message, text, xhstt};
 use crate::plan::{AnyPlanner, Invalid, Kind, pb};
 
 pub use rows::to_table;
@@ -21,6 +21,8 @@ pub enum Format {
     Csv,
     /// The rows, the grids and the score, a sheet each
     Xlsx,
+    /// An XHSTT archive, for a timetable that was read from one
+    Xhstt,
 }
 
 impl Format {
@@ -30,14 +32,16 @@ impl Format {
             "json" => Some(Self::Json),
             "csv" => Some(Self::Csv),
             "xlsx" => Some(Self::Xlsx),
+            "xml" => Some(Self::Xhstt),
             _ => None,
         }
     }
 
     /// Whether plans of this kind can be written so.
-    pub fn suits(self, _kind: Kind) -> bool {
+    pub fn suits(self, kind: Kind) -> bool {
         match self {
             Self::Table | Self::Json | Self::Csv | Self::Xlsx => true,
+            Self::Xhstt => kind == Kind::Timetable,
         }
     }
 }
@@ -45,6 +49,9 @@ impl Format {
 /// Reads a problem as JSON, YAML or its kind's own format.
 pub fn read_problem(kind: Kind, bytes: &[u8]) -> Result<pb::Problem, Invalid> {
     let text = decode(bytes)?;
+    if kind == Kind::Timetable && xhstt::is_xml(&text) {
+        return xhstt::read_problem(&text);
+    }
     let (field, problem) = variant::<pb::Problem>(kind)?;
     wrap(&field, message::parse_dynamic(&problem, &text)?)
 }
@@ -52,13 +59,15 @@ pub fn read_problem(kind: Kind, bytes: &[u8]) -> Result<pb::Problem, Invalid> {
 /// A plan, and where in its file each row was.
 pub struct PlanFile {
     pub plan: pb::Plan,
+    /// The scores of all the plans in a file that holds several. `plan` is the best of them.
+    pub choices: Option<pb::Table>,
     /// Empty unless it came from a table.
     lines: Vec<usize>,
 }
 
 impl PlanFile {
     fn of(plan: pb::Plan) -> Self {
-        Self { plan, lines: Vec::new() }
+        Self { plan, choices: None, lines: Vec::new() }
     }
 
     /// Restates a place such as `assignments[3].slot` as a row and a column of the file.
@@ -73,12 +82,16 @@ impl PlanFile {
 }
 
 /// Reads a plan in any format that [`write`] gives, but for the grids.
-pub fn read_plan(kind: Kind, _problem: &pb::Problem, bytes: &[u8]) -> Result<PlanFile, Invalid> {
+pub fn read_plan(kind: Kind, problem: &pb::Problem, bytes: &[u8]) -> Result<PlanFile, Invalid> {
     if bytes.starts_with(b"PK\x03\x04") {
         let sheet = super::table::first_sheet(bytes).map_err(|cause| Invalid::new("", cause))?;
         return rows::read(kind, sheet.into_iter().map(Ok));
     }
     let text = decode(bytes)?;
+    if kind == Kind::Timetable && xhstt::is_xml(&text) {
+        let (plan, choices) = xhstt::read_best_solution(&text, problem)?;
+        return Ok(PlanFile { choices, ..PlanFile::of(plan) });
+    }
     if text.trim_start().starts_with('{') {
         return read_json_plan(kind, &text).map(PlanFile::of);
     }
@@ -88,7 +101,7 @@ pub fn read_plan(kind: Kind, _problem: &pb::Problem, bytes: &[u8]) -> Result<Pla
 /// Writes a solution that has a plan. `None` is for [`Format::Table`], which the terminal draws.
 pub fn write(
     format: Format,
-    _problem: &pb::Problem,
+    problem: &pb::Problem,
     planner: &dyn AnyPlanner,
     solution: &pb::Solution,
     plan: &pb::Plan,
@@ -97,6 +110,7 @@ pub fn write(
         Format::Table => return Ok(None),
         Format::Json => format!("{}\n", message::to_json(solution)).into_bytes(),
         Format::Csv => rows::to_csv(plan).into_bytes(),
+        Format::Xhstt => xhstt::write_solution(problem, plan)?.into_bytes(),
         Format::Xlsx => {
             let report = solution.report.iter().flat_map(pb::Report::to_tables);
             let mut tables = vec![to_table(plan)];

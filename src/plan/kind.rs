@@ -83,8 +83,8 @@ planners! {
     /// The best run of programmes for one screen
     lineup::Lineup,
 
-    // /// A school week
-    // timetable::Timetable,
+    /// A school week
+    timetable::Timetable,
 
     // /// Who invigilates
     // duties::Duties,

@@ -17,6 +17,7 @@ pub mod shifts;
 mod slots;
 #[cfg(test)]
 mod testing;
+pub mod timetable;
 mod travel;
 pub mod visits;
 

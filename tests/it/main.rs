@@ -17,3 +17,4 @@ mod public_days;
 mod report;
 mod support;
 mod time_cases;
+mod timetable;

@@ -76,7 +76,7 @@ pub fn read<'a>(
     }
     let mut plan = DynamicMessage::new(descriptor);
     plan.set_field(&list, Value::List(entries));
-    Ok(PlanFile { plan: wrap(&field, plan)?, lines })
+    Ok(PlanFile { plan: wrap(&field, plan)?, choices: None, lines })
 }
 
 type Columns = Vec<(usize, FieldDescriptor)>;

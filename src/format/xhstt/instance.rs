@@ -184,7 +184,8 @@ fn read_constraint(
     }
 
     let limits = |parent: &Element, suffix: &str| -> Result<_, Invalid> {
-        let [minimum, maximum] = ["Minimum", "Maximum"].map(|end| parent.number(&format!("{end}{suffix}")));
+        let [minimum, maximum] =
+            ["Minimum", "Maximum"].map(|end| parent.number(&format!("{end}{suffix}")));
         Ok(Some(Limits { minimum: minimum?, maximum: maximum? }))
     };
     let duration = || element.number("Duration").map(|n| Some(Limits { minimum: n, maximum: n }));

@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use quick_xml::escape::escape;
 
 use super::xml::Element;
-use crate::limits::{TIMETABLE_ENTRIES, TIMETABLE_LESSON_USES, TIMETABLE_RULE_USES, TIMETABLE_SLOTS};
+use crate::limits::{
+    TIMETABLE_ENTRIES, TIMETABLE_LESSON_USES, TIMETABLE_RULE_USES, TIMETABLE_SLOTS,
+};
 use crate::plan::pb::timetable_plan::Lesson;
-use crate::plan::pb::{TimetablePlan, TimetableProblem, XhsttInstance};
+use crate::plan::pb::{TimetablePlan, XhsttInstance};
 use crate::plan::{Ids, Invalid, at_most};
 
 /// An instance with its ids indexed.
@@ -18,9 +20,7 @@ struct Indexed<'a> {
 }
 
 impl<'a> Indexed<'a> {
-    fn new(problem: &'a TimetableProblem) -> Result<Self, Invalid> {
-        let not_xhstt = || Invalid::new("", "only an XHSTT problem has XHSTT solutions; use CSV");
-        let instance = problem.xhstt.as_ref().ok_or_else(not_xhstt)?;
+    fn new(instance: &'a XhsttInstance) -> Result<Self, Invalid> {
         let times = instance.times.iter().map(|time| &time.id);
         let events = instance.events.iter().map(|event| &event.id);
         Ok(Self {
@@ -68,17 +68,16 @@ impl<'a> Indexed<'a> {
     }
 }
 
-/// Every solution in an archive that is for `problem`, with its group's id. There is at least one.
-pub fn read_solutions(
-    text: &str,
-    problem: &TimetableProblem,
+/// Every solution in an archive that is for `instance`, with its group's id.
+pub fn read_all(
+    archive: &Element,
+    instance: &XhsttInstance,
 ) -> Result<Vec<(String, TimetablePlan)>, Invalid> {
-    let indexed = Indexed::new(problem)?;
-    let (archive, id) = (super::parse_archive(text)?, &indexed.instance.id);
+    let indexed = Indexed::new(instance)?;
     let (mut solutions, mut lessons) = (Vec::new(), 0);
     for group in archive.listed("SolutionGroups") {
         for solution in group.all("Solution") {
-            if solution.reference()? == id {
+            if solution.reference()? == instance.id {
                 let plan = indexed.read(solution)?;
                 // Even an empty solution is scored event by event.
                 lessons += plan.lessons.len().max(indexed.events.len());
@@ -87,15 +86,11 @@ pub fn read_solutions(
             }
         }
     }
-    if solutions.is_empty() {
-        return Err(archive.invalid(format!("it has no solution for the instance {id:?}")));
-    }
     Ok(solutions)
 }
 
-/// An archive with the instance, as it was read, and `plan` as its only solution.
-pub fn write_solution(problem: &TimetableProblem, plan: &TimetablePlan) -> Result<String, Invalid> {
-    let Indexed { instance, times, .. } = Indexed::new(problem)?;
+pub fn write(instance: &XhsttInstance, plan: &TimetablePlan) -> Result<String, Invalid> {
+    let times = Indexed::new(instance)?.times;
     let mut lessons: Vec<_> = plan.lessons.iter().map(|row| (row, times.get(&row.slot))).collect();
     lessons.sort_by_key(|&(row, time)| (&row.course, row.part, time));
     let parts = lessons.chunk_by(|(a, before), (b, time)| {

@@ -9,11 +9,10 @@ use std::collections::{BTreeMap, VecDeque};
 
 use fastrand::Rng;
 
-use super::decimal;
 use super::problem::Timetable;
 use super::search::{Slots, State, UNITS_A_POINT, Week};
 use crate::plan::pb::TimetablePlan;
-use crate::plan::{Run, Table};
+use crate::plan::{Run, Table, number};
 use crate::solver::anneal::Cost;
 
 /// Shares are fractions, so a change below this many units is rounding.
@@ -88,10 +87,10 @@ pub fn improve<const N: usize>(
             &timetable.course_ids[course],
             &timetable.slot_ids[from],
             &timetable.slot_ids[to],
-            &decimal(offer.gain / UNITS_A_POINT),
+            &number(offer.gain / UNITS_A_POINT),
             &colleagues.iter().map(id).collect::<Vec<_>>().join(", "),
             &timetable.course_ids[other],
-            &decimal(offer.loss / UNITS_A_POINT),
+            &number(offer.loss / UNITS_A_POINT),
         ]);
     };
     let placed = room.state.placements.iter().map(|placement| placement.slots).collect();
@@ -146,7 +145,9 @@ impl<'a, const N: usize> StaffRoom<'a, N> {
         let after = self.penalties([course, other]);
         self.make([(course, to), (other, from)], |_| true);
         let mut offer = Offer { swap, gain: 0.0, loss: 0.0 };
-        for ((payer, before), after) in self.penalties([course, other]).into_iter().zip(after.values()) {
+        for ((payer, before), after) in
+            self.penalties([course, other]).into_iter().zip(after.values())
+        {
             match payer == teacher {
                 true => offer.gain = before - after,
                 false => offer.loss += (after - before).max(0.0),

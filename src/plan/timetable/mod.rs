@@ -20,7 +20,8 @@ use super::pb::timetable_problem::Room;
 use super::pb::{self, TimetablePlan, TimetableProblem};
 use super::{Booking, Invalid, Outcome, Planner, Report, Run, SiteRoom, Table};
 
-const NO_CLOCK_TIMES: &str = "an XHSTT instance has no clock times, so it cannot use a site's rooms";
+const NO_CLOCK_TIMES: &str =
+    "an XHSTT instance has no clock times, so it cannot use a site's rooms";
 
 impl Planner for Timetable {
     type Problem = TimetableProblem;
@@ -33,7 +34,8 @@ impl Planner for Timetable {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let optional = "some events are not required to have a time; planning gives all of them one";
+        let optional =
+            "some events are not required to have a time; planning gives all of them one";
         Vec::from_iter((!self.needs_every_lesson()).then(|| optional.to_owned()))
     }
 
@@ -73,13 +75,9 @@ impl Planner for Timetable {
         if problem.xhstt.is_some() {
             return Err(Invalid::new("", NO_CLOCK_TIMES));
         }
-        let room = |room: &SiteRoom| Room { id: room.name.clone(), unavailable: room.unavailable.clone() };
+        let room =
+            |room: &SiteRoom| Room { id: room.name.clone(), unavailable: room.unavailable.clone() };
         problem.rooms = rooms.iter().map(room).collect();
         Ok(())
     }
-}
-
-/// A penalty to four decimal places at most.
-fn decimal(value: f64) -> String {
-    ((value * 1e4).round() / 1e4 + 0.0).to_string()
 }

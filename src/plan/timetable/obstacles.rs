@@ -57,11 +57,13 @@ fn course_obstacle<const N: usize>(
     if blocks.iter().sum::<u32>() as usize > lessons {
         return Some(format!("has blocks of {blocks:?}, but only {lessons} lessons"));
     }
-    let longest_run = |&day: &Slots<N>| (day & allowed).runs(week.calendar.joined).map(|r| r.1).max();
+    let longest_run =
+        |&day: &Slots<N>| (day & allowed).runs(week.calendar.joined).map(|r| r.1).max();
     let mut longest: Vec<u32> = week.calendar.days.iter().filter_map(longest_run).collect();
     longest.sort_unstable();
     let misfit = blocks.iter().any(|&block| longest.pop().unwrap_or(0) < block);
-    misfit.then(|| format!("has too few days with adjacent free slots for its blocks of {blocks:?}"))
+    misfit
+        .then(|| format!("has too few days with adjacent free slots for its blocks of {blocks:?}"))
 }
 
 /// Finds more lessons of `courses`, which cannot meet at once, than there are slots open to them,
@@ -81,7 +83,8 @@ fn overfull<const N: usize>(
     for &course in courses {
         let fixed = fixed_slots(timetable, course);
         for lesson in 0..week.courses[course].lessons {
-            let choices = fixed.get(lesson).map_or(allowed(course), |slot| [slot].into_iter().collect());
+            let choices =
+                fixed.get(lesson).map_or(allowed(course), |slot| [slot].into_iter().collect());
             let mut seen = Slots::EMPTY;
             if !seat((course, choices), &mut holders, &mut seen) {
                 let rivals = seen.iter().filter_map(|slot| holders[slot]).map(|(rival, _)| rival);

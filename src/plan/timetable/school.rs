@@ -9,6 +9,8 @@ use crate::plan::pb::timetable_problem::Weights;
 use crate::plan::{Ids, Invalid, Slots, at_most, pb};
 
 const DEFAULT_MAX_GAP_MINUTES: u32 = 30;
+/// The search tells no smaller weight from 0.
+const LEAST_WEIGHT: f64 = 0.0001;
 
 pub struct School {
     pub slots: Slots,
@@ -46,7 +48,8 @@ pub fn read(problem: &pb::TimetableProblem) -> Result<Timetable, Invalid> {
     at_most("the number of slots", problem.slots.len(), TIMETABLE_SLOTS)?;
     let slots = Slots::new(&problem.slots)?;
     let most = TIMETABLE_ENTRIES;
-    let teacher_ids = Ids::new("teacher", "teachers", most, problem.teachers.iter().map(|t| &t.id))?;
+    let teacher_ids =
+        Ids::new("teacher", "teachers", most, problem.teachers.iter().map(|t| &t.id))?;
     let class_ids = Ids::new("class", "classes", most, problem.classes.iter().map(|c| &c.id))?;
     let room_ids = Ids::new("room", "rooms", most, problem.rooms.iter().map(|room| &room.id))?;
     let course_ids = Ids::new("course", "courses", most, problem.courses.iter().map(|c| &c.id))?;
@@ -185,9 +188,12 @@ fn read_weights(given: Option<Weights>) -> Result<Weights, Invalid> {
 }
 
 fn check_weight(place: impl Display, weight: f64) -> Result<f64, Invalid> {
-    if (0.0..=f64::from(TIMETABLE_WEIGHT)).contains(&weight) {
+    if weight == 0.0 || (LEAST_WEIGHT..=f64::from(TIMETABLE_WEIGHT)).contains(&weight) {
         Ok(weight)
     } else {
-        Err(Invalid::new(place, format!("{weight} is not between 0 and {TIMETABLE_WEIGHT}")))
+        Err(Invalid::new(
+            place,
+            format!("{weight} is neither 0 nor between {LEAST_WEIGHT} and {TIMETABLE_WEIGHT}"),
+        ))
     }
 }

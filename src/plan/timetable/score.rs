@@ -4,7 +4,7 @@ mod school;
 mod xhstt;
 
 use super::problem::{Rules, Timetable};
-use crate::plan::{Invalid, Report, Table, pb};
+use crate::plan::{Invalid, Report, Table, number, pb};
 
 /// A report being written, with each teacher's share of its score.
 struct Ledger<'a> {
@@ -29,7 +29,7 @@ impl Ledger<'_> {
             if resource.is_teacher() {
                 let lessons = resource.courses.iter().map(|&c| self.timetable.courses[c].lessons);
                 let lessons: usize = lessons.sum();
-                table.push([resource.id.clone(), lessons.to_string(), super::decimal(penalty)]);
+                table.push([resource.id.clone(), lessons.to_string(), number(penalty)]);
             }
         }
         self.report.tables.extend((!table.rows.is_empty()).then_some(table));

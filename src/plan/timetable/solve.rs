@@ -7,13 +7,17 @@
 use fastrand::Rng;
 
 use super::problem::{Rules, Timetable};
-use super::search::{Charge, Measure, Price, Rule, Slots, UNITS_A_POINT, Walk, Week, evaluate, knob};
+use super::search::{Charge, Measure, Price, Rule, Slots, UNITS_A_POINT, Walk, Week, evaluate};
 use super::{bound, exchange, obstacles};
 use crate::plan::pb::TimetablePlan;
 use crate::plan::pb::timetable_plan::Lesson;
 use crate::plan::pb::xhstt_instance::CostFunction;
 use crate::plan::{Invalid, Outcome, Run, Status};
 use crate::solver::anneal::{Annealer, Best, Cost, Schedule, Search};
+
+/// The second stage cools from this share of the greatest weight to this share of the least.
+const HOT: f64 = 0.2;
+const COLD: f64 = 0.17;
 
 /// Each course's slots.
 type Placed<const N: usize> = Vec<Slots<N>>;
@@ -78,11 +82,11 @@ impl<const N: usize> Solver<'_, N> {
         };
         if let Some((least, most)) = week.weight_range() {
             let (least, most) = (least as f64, most as f64);
-            let walk = Walk::new(week, &best.solution, Price::Floating(most * knob("P", 0.5)));
+            let walk = Walk::new(week, &best.solution, Price::Floating(most * 0.5));
             announce(&Best { cost: walk.recompute(), solution: best.solution });
-            let (hot, cold) = (most * knob("HOT", 0.15), least * knob("COLD", 0.15));
+            let (hot, cold) = (most * HOT, least * COLD);
             let target = Cost { hard: 0, soft: bound };
-            let schedule = Schedule { hot, cold, share: 1.0, rounds: knob("R", 20.) as u32, target };
+            let schedule = Schedule { hot, cold, share: 1.0, rounds: 20, target };
             best = self.annealer.run(&walk, schedule, &announce);
         }
         Outcome::found(to_plan(timetable, week, &best.solution), None)
@@ -95,9 +99,9 @@ impl<const N: usize> Solver<'_, N> {
         let price = Price::Fixed(UNITS_A_POINT);
         let mut best = Best { cost: Walk::new(&week, &solution, price).recompute(), solution };
         // Each cooling is longer than the last, so an easy week wastes no time.
-        let mut share: f64 = knob("FS", 0.01);
+        let mut share: f64 = 0.01;
         while best.cost.hard > 0 && !self.annealer.is_spent() {
-            let (hot, cold) = (knob("FHOT", 0.3) * UNITS_A_POINT, knob("FCOLD", 0.1) * UNITS_A_POINT);
+            let (hot, cold) = (0.22 * UNITS_A_POINT, 0.1 * UNITS_A_POINT);
             let schedule = Schedule { hot, cold, share, rounds: 10, target: Cost::default() };
             best = self.annealer.run(&Walk::new(&week, &best.solution, price), schedule, &|_| ());
             share = (share * 2.0).min(1.0);
@@ -137,13 +141,15 @@ impl<const N: usize> Solver<'_, N> {
         let cost = Walk::new(week, &placed, Price::Fixed(0.0)).recompute();
         if let Some((least, most)) = week.weight_range().filter(|_| placed != before) {
             if cost.hard == 0 {
-                run.improved(cost.soft as f64 / UNITS_A_POINT, || to_plan(timetable, week, &placed));
+                run.improved(cost.soft as f64 / UNITS_A_POINT, || {
+                    to_plan(timetable, week, &placed)
+                });
             }
             // One more move costs more than all that the soft rules could gain.
             let weight = cost.soft.saturating_add(most);
             let both = anchored(week.clone(), weight);
             let walk = Walk::new(&both, &placed, Price::Fixed(f64::from(u16::MAX) * weight as f64));
-            let (hot, cold) = (most as f64 * 0.3, least as f64 * 0.15);
+            let (hot, cold) = (most as f64 * HOT, least as f64 * COLD);
             let schedule = Schedule { hot, cold, share: 1.0, rounds: 10, target: Cost::default() };
             placed = self.annealer.run(&walk, schedule, &|_| ()).solution;
         }

@@ -17,7 +17,8 @@ impl Xhstt {
     /// By event: whether it is preassigned a time, or required to have one.
     pub fn needs_time(&self) -> Vec<bool> {
         let mut needed: Vec<bool> = self.starts.iter().map(Option::is_some).collect();
-        let assigning = self.constraints.iter().filter(|c| c.kind == Kind::AssignTime && c.required);
+        let assigning =
+            self.constraints.iter().filter(|c| c.kind == Kind::AssignTime && c.required);
         for point in assigning.flat_map(|constraint| &constraint.points) {
             if let Point::Events(_, events) = point {
                 events.iter().for_each(|&event| needed[event] = true);
@@ -91,7 +92,10 @@ pub fn read(instance: &pb::XhsttInstance) -> Result<Timetable, Invalid> {
     let day_of: Vec<usize> = times.iter().map(|time| days.intern(&time.day)).collect();
     Ok(Timetable {
         joined: (0..times.len()).map(|at| at > 0 && day_of[at - 1] == day_of[at]).collect(),
-        resources: resources.iter().map(|listed| Resource::new(&listed.r#type, &listed.id)).collect(),
+        resources: resources
+            .iter()
+            .map(|listed| Resource::new(&listed.r#type, &listed.id))
+            .collect(),
         rules: Rules::Xhstt(Xhstt { starts, constraints: kept }),
         slot_ids,
         days,

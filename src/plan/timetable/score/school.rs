@@ -8,7 +8,11 @@ use crate::plan::{Invalid, Report, pb};
 /// Runs longer than this cost no more, so that a score stays a number.
 const LONGEST_RUN_CHARGED: usize = 64;
 
-pub fn score(ledger: &mut Ledger, school: &School, plan: &pb::TimetablePlan) -> Result<(), Invalid> {
+pub fn score(
+    ledger: &mut Ledger,
+    school: &School,
+    plan: &pb::TimetablePlan,
+) -> Result<(), Invalid> {
     let timetable = ledger.timetable;
     let mut slots = timetable.slots_in(plan)?;
     check_rooms(timetable, school, plan, &mut ledger.report)?;

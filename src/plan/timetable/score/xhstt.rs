@@ -58,7 +58,12 @@ pub fn score(ledger: &mut Ledger, xhstt: &Xhstt, plan: &pb::TimetablePlan) -> Re
 }
 
 /// Names a point, and for a resource's clashes the events in them.
-fn culprit(timetable: &Timetable, rule: &Constraint, point: &Point, slots: &[Vec<usize>]) -> String {
+fn culprit(
+    timetable: &Timetable,
+    rule: &Constraint,
+    point: &Point,
+    slots: &[Vec<usize>],
+) -> String {
     let resource = match point {
         Point::Events(id, _) => return id.clone(),
         Point::Resource(index) => &timetable.resources[*index],
@@ -98,7 +103,8 @@ fn read_parts(
         parts[event].extend(runs.map(|run| Part { start: run[0], duration: run.len() as u32 }));
     }
     for (event, parts) in parts.iter_mut().enumerate() {
-        let (id, duration) = (&timetable.course_ids[event], timetable.courses[event].lessons as u32);
+        let (id, duration) =
+            (&timetable.course_ids[event], timetable.courses[event].lessons as u32);
         let given: u32 = parts.iter().map(|part| part.duration).sum();
         if given > duration {
             report.breach("lessons", format!("{id} has {given} lessons, not {duration}"));
@@ -141,7 +147,8 @@ fn event_deviation(constraint: &Constraint, events: &[usize], parts: &[Vec<Part>
         }
         _ => {
             let starts = parts.filter_map(|part| part.start);
-            let starts_in = |group: &[usize]| starts.clone().filter(|at| group.contains(at)).count();
+            let starts_in =
+                |group: &[usize]| starts.clone().filter(|at| group.contains(at)).count();
             time_groups.iter().map(|(group, limits)| outside(limits, starts_in(group))).sum()
         }
     }

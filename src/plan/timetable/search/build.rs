@@ -163,9 +163,9 @@ impl<const N: usize> Week<N> {
     }
 }
 
-/// A weight in the search's whole units. Only 0 becomes 0.
+/// A weight in the search's whole units. It is rounded down, so that a bound stays one.
 fn units(weight: f64) -> i64 {
-    ((weight * UNITS_A_POINT).round() as i64).max(i64::from(weight > 0.0))
+    (weight * UNITS_A_POINT + 1e-6) as i64
 }
 
 fn hard<const N: usize>(measure: Measure<N>) -> Rule<N> {
@@ -173,5 +173,6 @@ fn hard<const N: usize>(measure: Measure<N>) -> Rule<N> {
 }
 
 fn soft<const N: usize>(weight: f64, measure: Measure<N>) -> Option<Rule<N>> {
-    (weight > 0.0).then(|| Rule { measure, charge: Charge::Soft(units(weight), CostFunction::Linear) })
+    (weight > 0.0)
+        .then(|| Rule { measure, charge: Charge::Soft(units(weight), CostFunction::Linear) })
 }

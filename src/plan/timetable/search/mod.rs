@@ -5,11 +5,12 @@ mod memo;
 mod rules;
 mod slots;
 mod state;
+mod trade;
 mod walk;
 mod week;
 
 pub use rules::{Charge, Measure, Rule, evaluate};
 pub use slots::Slots;
 pub use state::State;
-pub use walk::{Price, Walk, knob};
+pub use walk::{Price, Walk};
 pub use week::{UNITS_A_POINT, Week};

@@ -173,7 +173,8 @@ pub fn evaluate<const N: usize>(
         }
     } else {
         for step in 1..=slots.runs(slots).map(|(_, length)| length).max().unwrap_or(0) {
-            let cuts = |(start, n): (usize, u32)| (start..start + n as usize).step_by(step as usize);
+            let cuts =
+                |(start, n): (usize, u32)| (start..start + n as usize).step_by(step as usize);
             consider(slots.runs(slots).flat_map(cuts).collect());
         }
     }

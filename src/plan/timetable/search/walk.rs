@@ -12,12 +12,19 @@ use fastrand::Rng;
 
 use super::slots::Slots;
 use super::state::{Placement, State};
+use super::trade::{Trade, Trades};
 use super::week::Week;
 use crate::solver::anneal::{Cost, Search};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// Moves that follow one resource only, while seeking a valid plan and while improving one.
+const ONE_RESOURCE_PERCENT: [u32; 2] = [50, 15];
+/// Moves that start at a hard fault if there is one, in the same two stages.
+const AT_FAULT_PERCENT: [u32; 2] = [50, 10];
+/// How far a floating price moves with each batch of moves, and how high it may go.
+const PRICE_STEP: f64 = 1.002;
+const PRICE_RANGE: f64 = 10_000.0;
+/// After this many batches without a valid plan, the walk goes back to the last one.
+const BATCHES_ASTRAY: u32 = 1_000;
 
 /// What a hard fault costs beside the soft ones.
 #[derive(Clone, Copy)]
@@ -25,28 +32,6 @@ pub enum Price {
     Fixed(f64),
     /// Starts here, rises while the plan has hard faults, and falls back while it has none.
     Floating(f64),
-}
-
-/// Two blocks of slots that trade places. They are equally long, or else they touch.
-#[derive(Clone, Copy)]
-struct Trade {
-    early: (usize, usize),
-    late: (usize, usize),
-}
-
-impl Trade {
-    fn new(a: (usize, usize), b: (usize, usize), slot_count: usize) -> Option<Self> {
-        let (early, late) = (a.min(b), a.max(b));
-        (early.1 <= late.0 && late.1 <= slot_count).then_some(Self { early, late })
-    }
-
-    #[inline]
-    fn apply<const N: usize>(self, slots: Slots<N>, [early, late]: [Slots<N>; 2]) -> Slots<N> {
-        let mut traded = slots - early - late;
-        (slots & early).iter().for_each(|slot| traded.insert(slot + self.late.1 - self.early.1));
-        (slots & late).iter().for_each(|slot| traded.insert(slot + self.early.0 - self.late.0));
-        traded
-    }
 }
 
 #[derive(Clone)]
@@ -58,8 +43,7 @@ pub struct Walk<'a, const N: usize> {
     lessons: Vec<usize>,
     /// By course, the slots that it is allowed.
     targets: Vec<Vec<u16>>,
-    /// By slot, the bounds of its day's run of slots.
-    days: Vec<(usize, usize)>,
+    trades: Trades,
     /// Courses and slots that lately had a hard fault.
     faults: Vec<(usize, usize)>,
     chain: Vec<Placement<N>>,
@@ -67,7 +51,8 @@ pub struct Walk<'a, const N: usize> {
     course_marks: Vec<u64>,
     resource_marks: Vec<u64>,
     moves: u64,
-    k: [f64; 8],
+    last_valid: Option<Vec<Slots<N>>>,
+    batches_astray: u32,
 }
 
 impl<'a, const N: usize> Walk<'a, N> {
@@ -79,33 +64,40 @@ impl<'a, const N: usize> Walk<'a, N> {
         let lessons = (0..timetable.len())
             .filter(|&course| !targets[course].is_empty())
             .flat_map(|course| timetable[course].iter().map(move |_| course));
-        let mut days = vec![(0, 0); week.calendar.slot_count];
-        for day in &week.calendar.days {
-            for (start, length) in day.runs(*day) {
-                let end = start + length as usize;
-                days[start..end].fill((start, end));
-            }
-        }
-        let soft = matches!(price, Price::Floating(_));
         Self {
             state: State::new(week, timetable),
             price,
             hard_price,
             lessons: lessons.collect(),
             targets,
-            days,
+            trades: Trades::new(&week.calendar),
             faults: Vec::new(),
             chain: Vec::new(),
             course_marks: vec![0; week.courses.len()],
             resource_marks: vec![0; week.resources.len()],
             moves: 0,
-            k: [if soft {knob("ONE", 10.)} else {knob("FONE", 50.)}, if soft {knob("FOC", 10.)} else {knob("FFOC", 50.)}, knob("UP", 1.002), knob("DOWN", 1.002), knob("CUT", 2.), knob("S1", 40.), knob("S2", 85.), knob("S3", 97.)],
+            last_valid: None,
+            batches_astray: 0,
         }
+    }
+
+    fn chance(&self, rng: &mut Rng, [seeking, improving]: [u32; 2]) -> bool {
+        let is_improving = matches!(self.price, Price::Floating(_));
+        rng.u32(..100) < if is_improving { improving } else { seeking }
+    }
+
+    /// Returns to the last valid plan, as the way on has frozen.
+    #[cold]
+    fn retreat(&mut self) -> Option<Cost> {
+        self.batches_astray = 0;
+        let valid = self.last_valid.iter().flatten().enumerate();
+        self.chain = valid.map(|(course, &slots)| self.state.placement(course, slots)).collect();
+        self.state.try_change(&mut self.chain, |_| true)
     }
 
     /// A lesson to move: its course and slot.
     fn draw_lesson(&self, rng: &mut Rng) -> Option<(usize, usize)> {
-        if !self.faults.is_empty() && rng.u32(..100) < self.k[1] as u32 {
+        if !self.faults.is_empty() && self.chance(rng, AT_FAULT_PERCENT) {
             let (course, slot) = self.faults[rng.usize(..self.faults.len())];
             if self.state.placements[course].slots.contains(slot) {
                 return Some((course, slot));
@@ -116,54 +108,17 @@ impl<'a, const N: usize> Walk<'a, N> {
         Some((course, self.state.placements[course].slots.iter().nth(nth)?))
     }
 
-    fn draw_trade(&self, rng: &mut Rng, course: usize, slot: usize) -> Option<Trade> {
-        let calendar = &self.state.week.calendar;
-        let target = usize::from(*rng.choice(&self.targets[course])?);
-        let own = self.state.placements[course].slots;
-        let (day_start, day_end) = self.days[slot];
-        let kind = rng.u32(..100);
-        let (start, end) = if kind < self.k[5] as u32 {
-            (slot, slot + 1)
-        } else if kind < self.k[7] as u32 {
-            // The lesson's run, and now and then the slots beside it.
-            let (mut start, mut end) = (slot, slot + 1);
-            while start > day_start && own.contains(start - 1) {
-                start -= 1;
-            }
-            while end < day_end && own.contains(end) {
-                end += 1;
-            }
-            if kind >= self.k[6] as u32 {
-                let more = 1 + usize::from(rng.u32(..4) == 0);
-                match rng.bool() {
-                    true => start = start.saturating_sub(more).max(day_start),
-                    false => end = (end + more).min(day_end),
-                }
-            }
-            (start, end)
-        } else {
-            let to = self.days[target].0;
-            let other = (to, to + day_end - day_start);
-            return Trade::new((day_start, day_end), other, calendar.slot_count);
-        };
-        let length = end - start;
-        if (day_start..day_end).contains(&target) && rng.bool() {
-            // Step over the slots up to the target, which close up behind.
-            let other = if target < start { (target, start) } else { (end, target + 1) };
-            return Trade::new((start, end), other, calendar.slot_count).filter(|_| other.0 < other.1);
-        }
-        let to = target.checked_sub(slot - start)?;
-        if self.days[to].1 < to + length {
-            return None;
-        }
-        Trade::new((start, end), (to, to + length), calendar.slot_count)
-    }
-
     /// Gathers the courses that must follow `first`, through `only` or else through every resource.
     /// Returns the least that the move can change the cost by.
-    fn build_chain(&mut self, first: usize, trade: Trade, only: Option<usize>, allowance: f64) -> Option<Cost> {
+    fn build_chain(
+        &mut self,
+        first: usize,
+        trade: Trade,
+        only: Option<usize>,
+        allowance: f64,
+    ) -> Option<Cost> {
         let week = self.state.week;
-        let blocks = [trade.early, trade.late].map(|(start, end)| (start..end).collect());
+        let blocks = trade.blocks();
         self.moves += 1;
         self.chain.clear();
         self.chain.push(self.state.placements[first]);
@@ -194,7 +149,7 @@ impl<'a, const N: usize> Walk<'a, N> {
                 }
             }
             // The rest of the chain might mend as much elsewhere, but hardly ever does.
-            if least.hard > 0 && self.hard_price * (least.hard as f64 + 1.0 - self.k[4]) > allowance {
+            if least.hard > 0 && self.hard_price * least.hard as f64 > allowance {
                 return None;
             }
         }
@@ -224,15 +179,21 @@ impl<const N: usize> Search for Walk<'_, N> {
     type Solution = Vec<Slots<N>>;
 
     fn try_move(&mut self, rng: &mut Rng, allowance: i64) -> Option<Cost> {
+        if self.batches_astray > BATCHES_ASTRAY {
+            return self.retreat();
+        }
         let (course, slot) = self.draw_lesson(rng)?;
-        let trade = self.draw_trade(rng, course, slot)?;
+        let target = usize::from(*rng.choice(&self.targets[course])?);
+        let trade = self.trades.draw(rng, self.state.placements[course].slots, slot, target)?;
         let resources = &self.state.week.courses[course].resources;
-        let only = (rng.u32(..100) < self.k[0] as u32).then(|| rng.choice(resources).copied()).flatten();
+        let only = self
+            .chance(rng, ONE_RESOURCE_PERCENT)
+            .then(|| rng.choice(resources).copied())
+            .flatten();
         let least = self.build_chain(course, trade, only, allowance as f64)?;
         let hard_price = self.hard_price;
-        let passes = |change: Cost| {
-            change.hard as f64 * hard_price + change.soft as f64 <= allowance as f64
-        };
+        let passes =
+            |change: Cost| change.hard as f64 * hard_price + change.soft as f64 <= allowance as f64;
         if !passes(least) {
             return None;
         }
@@ -247,15 +208,19 @@ impl<const N: usize> Search for Walk<'_, N> {
         self.state.placements.iter().map(|placement| placement.slots).collect()
     }
 
-    fn adapt(&mut self, progress: f64, temperature: f64, cost: Cost) {
+    fn adapt(&mut self, _progress: f64, _temperature: f64, cost: Cost) {
         self.faults.clear();
         if cost.hard > 0 {
             self.list_faults();
         }
         if let Price::Floating(least) = self.price {
-            let factor = if cost.hard > 0 { self.k[2] } else { 1.0 / self.k[3] };
-            self.hard_price = (self.hard_price * factor).clamp(least, least * 100.0);
+            let factor = if cost.hard > 0 { PRICE_STEP } else { PRICE_STEP.recip() };
+            self.hard_price = (self.hard_price * factor).clamp(least, least * PRICE_RANGE);
+            if cost.hard == 0 {
+                (self.last_valid, self.batches_astray) = (Some(self.solution()), 0);
+            } else if self.last_valid.is_some() {
+                self.batches_astray += 1;
+            }
         }
-        { static L: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(99); let p=(progress*20.) as u32; if L.swap(p, std::sync::atomic::Ordering::Relaxed)!=p && knob("V",0.)>0. { eprintln!("{progress:.2} T {:.3} price {:.2} {} {}", temperature/1e4, self.hard_price/1e4, cost.hard, cost.soft/10000);} }
     }
 }
