@@ -18,6 +18,12 @@ use crate::solver::anneal::{Annealer, Best, Cost, Schedule, Search};
 /// The second stage cools from this share of the greatest weight to this share of the least.
 const HOT: f64 = 0.2;
 const COLD: f64 = 0.17;
+/// Some coolings start this much hotter, to leave the plan before them far behind.
+const REHEAT: f64 = 3.0;
+/// The share of the budget for the first cooling.
+const TRIAL_SHARE: f64 = 0.04;
+/// A cooling gains little from more moves than this times the cube of the number of lessons.
+const MOVES_TO_SETTLE: f64 = 4.0;
 
 /// Each course's slots.
 type Placed<const N: usize> = Vec<Slots<N>>;
@@ -80,14 +86,32 @@ impl<const N: usize> Solver<'_, N> {
                 run.improved(score, || to_plan(timetable, week, &best.solution));
             }
         };
-        if let Some((least, most)) = week.weight_range() {
-            let (least, most) = (least as f64, most as f64);
-            let walk = Walk::new(week, &best.solution, Price::Floating(most * 0.5));
-            announce(&Best { cost: walk.recompute(), solution: best.solution });
-            let (hot, cold) = (most * HOT, least * COLD);
-            let target = Cost { hard: 0, soft: bound };
-            let schedule = Schedule { hot, cold, share: 1.0, rounds: 20, target };
-            best = self.annealer.run(&walk, schedule, &announce);
+        let Some((least, most)) = week.weight_range() else {
+            return Outcome::found(to_plan(timetable, week, &best.solution), None);
+        };
+        let (least, most, target) = (least as f64, most as f64, Cost { hard: 0, soft: bound });
+        let walk = |from: &[Slots<N>]| Walk::new(week, from, Price::Floating(most / 2.0));
+        best.cost = walk(&best.solution).recompute();
+        announce(&best);
+        let mut cool = |annealer: &mut Annealer, heat: f64, share: f64| {
+            if best.cost > target && !annealer.is_spent() {
+                let (hot, cold) = (most * HOT * heat, least * COLD);
+                let schedule = Schedule { hot, cold, share, rounds: 20, target };
+                best = annealer.run(&walk(&best.solution), schedule, &announce);
+            }
+        };
+
+        // A short cooling gives a good plan early, and shows how many moves the budget is worth.
+        let moves_before = self.annealer.moves();
+        cool(&mut self.annealer, REHEAT, TRIAL_SHARE);
+        let moves =
+            (self.annealer.moves() - moves_before) as f64 / run.threads as f64 / TRIAL_SHARE;
+        // A small week settles long before that many, and gains more from several fresh starts.
+        let lessons: usize = week.courses.iter().map(|course| course.lessons).sum();
+        let coolings = (moves / (lessons as f64).powi(3) / MOVES_TO_SETTLE).clamp(1.0, 50.0) as u32;
+        for left in (1..=coolings).rev() {
+            let heat = if left % 2 == 0 { REHEAT } else { 1.0 };
+            cool(&mut self.annealer, heat, 1.0 / f64::from(left));
         }
         Outcome::found(to_plan(timetable, week, &best.solution), None)
     }
@@ -127,8 +151,8 @@ impl<const N: usize> Solver<'_, N> {
         let target = Cost { hard: 0, soft: i64::from(forced.sum::<u32>()) * point };
         let moves_only = anchored(week.without_soft_rules(), point);
         let mut placed = complete(week, &before, self.annealer.rng());
-        for (hot, share) in [(0.4, 0.1), (0.7, 0.3), (0.55, 0.6)] {
-            let walk = Walk::new(&moves_only, &placed, Price::Floating(2.0 * UNITS_A_POINT));
+        for (hot, share) in [(0.4, 0.05), (0.7, 0.15), (0.55, 0.3)] {
+            let walk = Walk::new(&moves_only, &placed, Price::Floating(UNITS_A_POINT));
             let (hot, cold) = (hot * UNITS_A_POINT, 0.2 * UNITS_A_POINT);
             let schedule = Schedule { hot, cold, share, rounds: 10, target };
             let best = self.annealer.run(&walk, schedule, &|_| ());
@@ -139,19 +163,21 @@ impl<const N: usize> Solver<'_, N> {
         }
 
         let cost = Walk::new(week, &placed, Price::Fixed(0.0)).recompute();
+        if cost.hard == 0 {
+            run.improved(cost.soft as f64 / UNITS_A_POINT, || to_plan(timetable, week, &placed));
+        }
         if let Some((least, most)) = week.weight_range().filter(|_| placed != before) {
-            if cost.hard == 0 {
-                run.improved(cost.soft as f64 / UNITS_A_POINT, || {
-                    to_plan(timetable, week, &placed)
-                });
-            }
             // One more move costs more than all that the soft rules could gain.
             let weight = cost.soft.saturating_add(most);
             let both = anchored(week.clone(), weight);
-            let walk = Walk::new(&both, &placed, Price::Fixed(f64::from(u16::MAX) * weight as f64));
-            let (hot, cold) = (most as f64 * HOT, least as f64 * COLD);
-            let schedule = Schedule { hot, cold, share: 1.0, rounds: 10, target: Cost::default() };
-            placed = self.annealer.run(&walk, schedule, &|_| ()).solution;
+            let (weight, least, most) = (weight as f64, least as f64, most as f64);
+            // First warm enough to swap one repair for another, then to polish the best of them.
+            let stages = [(0.45 * weight, 0.15 * weight, 0.75), (most * HOT, least * COLD, 1.0)];
+            for (hot, cold, share) in stages {
+                let walk = Walk::new(&both, &placed, Price::Floating(weight));
+                let schedule = Schedule { hot, cold, share, rounds: 10, target: Cost::default() };
+                placed = self.annealer.run(&walk, schedule, &|_| ()).solution;
+            }
         }
         let changes = before.iter().zip(&placed);
         let moved: u32 = changes.map(|(&old, &new)| (old - new).len().min((new - old).len())).sum();

@@ -123,7 +123,7 @@ impl<'a, const N: usize> Walk<'a, N> {
         self.chain.clear();
         self.chain.push(self.state.placements[first]);
         self.course_marks[first] = self.moves;
-        let mut least = Cost::default();
+        let (mut least, mut own_gain) = (Cost::default(), 0);
         let mut next = 0;
         while let Some(&Placement { course, slots, cost, .. }) = self.chain.get(next) {
             let traded = trade.apply(slots, blocks);
@@ -132,6 +132,7 @@ impl<'a, const N: usize> Walk<'a, N> {
             }
             self.chain[next] = self.state.placement(course, traded);
             least += self.chain[next].cost - cost - self.state.spread_cost_of(course);
+            own_gain += cost.soft - self.chain[next].cost.soft;
             next += 1;
             for &resource in &week.courses[course].resources {
                 let usage = &self.state.usages[resource];
@@ -149,7 +150,8 @@ impl<'a, const N: usize> Walk<'a, N> {
                 }
             }
             // The rest of the chain might mend as much elsewhere, but hardly ever does.
-            if least.hard > 0 && self.hard_price * least.hard as f64 > allowance {
+            let affordable = allowance + own_gain.max(0) as f64;
+            if least.hard > 0 && self.hard_price * least.hard as f64 > affordable {
                 return None;
             }
         }

@@ -6,8 +6,10 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 
-use super::Timetable;
+use super::search::{UNITS_A_POINT, Week};
+use super::{Timetable, bound};
 use crate::plan::pb::timetable_plan::Lesson;
+use crate::plan::pb::timetable_problem::Weights;
 use crate::plan::pb::{TimetablePlan, TimetableProblem};
 use crate::plan::{Budget, Planner, Report, Run, SiteRoom, Status, solve};
 
@@ -76,10 +78,25 @@ fn tiny_problems_reach_their_optimum_and_no_proof_is_wrong() {
     let mut rng = Rng::with_seed(2);
     let mut statuses = Vec::new();
     for case in 0..30 {
-        let timetable = Timetable::new(&random::school(&mut rng, 3, 2, 2)).unwrap();
+        let mut problem = random::school(&mut rng, 3, 2, 2);
+        if case % 2 == 0 {
+            // Only the rules that the bound knows, so that it is often reached.
+            let Weights { over_daily_limit, consecutive_days, working_days, .. } =
+                problem.weights.unwrap();
+            problem.weights = Some(Weights {
+                over_daily_limit,
+                consecutive_days,
+                working_days,
+                ..Weights::default()
+            });
+        }
+        let timetable = Timetable::new(&problem).unwrap();
         let optimum = valid_plans(&timetable).into_iter().map(|(_, score)| score).reduce(f64::min);
         let solved = solve(&timetable, &briefly(3_000)).unwrap();
         assert_eq!(solved.report.map(|report| report.score), optimum, "case {case}");
+        let bound =
+            bound::least_cost(&timetable, &Week::<1>::new(&timetable)) as f64 / UNITS_A_POINT;
+        assert!(optimum.is_none_or(|optimum| bound <= optimum), "case {case}");
         statuses.push(solved.outcome.status);
     }
     for status in [Status::Optimal, Status::Feasible, Status::Infeasible] {
