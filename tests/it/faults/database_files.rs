@@ -61,6 +61,21 @@ async fn on_a_full_disk_writes_fail_reads_go_on_and_writes_resume() {
 }
 
 #[tokio::test]
+async fn reads_do_not_wait_for_a_write_that_is_held_up() {
+    let daemon = serve_sqlite();
+    let api = Api::new(&daemon);
+    let lock = execute(&daemon.database, "BEGIN IMMEDIATE").await;
+    let reads = async {
+        for _ in 0..20 {
+            assert!(api.day(DATE).await.meetings.is_empty());
+        }
+        lock.close().await.unwrap();
+    };
+    let (written, ()) = tokio::join!(api.submit(meeting("m", "09:00", "10:00")), reads);
+    written.unwrap();
+}
+
+#[tokio::test]
 async fn overload_is_refused_rather_than_queued() {
     let daemon = serve_sqlite();
     // While another program holds the write lock, the queue can only fill.
@@ -79,11 +94,6 @@ async fn overload_is_refused_rather_than_queued() {
             Err(status) => assert_eq!(status.code(), Code::ResourceExhausted, "{status:?}"),
         }
         if let Some(lock) = lock.take() {
-            assert_eq!(
-                connections[0].day(DATE).await.meetings.len(),
-                0,
-                "reads should not wait for the queue"
-            );
             lock.close().await.unwrap();
         }
     }
