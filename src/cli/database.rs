@@ -17,10 +17,7 @@ pub struct Database {
 
 /// Opens `location`, and creates it if need be.
 pub async fn open(location: &str, opener: Opener) -> Outcome<Store> {
-    // A mistyped URL would be taken for a path, and printed with its password.
-    let is_stray_url =
-        !is_postgres_url(location) && (location.contains("://") || location.contains("password="));
-    if location.is_empty() || is_stray_url {
+    if location.is_empty() || !(is_postgres_url(location) || is_path(location)) {
         return Err(Failure::bad_input(
             "a database is a file's path, or a URL that starts with postgres://",
         ));
@@ -30,11 +27,15 @@ pub async fn open(location: &str, opener: Opener) -> Outcome<Store> {
 
 /// Opens a database that is there, so that a mistyped path does not make an empty one.
 pub async fn open_existing(location: &str) -> Outcome<Store> {
-    let is_path = !location.contains("://") && !location.contains("password=");
-    if is_path && !Path::new(location).try_exists().unwrap_or(true) {
+    if is_path(location) && !Path::new(location).try_exists().unwrap_or(true) {
         return Err(Failure::bad_input(format!("{location}: there is no such database")));
     }
     open(location, Opener::Tool).await
+}
+
+/// A mistyped URL must not pass for a path, or an error would print it with its password.
+fn is_path(location: &str) -> bool {
+    !location.contains("://") && !location.contains("password=")
 }
 
 /// Runs `work`, and closes the store whatever comes of it, which tidies SQLite's log away.

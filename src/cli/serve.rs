@@ -68,7 +68,11 @@ async fn start(args: Args) -> Outcome {
         .map(|(certificate, key)| tls::acceptor(certificate, key))
         .transpose()
         .map_err(Failure::bad_input)?;
-    let must_be_guarded = !args.listen.ip().to_canonical().is_loopback() && !args.insecure;
+    let is_exposed = !args.listen.ip().to_canonical().is_loopback();
+    let must_be_guarded = is_exposed && !args.insecure;
+    if is_exposed && args.insecure {
+        tracing::warn!("--insecure: neither TLS nor tokens are required beyond loopback");
+    }
     if must_be_guarded && tls.is_none() {
         return Err(unguarded(args.listen, "give --tls-cert and --tls-key"));
     }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use axum::http::{HeaderMap, header};
 use sha2::{Digest, Sha256};
 use tokio::sync::Mutex;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 use tonic::Status;
 
 use super::status;
@@ -20,8 +20,6 @@ use crate::store::{self, Store, TokenCounts, TokenRecord};
 pub const TOKEN_STALENESS: Duration = Duration::from_millis(200);
 /// How often an open stream's token is checked again.
 pub const STREAM_RECHECK: Duration = Duration::from_secs(1);
-/// Every call passes here, so this bounds how long calls hang on a database that does not answer.
-const READ_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// What is stored of a token. Secrets are 256 random bits, so a slow hash would add nothing.
 pub fn hash_secret(secret: &[u8]) -> Vec<u8> {
@@ -124,9 +122,7 @@ impl Access {
         }
         let began = Instant::now();
         let known = last.as_ref().and_then(|reading| reading.tokens.clone().ok());
-        let tokens = timeout(READ_TIMEOUT, self.read(known))
-            .await
-            .unwrap_or_else(|_| Err(store::Error::Unavailable("it does not answer".into())));
+        let tokens = self.store.promptly(self.read(known)).await;
         // A failure also answers those who queued behind it, or each would wait out its own.
         let good_until = if tokens.is_ok() { began + TOKEN_STALENESS } else { Instant::now() };
         *last = Some(Reading { good_until, tokens: tokens.clone() });

@@ -24,6 +24,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 
 pub use access::{TOKEN_STALENESS, hash_secret};
+pub use gate::is_grpc;
 pub use status::overloaded;
 
 use crate::book::Book;

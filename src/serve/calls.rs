@@ -39,20 +39,13 @@ impl Admission {
     }
 }
 
-pub fn is_grpc(request: &Request) -> bool {
-    request
-        .headers()
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
-}
-
 pub async fn surround(
     State(admission): State<Admission>,
     request: Request,
     next: Next,
 ) -> Response {
     let uri = request.uri().clone();
-    let is_grpc = is_grpc(&request);
+    let is_grpc = grpc::is_grpc(&request);
     // A busy daemon must still be seen to be alive, and busy.
     let is_probe = uri.path().starts_with("/grpc.health.") || uri.path() == "/metrics";
 

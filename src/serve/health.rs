@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
@@ -12,7 +12,6 @@ use crate::model::DEFAULT_SITE;
 use crate::store::{self, Store};
 
 const PERIOD: Duration = Duration::from_millis(500);
-const PROBE_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Sets the status of the daemon as a whole, and of each of its services.
 pub async fn report(reporter: &HealthReporter, serving: bool) {
@@ -30,9 +29,7 @@ pub async fn follow(reporter: HealthReporter, api: Arc<Api>, store: Store) {
     loop {
         sleep(PERIOD).await;
         let doubt = api.take_write_failure() || !serving;
-        let outcome = timeout(PROBE_TIMEOUT, probe(&store, doubt))
-            .await
-            .unwrap_or_else(|_| Err(store::Error::Unavailable("it does not answer".into())));
+        let outcome = store.promptly(probe(&store, doubt)).await;
         if outcome.is_ok() != serving {
             serving = outcome.is_ok();
             match outcome {

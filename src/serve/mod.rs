@@ -27,7 +27,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 
 use crate::book::Book;
-use crate::grpc::Api;
+use crate::grpc::{self, Api};
 use crate::proto::DESCRIPTORS;
 use calls::Admission;
 
@@ -108,7 +108,7 @@ fn services() -> Vec<ServiceDescriptor> {
 }
 
 async fn not_found(request: Request) -> Response {
-    if calls::is_grpc(&request) {
+    if grpc::is_grpc(&request) {
         tonic::Status::unimplemented("there is no such service").into_http()
     } else {
         (StatusCode::NOT_FOUND, "not found\n").into_response()

@@ -1,22 +1,19 @@
 //! Loads the daemon's certificate and key.
 
-use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::rustls::pki_types::pem::{self, PemObject};
+use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 
+use crate::format::text;
+
 /// Reads two PEM files. The error names the one at fault.
 pub fn acceptor(certificate_file: &Path, key_file: &Path) -> Result<TlsAcceptor, String> {
-    let chain = CertificateDer::pem_file_iter(certificate_file)
-        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-        .and_then(|chain| if chain.is_empty() { Err(pem::Error::NoItemsFound) } else { Ok(chain) })
-        .map_err(|error| unreadable(certificate_file, "a certificate", error))?;
-    let key = PrivateKeyDer::from_pem_file(key_file)
-        .map_err(|error| unreadable(key_file, "an unencrypted private key", error))?;
+    let chain: Vec<CertificateDer> = read(certificate_file, "a certificate")?;
+    let key: PrivateKeyDer = read(key_file, "an unencrypted private key")?.remove(0);
 
     #[expect(
         deprecated,
@@ -37,10 +34,15 @@ pub fn acceptor(certificate_file: &Path, key_file: &Path) -> Result<TlsAcceptor,
     Ok(TlsAcceptor::from(Arc::new(config)))
 }
 
-fn unreadable(file: &Path, expected: impl Display, error: pem::Error) -> String {
-    match error {
-        pem::Error::Io(error) => format!("{}: {error}", file.display()),
-        // The parser's own message may quote a line of the key.
-        _ => format!("{}: expected {expected} in PEM form", file.display()),
-    }
+/// The file's sections of one kind, of which there is at least one.
+fn read<T: PemObject>(file: &Path, expected: &str) -> Result<Vec<T>, String> {
+    let in_file = |cause: String| format!("{}: {cause}", file.display());
+    let bytes = std::fs::read(file).map_err(|error| in_file(error.to_string()))?;
+    // Editors on Windows add a byte-order mark, or save UTF-16.
+    let text = text::decode(&bytes).unwrap_or_default();
+    // The parser's own message may quote a line of the key.
+    let sections = T::pem_slice_iter(text.as_bytes()).collect::<Result<Vec<T>, _>>().ok();
+    sections
+        .filter(|sections| !sections.is_empty())
+        .ok_or_else(|| in_file(format!("expected {expected} in PEM form")))
 }

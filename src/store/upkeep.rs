@@ -5,14 +5,26 @@ use std::time::Duration;
 use chrono::{DateTime, Utc};
 
 use super::value::{Row, values};
-use super::{Result, SiteKey, Store};
+use super::{Error, Result, SiteKey, Store};
 
 /// Events deleted in one transaction, which a daemon's writes have to wait behind.
 const PRUNED_AT_ONCE: usize = 10_000;
 /// As long as SQLite's busy handler ever sleeps, so a waiting daemon gets its turn.
 const PAUSE: Duration = Duration::from_millis(100);
+/// How long a server may take over a trivial query before it counts as gone.
+const SILENCE: Duration = Duration::from_secs(3);
 
 impl Store {
+    /// Runs a trivial `query`, but gives up on a server that does not answer. A file that is slow
+    /// is only busy.
+    pub async fn promptly<T>(&self, query: impl Future<Output = Result<T>>) -> Result<T> {
+        if !self.is_shared() {
+            return query.await;
+        }
+        let answer = tokio::time::timeout(SILENCE, query).await;
+        answer.unwrap_or_else(|_| Err(Error::Unavailable("it does not answer".into())))
+    }
+
     /// Commits a write that leaves everything as it was, to learn whether writing works.
     pub async fn probe_write(&self) -> Result<()> {
         let mut transaction = self.write().await?;

@@ -20,6 +20,12 @@ fn a_tls_daemon_serves_only_clients_that_speak_tls_and_trust_it() {
     let database = Database::fresh();
     let ((trusted, key), (other, _)) =
         (certificate(&database, "ours"), certificate(&database, "other"));
+    // As an editor on Windows saves it.
+    std::fs::write(
+        &key,
+        format!("\u{feff}{}", std::fs::read_to_string(&key).unwrap().replace('\n', "\r\n")),
+    )
+    .unwrap();
     let settings = [("ROOMD_TLS_CERT", trusted.clone()), ("ROOMD_TLS_KEY", key)];
     let daemon = Daemon::start_on(database, move |serve| _ = serve.envs(settings.clone()));
     daemon.run("room list").fails(1, "TLS");

@@ -82,6 +82,16 @@ fn metrics_need_a_token_for_every_site() {
 }
 
 #[test]
+fn an_open_daemon_takes_grpc_only_over_http2_which_no_web_page_can_send() {
+    let daemon = Daemon::start();
+    for kind in ["text/plain", "application/grpc"] {
+        let page =
+            daemon.http_get("/roomd.v1.SiteService/GetSite", &format!("Content-Type: {kind}\r\n"));
+        assert!(page.starts_with("HTTP/1.1 415"), "{page}");
+    }
+}
+
+#[test]
 fn mistakes_with_tokens_are_named() {
     let daemon = Daemon::start();
     token(&daemon, "add kim --role king").fails(2, "viewer, member or admin");
