@@ -241,3 +241,12 @@ pub const XML_DEPTH: usize = 32;
 
 /// Elements in an XML file.
 pub const XML_ELEMENTS: usize = 2_000_000;
+
+/// Days in a file for `roomd solve`.
+pub const CONTEST_DAYS: usize = 1_000;
+/// Rooms on one of its days.
+pub const CONTEST_ROOMS: usize = 100_000;
+/// Meetings on one of its days.
+pub const CONTEST_MEETINGS: usize = 999_999;
+/// Bytes in such a file if it is in UTF-16. One in UTF-8 is read as a stream, and may be any size.
+pub const CONTEST_UTF16_BYTES: usize = 256 << 20;

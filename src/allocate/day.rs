@@ -77,6 +77,9 @@ impl<'a> Day<'a> {
         for (index, request) in requests.iter().enumerate() {
             let &Request { start, end, mut room, weight, .. } = request;
             let role = match request.promise {
+                Promise::None if !request.fixed && common.is_some_and(|o| o.fits(request)) => {
+                    Role::Optional
+                }
                 _ if request.fixed && room.is_none() => Role::Out,
                 _ if request.fixed => Role::Anchored,
                 Promise::Pinned(pin) if rooms.fits(pin, request) => Role::Anchored,

@@ -31,6 +31,8 @@ mod mixed;
 mod rooms;
 mod seat;
 mod selection;
+mod shortlist;
+mod sift;
 mod standing;
 mod sweep;
 #[cfg(test)]

@@ -10,7 +10,9 @@ const BATCH: usize = 64;
 /// The longest chain of moves that is searched for.
 const MOST_MOVES: usize = 4;
 /// Rooms looked at in the search for one chain.
-const CHAIN_WORK: usize = 6_000;
+const CHAIN_WORK: usize = 3_000;
+/// The same for all the chains of one call. After that a sweep is the cheaper way.
+const TOTAL_WORK: usize = 4 * CHAIN_WORK;
 
 /// Seats `newcomers` in `rooms`, each of which fits them and all who are there. Only anchored
 /// meetings can make it fail, and then nothing has changed.
@@ -18,7 +20,13 @@ pub fn seat(day: &mut Day, board: &mut Board, rooms: &[RoomIndex], newcomers: &[
     let mut chain = Chain::new(day, board, rooms);
     let mut homeless = newcomers.to_vec();
     if homeless.len() <= BATCH {
-        homeless.retain(|&meeting| !chain.seat(meeting, MOST_MOVES));
+        homeless.sort_by_key(|&meeting| chain.day.requests[meeting].preferred.is_none());
+        let mut work = 0;
+        homeless.retain(|&meeting| {
+            let seated = chain.seat(meeting, if work < TOTAL_WORK { MOST_MOVES } else { 0 });
+            work += chain.work;
+            !seated
+        });
     } else {
         let mut is_candidate = vec![false; chain.day.rooms.list().len()];
         rooms.iter().for_each(|room| is_candidate[room.get()] = true);
@@ -66,6 +74,31 @@ impl<'a, 'day, 'board> Chain<'a, 'day, 'board> {
         (self.first_step, self.work) = (self.steps.len(), 0);
         self.dead_ends.clear();
         (0..=most_moves).any(|moves| self.seat_within(meeting, moves).is_some())
+    }
+
+    /// Moves `meeting` to its preferred room, if those in the way are `willing` and find free rooms.
+    pub fn honour_preference(&mut self, meeting: usize, willing: impl Fn(usize) -> bool) {
+        let request = &self.day.requests[meeting];
+        let Some(room) = request.preferred.filter(|&room| self.day.rooms.fits(room, request))
+        else {
+            return;
+        };
+        let mark = self.steps.len();
+        self.assign(meeting, None);
+        let clashes = self.board.clashes(room, request.start, request.end);
+        let evicted: Vec<_> = clashes.map(|booking| booking.meeting).collect();
+        let mut honoured = evicted.iter().all(|&other| {
+            willing(other) && self.day.requests[other].preferred != self.day.meetings[other].room
+        });
+        if honoured {
+            evicted.iter().for_each(|&other| self.assign(other, None));
+            self.assign(meeting, Some(room));
+            self.dead_ends.clear();
+            honoured = evicted.iter().all(|&other| self.seat_within(other, 0).is_some());
+        }
+        if !honoured {
+            self.undo_to(mark);
+        }
     }
 
     /// Returns how many of `moves` are left.

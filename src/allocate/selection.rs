@@ -6,6 +6,7 @@
 use super::day::{Day, Meeting, Role, Standing};
 use super::flow::{self, Bundle};
 use super::greedy::greedy;
+use super::sift;
 
 /// Up to this many meetings, each is an arc of its own, so the order of submission breaks ties.
 const SMALL_DAY: usize = 3_000;
@@ -19,9 +20,11 @@ pub struct Selection<'a> {
     buffer_minutes: u32,
     /// The idle rooms in each minute, from the start of the day's span.
     idle: Vec<i32>,
-    pub chosen: Vec<bool>,
-    /// The meetings that were waiting, and those that lost their place since.
-    contenders: Vec<usize>,
+    chosen: Vec<bool>,
+    /// The meetings that were waiting.
+    waiting: Vec<usize>,
+    /// The meetings whose entry in `chosen` has been changed.
+    flipped: Vec<usize>,
     has_anchors: bool,
 }
 
@@ -39,7 +42,7 @@ impl<'a> Selection<'a> {
 
     /// The meetings that gain a place, and those that lose one.
     pub fn changes(&self) -> (Vec<usize>, Vec<usize>) {
-        let mut changed = self.contenders.clone();
+        let mut changed = self.flipped.clone();
         changed.retain(|&index| self.chosen[index] != self.day.meetings[index].room.is_some());
         changed.sort_unstable();
         changed.dedup();
@@ -48,17 +51,20 @@ impl<'a> Selection<'a> {
 
     /// The confirmed meetings left out.
     pub fn broken_promises(&self) -> Vec<usize> {
+        if self.day.is_plain {
+            return Vec::new();
+        }
         let broken = |&i: &usize| !self.chosen[i] && self.day.meetings[i].role == Role::Confirmed;
-        self.contenders.iter().copied().filter(broken).collect()
+        self.waiting.iter().copied().filter(broken).collect()
     }
 
     fn standing(day: &'a Day<'a>, buffer_minutes: u32) -> Self {
         let (first, last) = (day.span.0, day.span.1 + buffer_minutes);
         let mut idle = vec![0; (last - first) as usize + 1];
-        let mut contenders = Vec::new();
+        let mut waiting = Vec::new();
         let chosen = day.meetings.iter().enumerate().map(|(index, meeting)| {
             if meeting.is_waiting() {
-                contenders.push(index);
+                waiting.push(index);
             } else if meeting.is_movable() {
                 idle[(meeting.start - first) as usize] -= 1;
                 idle[(meeting.end + buffer_minutes - first) as usize] += 1;
@@ -76,7 +82,15 @@ impl<'a> Selection<'a> {
             rooms += *idle;
             *idle = rooms;
         }
-        Self { day, buffer_minutes, idle, chosen, contenders, has_anchors: !anchored.is_empty() }
+        Self {
+            day,
+            buffer_minutes,
+            idle,
+            chosen,
+            waiting,
+            flipped: Vec::new(),
+            has_anchors: !anchored.is_empty(),
+        }
     }
 
     #[inline]
@@ -87,7 +101,7 @@ impl<'a> Selection<'a> {
 
     /// Admits waiting meetings that need nobody to leave. False if there are too many.
     fn admit_what_fits(&mut self) -> bool {
-        let mut fitting = self.contenders.clone();
+        let mut fitting = self.waiting.clone();
         let mut next_full = vec![0; self.idle.len()];
         for _ in 0..STEPS {
             if fitting.is_empty() {
@@ -102,6 +116,9 @@ impl<'a> Selection<'a> {
                 let minutes = self.minutes(&self.day.meetings[index]);
                 minutes.end <= next_full[minutes.start] as usize
             });
+            if fitting.len() > 100 * SMALL_DAY {
+                return false;
+            }
             let best = (0..fitting.len()).max_by_key(|&at| self.value(fitting[at], true));
             if let Some(at) = best {
                 self.choose(fitting.swap_remove(at), true);
@@ -114,13 +131,11 @@ impl<'a> Selection<'a> {
         self.chosen[index] = chosen;
         let minutes = self.minutes(&self.day.meetings[index]);
         self.idle[minutes].iter_mut().for_each(|idle| *idle += if chosen { -1 } else { 1 });
-        if !chosen {
-            self.contenders.push(index);
-        }
+        self.flipped.push(index);
     }
 
     fn improve_if_needed(&mut self) {
-        if self.contenders.iter().all(|&index| self.chosen[index]) {
+        if self.waiting.iter().all(|&index| self.chosen[index]) {
             return;
         }
         if self.day.meetings.len() > SMALL_DAY {
@@ -135,14 +150,14 @@ impl<'a> Selection<'a> {
 
     /// Whether the greedy core applies, finds no more, and no tie is left to break.
     fn equals_greedy_core(&self) -> bool {
-        let admitted = self.contenders.iter().filter(|&&index| self.chosen[index]).count();
+        let admitted = self.flipped.len();
         if !self.day.is_plain || self.has_anchors || admitted > 1 {
             return false;
         }
         let mut spans = Vec::with_capacity(self.day.meetings.len());
         let movable = self.day.meetings.iter().filter(|meeting| meeting.is_movable());
         spans.extend(movable.map(|m| self.minutes(m)).map(|m| (m.start as u32, m.end as u32)));
-        let chosen = spans.len() - self.contenders.len() + admitted;
+        let chosen = spans.len() - self.waiting.len() + admitted;
         greedy(self.day.rooms.open().len(), &spans).len() == chosen
     }
 
@@ -195,44 +210,10 @@ impl<'a> Selection<'a> {
     }
 
     /// Solves for the few meetings that no other outdoes, and says whether weight was gained.
-    ///
-    /// Any gainful exchange stays one if a newcomer is swapped for another with the same start that
-    /// is no longer and no lighter, or a leaver for one with the same end that is no shorter and no
-    /// heavier. So if these few offer no gain, there is none.
     fn sift(&mut self) -> bool {
-        let mut newcomers = vec![Front::default(); self.idle.len()];
-        let mut leavers = newcomers.clone();
-        for (index, (meeting, &chosen)) in self.day.meetings.iter().zip(&self.chosen).enumerate() {
-            if meeting.role != Role::Optional && (chosen || !meeting.is_movable()) {
-                continue;
-            }
-            let weight = if self.day.is_plain {
-                0
-            } else {
-                (self.value(index, false) >> WEIGHT_SHIFT) as i64
-            };
-            let minutes = self.minutes(meeting);
-            if chosen {
-                leavers[minutes.end].offer(
-                    minutes.start,
-                    weight,
-                    index,
-                    meeting.standing != Standing::Held,
-                );
-            } else {
-                newcomers[minutes.start].offer(
-                    minutes.end,
-                    -weight,
-                    index,
-                    meeting.standing != Standing::Waited,
-                );
-            }
-        }
-        let fronts = newcomers.iter().chain(&leavers).flat_map(|front| &front.0);
+        let mut indexes = sift::undominated(self.day, &self.chosen);
         // Those already exchanged stay in play, so that a later round can take an exchange back.
-        let (admitted, displaced) = self.changes();
-        let mut indexes: Vec<_> = fronts.map(|entry| entry.2).chain(displaced).collect();
-        indexes.extend(admitted);
+        indexes.extend(&self.flipped);
         indexes.sort_unstable();
         indexes.dedup();
         self.solve(&indexes)
@@ -242,13 +223,14 @@ impl<'a> Selection<'a> {
         let mut indexes = self.open_to_choice();
         if indexes.len() <= 10 * SMALL_DAY {
             self.solve(&indexes);
-        } else if self.day.is_plain && !self.has_anchors && indexes.len() == self.contenders.len() {
+        } else if self.day.is_plain && !self.has_anchors && indexes.len() == self.waiting.len() {
             let minutes = indexes.iter().map(|&index| self.minutes(&self.day.meetings[index]));
             let spans: Vec<_> = minutes.map(|m| (m.start as u32, m.end as u32)).collect();
             indexes.iter().for_each(|&index| self.chosen[index] = false);
             for seat in greedy(self.day.rooms.open().len(), &spans) {
                 self.chosen[indexes[seat.meeting as usize]] = true;
             }
+            self.flipped = indexes;
         } else {
             let key = |&index: &usize| {
                 let meeting = &self.day.meetings[index];
@@ -266,29 +248,10 @@ impl<'a> Selection<'a> {
                 for (rank, &index) in (0..).zip(group) {
                     if self.chosen[index] != (rank < bundle.taken) {
                         self.chosen[index] = rank < bundle.taken;
-                        self.contenders.push(index);
+                        self.flipped.push(index);
                     }
                 }
             }
-        }
-    }
-}
-
-/// The entries `(minute, cost, meeting)` than which no other is as low in both minute and cost.
-#[derive(Clone, Default)]
-struct Front(Vec<(usize, i64, usize)>);
-
-impl Front {
-    #[inline]
-    fn offer(&mut self, minute: usize, cost: i64, meeting: usize, wins_ties: bool) {
-        let outdoes = |entry: &(usize, i64, usize)| {
-            entry.0 <= minute
-                && entry.1 <= cost
-                && !(wins_ties && (entry.0, entry.1) == (minute, cost))
-        };
-        if !self.0.iter().any(outdoes) {
-            self.0.retain(|entry| entry.0 < minute || entry.1 < cost);
-            self.0.push((minute, cost, meeting));
         }
     }
 }

@@ -17,8 +17,15 @@ impl RoomIndex {
     }
 
     /// The position, counted from 0.
+    #[inline]
     pub fn get(self) -> usize {
         self.0.get() as usize - 1
+    }
+
+    /// 0 for no room, else the position plus 1: an index for tables that costs no branch.
+    #[inline]
+    pub(super) fn slot(room: Option<Self>) -> usize {
+        room.map_or(0, |room| room.0.get()) as usize
     }
 }
 

@@ -33,6 +33,7 @@ mod report;
 mod room;
 mod serve;
 mod site;
+mod solve;
 mod status;
 mod submit;
 mod table;
@@ -88,6 +89,8 @@ enum Command {
     Export(export::Args),
     /// Show how the rooms are used, and what more of them would bring
     Report(report::Args),
+    /// Place the most meetings in alike rooms, from a contest file; needs no daemon
+    Solve(solve::Args),
     /// Plan a timetable, an exam period, visits or shifts; needs no daemon
     Plan(plan::Args),
     /// Score a plan, and list each rule that it breaks; needs no daemon
@@ -131,6 +134,7 @@ impl Command {
             Self::Import(args) => import::run(args),
             Self::Export(args) => export::run(args),
             Self::Report(args) => block_on(report::run(args)),
+            Self::Solve(args) => solve::run(args),
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
             Self::Generate(args) => generate::run(args),

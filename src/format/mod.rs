@@ -2,6 +2,7 @@
 
 pub mod calendar;
 pub mod callsche;
+pub mod contest;
 pub mod csv;
 pub mod export;
 pub mod import;

@@ -3,6 +3,7 @@
 //! With `ROOMD_TEST_POSTGRES` set to a server's URL, the daemons use PostgreSQL in place of SQLite.
 
 mod access;
+mod allocator;
 mod booking_cases;
 mod client;
 mod exact_planners;
@@ -15,6 +16,8 @@ mod outside_clients;
 mod plan;
 mod public_days;
 mod report;
+mod replay;
+mod solve;
 mod support;
 mod time_cases;
 mod timetable;

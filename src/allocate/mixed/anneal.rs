@@ -11,6 +11,16 @@ use super::packing::Packing;
 
 /// Steps between changes of temperature, and between questions to `keep_going`.
 const STRIDE: u64 = 1_024;
+/// How much of a cell's price is charged. At 1, leaving a cell idle would cost nothing.
+const PRICE_SHARE: f64 = 0.7;
+/// The share of steps that begin with a waiting item.
+const WAITING_SHARE: f32 = 0.3;
+/// After this many evictions, a chain may only end.
+const EVICTIONS: usize = 3;
+/// How far a chain may overdraw its allowance on the way, in typical weights.
+const LEEWAY: f32 = 0.2;
+/// The last temperature, in typical weights.
+const COLD: f32 = 0.02;
 
 pub struct Annealer {
     /// What each choice is worth to its item, against 0 for waiting, in units of a typical weight.
@@ -20,16 +30,14 @@ pub struct Annealer {
     rng: Rng,
     hand: Vec<u32>,
     waiting: Vec<u32>,
-    depth: usize,
-    width: f32,
 }
 
 /// How one run goes.
 #[derive(Clone, Copy)]
 pub struct Run {
     pub steps: u64,
+    /// The first temperature.
     pub hot: f32,
-    pub cold: f32,
     /// The cost of moving someone from their room.
     pub reluctance: f32,
     /// Stop on reaching this weight.
@@ -39,29 +47,20 @@ pub struct Run {
 impl Annealer {
     pub fn new(packing: &Packing, prices: &[f64], seed: u64) -> Self {
         let model = packing.model;
-        let lightest = packing.waiting().map(|item| model.items[item as usize].weight);
+        let weights = packing.waiting().map(|item| model.items[item as usize].weight);
         let (total, count) =
-            lightest.fold((0.0, 0.0), |(t, c), weight| (t + weight as f64, c + 1.0));
+            weights.fold((0.0, 0.0), |(t, c), weight| (t + weight as f64, c + 1.0));
         let unit = f64::max(total / f64::max(count, 1.0), 1.0);
         let mut worth = vec![0.0; prices.len()];
         let mut ranked: Vec<u32> = (0..prices.len() as u32).collect();
-        let alpha = (0.7);
         for item in &model.items {
             let choices = item.choices.start as usize..item.choices.end as usize;
             for choice in choices.clone() {
-                worth[choice] = ((item.weight as f64 - alpha * prices[choice]) / unit) as f32;
+                worth[choice] = ((item.weight as f64 - PRICE_SHARE * prices[choice]) / unit) as f32;
             }
             ranked[choices].sort_by(|&a, &b| worth[b as usize].total_cmp(&worth[a as usize]));
         }
-        Self {
-            worth,
-            ranked,
-            rng: Rng::with_seed(seed),
-            hand: Vec::new(),
-            waiting: Vec::new(),
-            depth: (3.0) as usize,
-            width: (0.2) as f32,
-        }
+        Self { worth, ranked, rng: Rng::with_seed(seed), hand: Vec::new(), waiting: Vec::new() }
     }
 
     /// Leaves `packing` at the best score seen. Says whether `keep_going` let it finish.
@@ -74,17 +73,18 @@ impl Annealer {
         let (mut best, mut best_score) = (packing.chosen().to_vec(), packing.score());
         let strides = run.steps.div_ceil(STRIDE);
         let mut finished = true;
-        let pw = (0.3) as f32;
         for stride in 0..strides {
             finished = keep_going();
             if !finished || best_score.0 >= run.target {
                 break;
             }
-            let temperature = run.hot + (run.cold - run.hot) * (stride as f32 / strides as f32);
+            let temperature = run.hot + (COLD - run.hot) * (stride as f32 / strides as f32);
             self.waiting = packing.waiting().collect();
             for _ in 0..STRIDE.min(run.steps) {
                 let item = match self.waiting.len() {
-                    count @ 1.. if self.rng.f32() < pw => self.waiting[self.rng.usize(..count)],
+                    count @ 1.. if self.rng.f32() < WAITING_SHARE => {
+                        self.waiting[self.rng.usize(..count)]
+                    }
                     _ => self.rng.u32(..best.len() as u32),
                 };
                 let allowance = -temperature * self.rng.f32().ln();
@@ -118,7 +118,7 @@ impl Annealer {
         let mut choice = self.pick(packing, first);
         // What is left of the allowance if every item in hand gets its worthiest choice.
         let mut slack = allowance + self.regret(packing, first, old);
-        if choice == old || self.regret(packing, first, choice) > slack + self.width {
+        if choice == old || self.regret(packing, first, choice) > slack + LEEWAY {
             return false;
         }
         let disturbance = packing.disturbance();
@@ -140,7 +140,7 @@ impl Annealer {
                 self.hand.push(evicted);
                 evictions += 1;
             }
-            if slack < -self.width {
+            if slack < -LEEWAY {
                 break false;
             }
             packing.set(item, choice);
@@ -157,7 +157,7 @@ impl Annealer {
             choice = match free {
                 Some(&free) => free,
                 None if may_wait => WAIT,
-                None if evictions < self.depth => self.pick(packing, item),
+                None if evictions < EVICTIONS => self.pick(packing, item),
                 None => break false,
             };
         };

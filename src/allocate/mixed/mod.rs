@@ -23,13 +23,15 @@ use model::{Model, WAIT};
 use packing::Packing;
 
 /// Annealing steps for one change: so many a meeting, up to a limit.
-const STEPS_PER_MEETING: u64 = 60;
-const STEPS_PER_CHANGE: u64 = 16_000;
+const STEPS_PER_MEETING: u64 = 40;
+const STEPS_PER_CHANGE: u64 = 6_000;
 /// Further steps for each meeting of a batch, up to a limit.
-const STEPS_PER_BATCH_ENTRY: u64 = 1_500;
-const STEPS_PER_BATCH: u64 = 6_000_000;
+const STEPS_PER_BATCH_ENTRY: u64 = 500;
+const STEPS_PER_BATCH: u64 = 2_000_000;
 /// Rooms looked at in offering free rooms to waiting meetings.
 const OFFER_WORK: usize = 4_000_000;
+/// The largest change in which each newcomer may move others before the search begins.
+const FEW_ENTRIES: usize = 8;
 /// The most times that a huge day is dealt into parts for one change.
 const DEALS: usize = 3;
 
@@ -52,11 +54,10 @@ pub fn allocate(
     let movable = day.select(|meeting| meeting.is_movable());
     let is_small = parts::is_small(day, movable.len());
     offer_free_rooms(day, &mut board, change, is_small);
-    if !movable.iter().any(|&meeting| day.meetings[meeting].room.is_none()) {
-        return Ok(day.placed_weight());
-    }
     let steps = steps(day, change, movable.len());
-    let bound = if is_small {
+    let bound = if movable.iter().all(|&meeting| day.meetings[meeting].room.is_some()) {
+        day.placed_weight()
+    } else if is_small {
         search_whole(day, &mut board, &movable, steps, effort, bound)?
     } else {
         let bound = bound.min(parts::greedy_bound(day, &movable));
@@ -80,15 +81,10 @@ fn steps(day: &Day, change: &Change, movable_count: usize) -> u64 {
         day.meetings.get(index).is_none_or(|m| m.room.is_some() && m.is_movable())
             && day.requests.get(index).is_none_or(|request| request.room.is_none())
     };
-    if change.freed.is_empty()
-        && !change.rooms_changed
-        && change.entered.iter().all(found_place)
-        && (1.0) > 0.0
-    {
+    if change.freed.is_empty() && !change.rooms_changed && change.entered.iter().all(found_place) {
         return 0;
     }
-    let single = (movable_count as u64 * (STEPS_PER_MEETING as f64) as u64)
-        .min((STEPS_PER_CHANGE as f64) as u64);
+    let single = (movable_count as u64 * STEPS_PER_MEETING).min(STEPS_PER_CHANGE);
     let entries = change.entered.len().max(change.freed.len()).max(1) as u64 - 1;
     let repeats = if change.rooms_changed { 4 } else { 1 };
     single * repeats + (entries * STEPS_PER_BATCH_ENTRY).min(STEPS_PER_BATCH)
@@ -108,19 +104,16 @@ fn offer_free_rooms(day: &mut Day, board: &mut Board, change: &Change, is_small:
     for meeting in waiting {
         let is_new =
             entered.binary_search(&meeting).is_ok() || day.requests[meeting].room.is_some();
+        let preferred = day.requests[meeting].preferred;
         let rooms = if is_small || is_new && entered.len() * all.len() <= OFFER_WORK {
             all
         } else {
             &freed
         };
         work += rooms.len();
-        let preferred = day.requests[meeting].preferred;
-        let rooms = if is_small || work <= OFFER_WORK && !rooms.is_empty() {
-            rooms
-        } else {
-            preferred.as_slice()
-        };
-        let most_moves = if is_small && is_new && entered.len() <= 8 { (2.0) as usize } else { 0 };
+        let affordable = is_small || work <= OFFER_WORK && !rooms.is_empty();
+        let rooms = if affordable { rooms } else { preferred.as_slice() };
+        let most_moves = if is_small && is_new && entered.len() <= FEW_ENTRIES { 2 } else { 0 };
         Chain::new(day, board, rooms).seat(meeting, most_moves);
     }
 }
@@ -143,7 +136,7 @@ fn search_whole(
         unkept.retain(|meeting| !modelled(meeting));
         return Err(day.refuse(unkept, true));
     }
-    if let Err(proved) = search::keep_promises(&mut packing, 4 * steps.max(STEPS_PER_CHANGE)) {
+    if let Err(proved) = search::keep_promises(&mut packing, 16 * STEPS_PER_CHANGE + steps) {
         return Err(day.refuse(hardest(&model, unkept), proved));
     }
     let bound = bound - anchored_weight;
@@ -206,7 +199,7 @@ fn search_in_parts(
                     if !keep_going() {
                         return refuse_unkept(day);
                     }
-                    4 * STEPS_PER_CHANGE
+                    8 * STEPS_PER_CHANGE
                 }
             };
             let model = Model::new(day, board, &part.rooms, &part.meetings);
@@ -265,5 +258,14 @@ fn choose_better_rooms(day: &mut Day, board: &mut Board) {
             let room = old.or_else(|| board.best_free(day, meeting, day.rooms.open()));
             board.assign(day, meeting, room);
         }
+    }
+    let mut moving = day.changed();
+    moving.retain(|&meeting| {
+        day.meetings[meeting].is_movable() && day.meetings[meeting].room.is_some()
+    });
+    let rooms = day.rooms.open();
+    let mut chain = Chain::new(day, board, rooms);
+    for &meeting in &moving {
+        chain.honour_preference(meeting, |other| moving.binary_search(&other).is_ok());
     }
 }

@@ -46,8 +46,15 @@ pub struct Item {
     pub choices: Range<u32>,
     /// Its choice now.
     pub home: u32,
-    /// Whether leaving `home` would disturb someone who has been told their room.
-    pub settled_in: bool,
+    pub standing: Standing,
+}
+
+impl Item {
+    /// Whether leaving `home` would disturb people who have been told their room.
+    #[inline]
+    pub fn is_told(&self) -> bool {
+        self.standing == Standing::Held
+    }
 }
 
 pub struct Model {
@@ -138,7 +145,7 @@ impl Model {
                 promised: day.meetings[meeting].role == Role::Confirmed,
                 choices,
                 home,
-                settled_in: day.meetings[meeting].standing == Standing::Held,
+                standing: day.meetings[meeting].standing,
             });
         }
     }

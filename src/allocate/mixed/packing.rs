@@ -45,7 +45,7 @@ pub struct Packing<'a> {
 impl<'a> Packing<'a> {
     /// Every item at home.
     pub fn new(model: &'a Model) -> Self {
-        let settled = model.items.iter().filter(|item| item.settled_in);
+        let told = model.items.iter().filter(|item| item.is_told());
         let mut packing = Self {
             model,
             chosen: vec![WAIT; model.items.len()],
@@ -53,7 +53,7 @@ impl<'a> Packing<'a> {
             tenants: vec![Vec::new(); model.lane_count],
             positions: vec![0; model.items.len()],
             weight: 0,
-            disturbance: settled.count() as u64 * DISPLACEMENT,
+            disturbance: told.count() as u64 * DISPLACEMENT,
             log: Vec::new(),
         };
         (0..).zip(&model.items).for_each(|(index, item)| packing.write(index, item.home));
@@ -202,7 +202,7 @@ impl<'a> Packing<'a> {
                 self.tenants[lane].push(Tenant { item: index, from, to });
             }
         }
-        if item.settled_in {
+        if item.is_told() {
             let cost = |c| if c == WAIT { DISPLACEMENT } else { u64::from(c != item.home) };
             self.disturbance = self.disturbance + cost(choice) - cost(old);
         }

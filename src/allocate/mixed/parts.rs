@@ -26,7 +26,7 @@ pub struct Part {
 pub fn is_small(day: &Day, movable_count: usize) -> bool {
     let rooms = day.rooms.open().len();
     let pools = rooms.min(day.rooms.classes().len() + day.anchors.len());
-    rooms <= 1_000 && movable_count <= 8_000 && movable_count * pools <= 500_000
+    movable_count <= 8_000 && movable_count * rooms <= 4_000_000 && movable_count * pools <= 500_000
 }
 
 /// Deals the rooms into parts at random, `first_rooms` first, and each of `waiting` to a part with a
@@ -65,9 +65,8 @@ pub fn deal(
     for meeting in waiting {
         let request = &day.requests[meeting];
         let urgent = day.meetings[meeting].role == Role::Confirmed && dealt[0] < PART_ROOMS;
-        let early =
-            parts[0].rooms.iter().filter(|_| urgent).take(if urgent { PART_ROOMS } else { 0 });
-        let room = early.copied().find(|&room| day.rooms.fits(room, request));
+        let early = if urgent { &parts[0].rooms[..] } else { &[] };
+        let room = early.iter().copied().find(|&room| day.rooms.fits(room, request));
         let room = room.or_else(|| random_room(day, request, rng));
         if let Some(part) = room.and_then(|room| part_of[room.get()])
             && dealt[part] < PART_WAITING

@@ -8,6 +8,12 @@
 
 use super::model::Model;
 
+/// The first step, as a multiple of the weight that a typical item brings to each of its cells.
+const FIRST_STEP: f64 = 1.2;
+/// The share of the latest round in the running averages that give a step its direction and scale.
+const MOMENTUM_RATE: f64 = 0.2;
+const SCALE_RATE: f64 = 0.05;
+
 pub struct Prices<'a> {
     model: &'a Model,
     /// The prices that gave `dual`.
@@ -66,9 +72,7 @@ impl<'a> Prices<'a> {
             items.iter().map(|item| self.model.choices[item.choices.start as usize]);
         let moments: f64 = first_choices.map(|choice| f64::from(choice.to - choice.from)).sum();
         let weight: f64 = items.iter().map(|item| item.weight as f64).sum();
-        let first_step = (1.2) * weight / moments.max(1.0);
-        let (momentum, memory, floor) = ((0.2), (0.05_f64), (0.5));
-        let power = (2.0) as i32;
+        let first_step = FIRST_STEP * weight / moments.max(1.0);
         // Running averages of each cell's excess demand, and of its square.
         let mut averages = vec![(0.0, 0.0); self.of_cell.len()];
         self.trial.copy_from_slice(&self.of_cell);
@@ -81,14 +85,14 @@ impl<'a> Prices<'a> {
             if self.bound() <= target || round % 16 == 15 && !keep_going() {
                 return;
             }
-            let step = first_step * (1.0 - round as f64 / rounds as f64).powi(power);
-            let recency = memory.max(1.0 / (round + 1) as f64);
+            let step = first_step * (1.0 - round as f64 / rounds as f64).powi(2);
+            let recency = SCALE_RATE.max(1.0 / (round + 1) as f64);
             let cells = self.trial.iter_mut().zip(&mut averages).zip(&self.demand);
             for ((price, (mean, square)), &excess) in cells {
                 let excess = f64::from(excess);
-                *mean += momentum * (excess - *mean);
+                *mean += MOMENTUM_RATE * (excess - *mean);
                 *square += recency * (excess * excess - *square);
-                *price = (*price + step * *mean / (*square + floor).sqrt()).max(0.0);
+                *price = (*price + step * *mean / (*square + 0.5).sqrt()).max(0.0);
             }
         }
     }

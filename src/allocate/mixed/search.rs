@@ -13,9 +13,11 @@ const TINY_NODES: u64 = 2_000_000;
 /// With more items than this, branch and bound never finishes.
 const SMALL: usize = 400;
 /// Cells and choices looked at in pricing, for one change.
-const PRICING_WORK: usize = 1_500_000;
+const PRICING_WORK: usize = 1_000_000;
 /// Rounds of `optimize` in which pricing runs, twice as long each time.
 const PRICING_DOUBLINGS: u64 = 6;
+/// The cost of moving someone from their room, as a share of a typical weight.
+const RELUCTANCE: f32 = 0.01;
 
 /// Places every promised item, evicting others as needed. If it cannot, returns whether that is
 /// proved.
@@ -34,7 +36,7 @@ pub fn keep_promises(packing: &mut Packing, steps: u64) -> Result<(), bool> {
         if prices.bound() < all {
             return Err(true);
         }
-        let run = Run { target: all, ..repair_run(&promises, steps) };
+        let run = repair_run(steps, all);
         Annealer::new(&kept, &prices.of_choices(), 0).run(&mut kept, run, &mut || true);
         if kept.weight() < all {
             let nodes = nodes(&promises, steps);
@@ -65,16 +67,17 @@ pub fn keep_promises(packing: &mut Packing, steps: u64) -> Result<(), bool> {
 pub fn repair(packing: &mut Packing, steps: u64, bound: u64, seed: u64) -> u64 {
     let model = packing.model;
     let mut prices = Prices::new(model);
-    prices.improve(
-        pricing_rounds(model) * (1 + steps as usize / 100_000).min(8),
-        packing.weight(),
-        &mut || true,
-    );
+    let rounds = match steps {
+        // A part of a huge import is short of time, and its bound is not used.
+        1..2_000 if model.items.len() > SMALL => pricing_rounds(model) / 4,
+        _ => pricing_rounds(model) * (1 + steps as usize / 50_000).min(32),
+    };
+    prices.improve(rounds, packing.weight(), &mut || true);
     let mut bound = bound.min(prices.bound());
     if packing.weight() < bound && steps > 0 {
         let mut annealer = Annealer::new(packing, &prices.of_choices(), seed);
         rebuild(packing, &annealer);
-        annealer.run(packing, Run { target: bound, ..repair_run(model, steps) }, &mut || true);
+        annealer.run(packing, repair_run(steps, bound), &mut || true);
     }
     let nodes = nodes(model, steps / 8);
     if packing.weight() < bound
@@ -106,8 +109,9 @@ pub fn optimize(
             break;
         }
         let mut annealer = Annealer::new(packing, &prices.of_choices(), seed.wrapping_add(round));
+        // Early rounds try for a gain that moves few; later ones for any gain.
         let run =
-            Run { steps, hot: (0.1) as f32, cold: (0.02) as f32, reluctance: 0.0, target: bound };
+            Run { steps, hot: 0.1, reluctance: RELUCTANCE / (1 + round) as f32, target: bound };
         if !annealer.run(packing, run, keep_going) {
             break;
         }
@@ -130,7 +134,7 @@ fn rebuild(packing: &mut Packing, annealer: &Annealer) {
     let model = packing.model;
     let is_new = |&item: &u32| {
         let item = &model.items[item as usize];
-        !item.settled_in && !item.promised
+        !item.is_told() && !item.promised
     };
     let mut new: Vec<u32> = (0..model.items.len() as u32).filter(is_new).collect();
     if new.len() < packing.waiting().count() + TINY {
@@ -148,19 +152,13 @@ fn rebuild(packing: &mut Packing, annealer: &Annealer) {
     }
 }
 
-fn repair_run(_model: &Model, steps: u64) -> Run {
-    Run {
-        steps,
-        hot: (0.06) as f32,
-        cold: (0.02) as f32,
-        reluctance: (0.01) as f32,
-        target: u64::MAX,
-    }
+fn repair_run(steps: u64, target: u64) -> Run {
+    Run { steps, hot: 0.06, reluctance: RELUCTANCE, target }
 }
 
 fn pricing_rounds(model: &Model) -> usize {
     let work = model.choices.len() + 2 * model.capacity.len() + 1;
-    ((PRICING_WORK as f64) as usize / work).clamp(10, (200.0) as usize)
+    (PRICING_WORK / work).clamp(10, 200)
 }
 
 /// The nodes that branch and bound gets, if it is worth running at all.

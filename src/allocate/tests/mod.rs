@@ -1,5 +1,6 @@
 //! Tests of the allocator as a whole, through its public interface.
 
+mod cases;
 mod random;
 
 use super::*;

@@ -268,6 +268,18 @@ fn a_huge_mixed_day_is_searched_in_parts() {
 }
 
 #[test]
+fn a_dozen_meetings_in_many_different_rooms_are_proved_optimal() {
+    for seed in 0..200 {
+        let mut rng = Rng::with_seed(seed);
+        let mut site = Site::new((1..=rng.u32(4..12)).map(|seats| room(Some(seats))).collect());
+        for _ in 0..12 {
+            let request = Request { attendees: rng.u32(..10), ..span(&mut rng, 6, 9, 1_000_000) };
+            assert!(site.submit(request).unwrap().is_optimal(), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn suggested_times_displace_nobody() {
     for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
