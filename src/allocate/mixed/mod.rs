@@ -137,7 +137,7 @@ fn search_whole(
         return Err(day.refuse(unkept, true));
     }
     if let Err(proved) = search::keep_promises(&mut packing, 16 * STEPS_PER_CHANGE + steps) {
-        return Err(day.refuse(hardest(&model, unkept), proved));
+        return Err(day.refuse(hardest(&model), proved));
     }
     let bound = bound - anchored_weight;
     let bound = match effort {
@@ -150,15 +150,12 @@ fn search_whole(
     Ok(anchored_weight + bound)
 }
 
-/// Those of `unkept` that find no place even among the promised meetings alone.
-fn hardest(model: &Model, mut unkept: Vec<usize>) -> Vec<usize> {
+/// The promised meetings that find no free place even if only promised ones are there.
+fn hardest(model: &Model) -> Vec<usize> {
     let promises = model.promises_alone();
     let mut packing = Packing::new(&promises);
     restore::restore(&mut packing);
-    let waiting: Vec<_> =
-        packing.waiting().map(|item| promises.items[item as usize].meeting).collect();
-    unkept.retain(|meeting| waiting.binary_search(meeting).is_ok());
-    unkept
+    packing.waiting().map(|item| promises.items[item as usize].meeting).collect()
 }
 
 fn search_in_parts(

@@ -164,8 +164,8 @@ fn pricing_rounds(model: &Model) -> usize {
 /// The nodes that branch and bound gets, if it is worth running at all.
 fn nodes(model: &Model, usual: u64) -> u64 {
     match model.items.len() {
-        ..=TINY => TINY_NODES,
-        ..=SMALL => usual,
+        count if count <= TINY => TINY_NODES,
+        count if count <= SMALL => usual,
         _ => 0,
     }
 }

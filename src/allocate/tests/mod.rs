@@ -1,6 +1,7 @@
 //! Tests of the allocator as a whole, through its public interface.
 
 mod cases;
+mod oracles;
 mod random;
 
 use super::*;
