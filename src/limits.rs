@@ -130,6 +130,30 @@ pub const PLAN_FILE_BYTES: u64 = 64 << 20;
 /// Values in a planner's JSON or YAML file, where a set of named fields counts as four.
 pub const PLAN_FILE_VALUES: usize = 4_000_000;
 
+/// Planning jobs that one daemon runs at once.
+pub const JOB_WORKERS: usize = 2;
+
+/// A site's planning jobs that are queued or running.
+pub const OPEN_JOBS: usize = 100;
+
+/// Jobs that one daemon is sending to clients at once, each held whole in memory.
+pub const JOB_DOWNLOADS: usize = 32;
+
+/// Ended planning jobs that a site keeps.
+pub const ENDED_JOBS: usize = 1_000;
+
+/// How long a job's daemon may be silent before another takes the job up.
+pub const JOB_LEASE: std::time::Duration = std::time::Duration::from_secs(10);
+
+/// Daemons that may die under one job before it is taken to be the cause.
+pub const JOB_CRASHES: u32 = 5;
+
+/// Days over which a weekly plan may be published.
+pub const TERM_DAYS: i32 = 732;
+
+/// Bookings that one published plan makes, counting each week of a series.
+pub const PUBLISHED_MEETINGS: usize = 500_000;
+
 /// Rows in a plan.
 pub const PLAN_ROWS: usize = 1_000_000;
 

@@ -129,3 +129,33 @@ CREATE TABLE tokens (
     revoke_time BIGINT  NOT NULL
 );
 CREATE UNIQUE INDEX tokens_in_force ON tokens (name) WHERE revoke_time = 0;
+
+-- The planners' queue. A running job's update_time is when its lease was last renewed.
+CREATE TABLE jobs (
+    site        BIGINT  NOT NULL,
+    id          TEXT COLLATE "C" NOT NULL,
+    name        TEXT COLLATE "C" NOT NULL,
+    kind        TEXT COLLATE "C" NOT NULL,
+    owner       TEXT COLLATE "C" NOT NULL,
+    fingerprint BIGINT  NOT NULL,
+    create_time BIGINT  NOT NULL,
+    cancelling  BIGINT  NOT NULL,
+    attempt     BIGINT  NOT NULL,
+    crashes     BIGINT  NOT NULL,
+    state       BIGINT  NOT NULL, -- roomd.v1.JobState
+    status      BIGINT  NOT NULL, -- roomd.plan.v1.Status
+    score       TEXT COLLATE "C" NOT NULL,
+    run_millis  BIGINT  NOT NULL,
+    error       TEXT COLLATE "C" NOT NULL,
+    update_time BIGINT  NOT NULL,
+    PRIMARY KEY (site, id)
+);
+CREATE INDEX jobs_open ON jobs (create_time, id) WHERE state < 3;
+
+CREATE TABLE job_parts (
+    site BIGINT  NOT NULL,
+    id   TEXT COLLATE "C" NOT NULL,
+    part BIGINT  NOT NULL, -- 0 a roomd.v1.JobContent with no solution, 1 a roomd.plan.v1.Solution
+    body BYTEA   NOT NULL,
+    PRIMARY KEY (site, id, part)
+);

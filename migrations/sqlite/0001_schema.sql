@@ -129,3 +129,33 @@ CREATE TABLE tokens (
     revoke_time INTEGER NOT NULL
 ) STRICT;
 CREATE UNIQUE INDEX tokens_in_force ON tokens (name) WHERE revoke_time = 0;
+
+-- The planners' queue. A running job's update_time is when its lease was last renewed.
+CREATE TABLE jobs (
+    site        INTEGER NOT NULL,
+    id          TEXT    NOT NULL,
+    name        TEXT    NOT NULL,
+    kind        TEXT    NOT NULL,
+    owner       TEXT    NOT NULL,
+    fingerprint INTEGER NOT NULL,
+    create_time INTEGER NOT NULL,
+    cancelling  INTEGER NOT NULL,
+    attempt     INTEGER NOT NULL,
+    crashes     INTEGER NOT NULL,
+    state       INTEGER NOT NULL, -- roomd.v1.JobState
+    status      INTEGER NOT NULL, -- roomd.plan.v1.Status
+    score       TEXT    NOT NULL,
+    run_millis  INTEGER NOT NULL,
+    error       TEXT    NOT NULL,
+    update_time INTEGER NOT NULL,
+    PRIMARY KEY (site, id)
+) STRICT;
+CREATE INDEX jobs_open ON jobs (create_time, id) WHERE state < 3;
+
+CREATE TABLE job_parts (
+    site INTEGER NOT NULL,
+    id   TEXT    NOT NULL,
+    part INTEGER NOT NULL, -- 0 a roomd.v1.JobContent with no solution, 1 a roomd.plan.v1.Solution
+    body BLOB    NOT NULL,
+    PRIMARY KEY (site, id, part)
+) STRICT;

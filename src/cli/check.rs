@@ -4,14 +4,13 @@ use std::path::PathBuf;
 
 use super::planning::{ProblemFile, draw, in_file};
 use super::{Failure, Outcome, output};
-use crate::plan::number;
+use crate::format::planning::PlanFile;
+use crate::plan::{Report, number, pb};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    problem: ProblemFile,
-    /// The plan, as CSV, XLSX, JSON or the kind's own format; - for stdin
-    plan: PathBuf,
+    files: Files,
     /// How to write the report
     #[arg(long, default_value = "table", value_parser = ["table", "json"])]
     format: String,
@@ -20,19 +19,36 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> Outcome {
-    let problem = args.problem.read()?;
-    let planner = args.problem.open(&problem)?;
-    let file = args.problem.read_plan(&problem, &args.plan)?;
-    let report = planner.check(&file.plan);
-    let mut report = report.map_err(|error| in_file(&args.plan)(file.locate(error)))?;
+#[derive(clap::Args)]
+pub struct Files {
+    #[command(flatten)]
+    problem: ProblemFile,
+    /// The plan, as CSV, XLSX, JSON or the kind's own format; - for stdin
+    plan: PathBuf,
+}
+
+impl Files {
+    pub fn read(&self) -> Outcome<(pb::Problem, PlanFile)> {
+        let problem = self.problem.read()?;
+        let plan = self.problem.read_plan(&problem, &self.plan)?;
+        Ok((problem, plan))
+    }
+}
+
+pub fn run(Args { files, format, json }: Args) -> Outcome {
+    let (problem, file) = files.read()?;
+    let report = files.problem.open(&problem)?.check(&file.plan);
+    let mut report = report.map_err(|error| in_file(&files.plan)(file.locate(error)))?;
     report.tables.extend(file.choices);
-    let printed = if args.json || args.format == "json" {
-        output::json(&report)
-    } else {
-        output::bytes(draw(&report.to_tables()).as_bytes())
-    };
-    // A closed pipe must not turn a broken plan into exit 0.
+    verdict(&report, if json || format == "json" { output::json(&report) } else { print(&report) })
+}
+
+pub fn print(report: &Report) -> Outcome {
+    output::bytes(draw(&report.to_tables()).as_bytes())
+}
+
+/// The exit for a report that was `printed`. A closed pipe must not make a broken plan exit with 0.
+pub fn verdict(report: &Report, printed: Outcome) -> Outcome {
     match report.breach_count {
         0 => printed.map(|()| output::note(format!("valid: score {}", number(report.score)))),
         1 => Err(Failure::failed("the plan breaks a hard rule")),

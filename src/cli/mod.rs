@@ -19,6 +19,7 @@ mod flags;
 mod generate;
 mod history;
 mod import;
+mod job;
 mod list;
 mod man;
 mod meeting_flags;
@@ -95,6 +96,8 @@ enum Command {
     Plan(plan::Args),
     /// Score a plan, and list each rule that it breaks; needs no daemon
     Check(check::Args),
+    /// Plan in the daemon, and publish plans as bookings
+    Job(job::Args),
     /// Make a random planning problem
     Generate(generate::Args),
     /// Add, list and revoke access tokens, on the database
@@ -137,6 +140,7 @@ impl Command {
             Self::Solve(args) => solve::run(args),
             Self::Plan(args) => plan::run(args),
             Self::Check(args) => check::run(args),
+            Self::Job(args) => block_on(job::run(args)),
             Self::Generate(args) => generate::run(args),
             Self::Token(args) => block_on(token::run(args)),
             Self::Backup(args) => block_on(backup::run(args)),

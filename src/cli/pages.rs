@@ -5,8 +5,8 @@ use tonic::{Code, Response, Status};
 use super::Outcome;
 use super::remote::Client;
 use crate::proto::v1::{
-    GetAllocationResponse, ListMeetingHistoryResponse, ListMeetingsResponse, ListRoomsRequest,
-    ListRoomsResponse, ListSitesResponse,
+    GetAllocationResponse, ListJobsResponse, ListMeetingHistoryResponse, ListMeetingsResponse,
+    ListRoomsRequest, ListRoomsResponse, ListSitesResponse,
 };
 
 /// The daemon cuts this down to what fits a response. Fewer pages leave less time for a change to come between.
@@ -70,6 +70,7 @@ macro_rules! page_of {
 }
 
 page_of!(ListSitesResponse, sites);
+page_of!(ListJobsResponse, jobs);
 page_of!(ListRoomsResponse, rooms);
 page_of!(ListMeetingsResponse, meetings);
 page_of!(ListMeetingHistoryResponse, entries);

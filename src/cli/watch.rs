@@ -109,7 +109,7 @@ impl Watch {
 }
 
 /// An outage, an overload or a broken connection, rather than a refusal.
-fn may_pass(status: &Status) -> bool {
+pub fn may_pass(status: &Status) -> bool {
     matches!(status.code(), Code::Unavailable | Code::ResourceExhausted)
         || status.source().is_some()
 }

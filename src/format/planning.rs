@@ -128,9 +128,8 @@ fn read_json_plan(kind: Kind, text: &str) -> Result<pb::Plan, Invalid> {
         status: Option<serde::de::IgnoredAny>,
         plan: Option<serde::de::IgnoredAny>,
     }
-    if let Ok(Outline { status: Some(_), .. } | Outline { plan: Some(_), .. }) =
-        serde_json::from_str(text)
-    {
+    let outline: Outline = serde_json::from_str(text).map_err(|error| Invalid::new("", error))?;
+    if outline.status.is_some() || outline.plan.is_some() {
         let solution: pb::Solution = message::parse(text)?;
         return solution.plan.ok_or_else(|| Invalid::new("plan", "this result has none"));
     }

@@ -61,6 +61,8 @@ in_site!(
     WatchAllocationRequest,
     OptimizeAllocationRequest
 );
+in_site!(StartJobRequest, GetJobRequest, ListJobsRequest, WatchJobRequest, CancelJobRequest);
+in_site!(DownloadJobRequest, CheckPlanRequest, PublishJobRequest);
 writes_in_site!(CreateRoomRequest, UpdateRoomRequest, DeleteRoomRequest);
 writes_in_site!(ImportRoomsRequest, CloseRoomRequest, ReopenRoomRequest);
 writes_in_site!(SubmitMeetingRequest, BatchSubmitMeetingsRequest, ImportMeetingsRequest);

@@ -10,6 +10,7 @@ mod import;
 mod mask;
 mod meetings;
 mod page;
+mod planning;
 mod reports;
 mod rooms;
 mod sites;
@@ -28,9 +29,11 @@ pub use gate::is_grpc;
 pub use status::overloaded;
 
 use crate::book::Book;
-use crate::limits::{IMPORTS, REQUEST_BYTES, WATCHES};
+use crate::jobs::Jobs;
+use crate::limits::{IMPORTS, JOB_DOWNLOADS, REQUEST_BYTES, WATCHES};
 use crate::proto::v1::allocation_service_server::AllocationServiceServer;
 use crate::proto::v1::meeting_service_server::MeetingServiceServer;
+use crate::proto::v1::planning_service_server::PlanningServiceServer;
 use crate::proto::v1::report_service_server::ReportServiceServer;
 use crate::proto::v1::room_service_server::RoomServiceServer;
 use crate::proto::v1::site_service_server::SiteServiceServer;
@@ -42,9 +45,11 @@ type Reply<T> = tonic::Result<tonic::Response<T>>;
 /// `authorization` metadata all the same.
 pub struct Api {
     book: Book,
+    jobs: Jobs,
     access: Access,
     watches: Arc<Semaphore>,
     imports: Semaphore,
+    downloads: Arc<Semaphore>,
     /// Cancelled when the daemon stops, which ends the streams.
     stopping: CancellationToken,
     write_failed: AtomicBool,
@@ -54,9 +59,11 @@ impl Api {
     pub fn new(book: Book, stopping: CancellationToken) -> Arc<Self> {
         Arc::new(Self {
             access: Access::new(book.store().clone()),
+            jobs: Jobs::new(book.clone(), stopping.clone()),
             book,
             watches: Arc::new(Semaphore::new(WATCHES)),
             imports: Semaphore::new(IMPORTS),
+            downloads: Arc::new(Semaphore::new(JOB_DOWNLOADS)),
             stopping,
             write_failed: AtomicBool::new(false),
         })
@@ -78,9 +85,16 @@ impl Api {
                 .max_decoding_message_size(REQUEST_BYTES),
         )
         .add_service(ReportServiceServer::from_arc(self.clone()))
+        .add_service(
+            PlanningServiceServer::from_arc(self.clone()).max_decoding_message_size(REQUEST_BYTES),
+        )
         .into_axum_router()
         .reset_fallback()
         .route_layer(axum::middleware::from_fn_with_state(self.access.clone(), gate::admit))
+    }
+
+    pub fn jobs(&self) -> &Jobs {
+        &self.jobs
     }
 
     pub fn access(&self) -> &Access {

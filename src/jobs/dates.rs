@@ -49,7 +49,10 @@ impl Term {
         let label = day.to_lowercase();
         let weekday = WEEKDAYS.iter().find(|(name, _)| label.len() > 1 && name.starts_with(&label));
         let (_, weekday) = weekday.ok_or_else(|| {
-            Invalid::new("problem", format!("the day {day:?} is neither a date nor a weekday such as mon"))
+            Invalid::new(
+                "problem",
+                format!("the day {day:?} is neither a date nor a weekday such as mon"),
+            )
         })?;
         let (from, until) = self.0.ok_or_else(|| {
             Invalid::new("from_date", "the plan is weekly, so give its first and last date")

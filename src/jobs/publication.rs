@@ -6,38 +6,47 @@ use sha2::{Digest, Sha256};
 
 use super::dates::{Dates, Term};
 use crate::limits;
-use crate::model::{Details, Invalid, Minute, Span, check_id};
+use crate::model::{Date, Details, Features, Invalid, Minute, Span, check_id};
 use crate::plan::Booking;
 
-/// One meeting, or with a rule a weekly series of them.
-#[derive(Debug)]
-pub struct Entry {
-    pub id: String,
-    pub details: Details,
-    pub rule: Option<String>,
-}
-
-/// What publishing `bookings` under `name` submits. Rooms that the plan chose are pinned.
-pub fn entries(name: &str, bookings: &[Booking], term: Term) -> Result<Vec<Entry>, Invalid> {
-    let mut entries = Vec::new();
+/// The meetings, by id, that publishing under `name` imports. Rooms that the plan chose are pinned.
+pub fn meetings(
+    name: &str,
+    bookings: &[Booking],
+    term: Term,
+) -> Result<Vec<(String, Details)>, Invalid> {
+    let mut meetings = Vec::new();
     for (booking, id) in bookings.iter().zip(ids(name, bookings)) {
         let dates = term.dates(&booking.day)?;
-        let (Some(&first), Some(last)) = (dates.all().first(), dates.all().last()) else { continue };
-        let blame = |error: Invalid| Invalid::new("problem", format!("{}: {error}", booking.key));
-        let minute = |minutes: u16| Minute::new(minutes.into()).unwrap_or(Minute::END_OF_DAY);
-        let span = Span::new(first, minute(booking.start), None, minute(booking.end));
-        let details = Details {
-            title: booking.title.chars().take(limits::TITLE_CHARS).collect(),
-            attendees: booking.attendees,
-            features: booking.features.clone().into(),
-            pinned_room: booking.room.clone().unwrap_or_default(),
-            ..Details::new(span.map_err(blame)?)
-        };
-        let rule = matches!(dates, Dates::Weekly(_))
-            .then(|| format!("FREQ=WEEKLY;UNTIL={}T235959", last.naive().format("%Y%m%d")));
-        entries.push(Entry { id, details: details.checked().map_err(blame)?, rule });
+        for &date in dates.all() {
+            let (id, series_id) = match dates {
+                Dates::Once(_) => (id.clone(), String::new()),
+                Dates::Weekly(_) => (format!("{id}:{date}"), id.clone()),
+            };
+            let details = details(booking, date, series_id)
+                .map_err(|error| Invalid::new("problem", format!("{}: {error}", booking.key)))?;
+            meetings.push((id, details));
+        }
+        if meetings.len() > limits::PUBLISHED_MEETINGS {
+            let cause =
+                format!("that is above the limit of {} bookings", limits::PUBLISHED_MEETINGS);
+            return Err(Invalid::new("until_date", cause));
+        }
     }
-    Ok(entries)
+    Ok(meetings)
+}
+
+fn details(booking: &Booking, date: Date, series_id: String) -> Result<Details, Invalid> {
+    let minute = |minutes: u16| Minute::new(minutes.into()).unwrap_or(Minute::END_OF_DAY);
+    let details = Details {
+        title: booking.title.chars().take(limits::TITLE_CHARS).collect(),
+        attendees: booking.attendees,
+        features: Features::new(&booking.features)?,
+        pinned_room: booking.room.clone().unwrap_or_default(),
+        series_id,
+        ..Details::new(Span::new(date, minute(booking.start), None, minute(booking.end))?)
+    };
+    details.checked()
 }
 
 /// Each id says no more than it must to be unique: the key, then the time, then the room. So an
@@ -58,7 +67,8 @@ fn ids(name: &str, bookings: &[Booking]) -> Vec<String> {
         let id = unique.unwrap_or_else(|| {
             format!("{full}#{}", twins.entry(full).and_modify(|count| *count += 1).or_insert(1))
         });
-        if check_id("id", &id).is_ok() {
+        // An occurrence adds its date.
+        if check_id("id", &format!("{id}:0000-00-00")).is_ok() && id.trim() == id {
             return id;
         }
         let digest = Sha256::digest(&id);
@@ -96,11 +106,11 @@ mod tests {
     fn a_weekday_becomes_a_series_within_the_term() {
         let bookings = [booking("a", "Wed", "A"), booking("b", "2031-01-02", "A")];
         let term = Term::parse("2031-03-03", "2031-03-18").unwrap();
-        let made = entries("p", &bookings, term).unwrap();
-        assert_eq!(made[0].details.span.date().to_string(), "2031-03-05");
-        assert_eq!(made[0].rule.as_deref(), Some("FREQ=WEEKLY;UNTIL=20310312T235959"));
-        assert!(made[1].rule.is_none() && made[1].details.confirmed);
-        assert_eq!(entries("p", &bookings, Term::default()).unwrap_err().field, "from_date");
-        assert!(entries("p", &[booking("a", "day 1", "A")], term).is_err());
+        let made = meetings("p", &bookings, term).unwrap();
+        let ids: Vec<_> = made.iter().map(|(id, details)| (&**id, &*details.series_id)).collect();
+        assert_eq!(ids, [("p:a:2031-03-05", "p:a"), ("p:a:2031-03-12", "p:a"), ("p:b", "")]);
+        assert!(made.iter().all(|(_, details)| details.confirmed && details.pinned_room == "A"));
+        assert_eq!(meetings("p", &bookings, Term::default()).unwrap_err().field, "from_date");
+        assert!(meetings("p", &[booking("a", "day 1", "A")], term).is_err());
     }
 }

@@ -39,7 +39,12 @@ pub fn site_rooms(rooms: &[Room], taken: &[Taken], slots: &Slots, days: &[Dates]
     offered.collect()
 }
 
-fn unavailable(room: &Room, mut held: Vec<Range<i64>>, slots: &Slots, days: &[Dates]) -> Vec<String> {
+fn unavailable(
+    room: &Room,
+    mut held: Vec<Range<i64>>,
+    slots: &Slots,
+    days: &[Dates],
+) -> Vec<String> {
     held.sort_by_key(|minutes| minutes.start);
     // With each end raised to the latest so far, one search finds any overlap.
     for index in 1..held.len() {
@@ -53,7 +58,8 @@ fn unavailable(room: &Room, mut held: Vec<Range<i64>>, slots: &Slots, days: &[Da
         for slot in slots.of_day(day) {
             let (start, end) = (u32::from(slots[slot].start), u32::from(slots[slot].end));
             let is_free = |(date, open): &(Date, Vec<Range<u32>>)| {
-                let (from, to) = (minute_of(*date, start), minute_of(*date, end + room.buffer_minutes));
+                let (from, to) =
+                    (minute_of(*date, start), minute_of(*date, end + room.buffer_minutes));
                 let earlier = &held[..held.partition_point(|minutes| minutes.start < to)];
                 open.iter().any(|open| open.start <= start && end <= open.end)
                     && earlier.last().is_none_or(|minutes| minutes.end <= from)
@@ -92,12 +98,17 @@ mod tests {
             Room { parts: vec!["east".into(), "west".into()], ..room("hall") },
             Room { buffer_minutes: 15, ..room("lab") },
         ];
-        let taken = [("hall", "09:00", "10:00"), ("lab", "07:00", "08:00")].map(|(room, start, end)| {
-            Taken { room: room.into(), span: Span::new(second, time(start), None, time(end)).unwrap() }
-        });
+        let taken =
+            [("hall", "09:00", "10:00"), ("lab", "07:00", "08:00")].map(|(room, start, end)| {
+                Taken {
+                    room: room.into(),
+                    span: Span::new(second, time(start), None, time(end)).unwrap(),
+                }
+            });
         let slots = Slots::new(&hourly(1, 4)).unwrap();
         let offered = site_rooms(&rooms, &taken, &slots, &[Dates::Weekly(vec![first, second])]);
-        let found: Vec<_> = offered.iter().map(|r| format!("{} {}", r.name, r.unavailable.concat())).collect();
+        let found: Vec<_> =
+            offered.iter().map(|r| format!("{} {}", r.name, r.unavailable.concat())).collect();
         assert_eq!(found, ["east 13", "west 1", "lab 02"]);
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use crate::limits;
+
 /// Bad input to a planner.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub struct Invalid {
@@ -22,7 +24,11 @@ impl Invalid {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> Self {
-        let hint = nearest(name, known).map(|near| format!("; did you mean {near:?}?"));
+        let hint = nearest(name, known).map(|near| match edits(name, near) {
+            edits if edits <= (near.len() / 2).max(2) => format!("; did you mean {near:?}?"),
+            _ => format!("; the nearest is {near:?}"),
+        });
+        let name = &name[..name.floor_char_boundary(limits::PLAN_ID_BYTES)];
         Self::new(place, format!("unknown {noun} {name:?}{}", hint.unwrap_or_default()))
     }
 }
@@ -51,8 +57,11 @@ pub fn at_most<N: PartialOrd + Display>(
 
 /// The known name that is the fewest edits from `name`, whatever their case.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    known.into_iter().min_by_key(|other| edits(name, other))
+}
+
+fn edits(a: &str, b: &str) -> usize {
     // Edit distance is quadratic, so only the start of a long name is compared.
     let key = |text: &str| text.chars().take(48).collect::<String>().to_lowercase();
-    let name = key(name);
-    known.into_iter().min_by_key(|other| strsim::osa_distance(&name, &key(other)))
+    strsim::osa_distance(&key(a), &key(b))
 }

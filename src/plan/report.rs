@@ -1,7 +1,7 @@
 //! Builds the reports and tables that planners give.
 
 use super::pb::{report, table};
-use super::{Report, Table};
+use super::{Report, Status, Table};
 use crate::limits;
 
 impl Report {
@@ -69,6 +69,13 @@ impl Report {
     pub fn is_better_than(&self, other: &Self) -> bool {
         let sign = if self.maximize { -1.0 } else { 1.0 };
         (sign * self.score, self.tie_break) < (sign * other.score, other.tie_break)
+    }
+}
+
+impl Status {
+    /// "OPTIMAL".
+    pub fn word(self) -> &'static str {
+        self.as_str_name().trim_start_matches("STATUS_")
     }
 }
 

@@ -1,6 +1,6 @@
 //! A problem's slots: in time order, never overlapping, and grouped into days.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{Index, Range};
 
 use super::{Ids, Invalid, Table, pb};
@@ -50,6 +50,7 @@ impl Slots {
         let ids = Ids::new("slot", "slots", limits::PLAN_SLOTS, listed.iter().map(|s| &s.id))?;
         let mut days = Ids::open("day");
         let mut slots: Vec<Slot> = Vec::with_capacity(listed.len());
+        let mut spellings = HashMap::new();
         let mut latest_date = None;
         for (index, slot) in listed.iter().enumerate() {
             let invalid = |field, cause| Invalid::new(format!("slots[{index}].{field}"), cause);
@@ -63,6 +64,12 @@ impl Slots {
                 return Err(invalid("day", "give a date, or a short label such as mon".into()));
             }
             let day = days.intern(&slot.day);
+            let first = *spellings.entry(letters(&slot.day)).or_insert(day);
+            if first != day {
+                let cause =
+                    format!("{:?} is too like {:?} to be another day", slot.day, &days[first]);
+                return Err(invalid("day", cause));
+            }
             let date = slot.day.parse::<Date>().ok();
             if day + 1 < days.len() || (date.is_some() && date < latest_date) {
                 return Err(invalid("day", format!("{:?} is out of time order", slot.day)));
@@ -131,6 +138,11 @@ impl Index<usize> for Slots {
     fn index(&self, index: usize) -> &Slot {
         &self.slots[index]
     }
+}
+
+/// A label, less what a slip of the keyboard adds.
+fn letters(label: &str) -> String {
+    label.trim().trim_end_matches('.').to_lowercase()
 }
 
 fn minute(text: &str) -> Result<u16, String> {

@@ -70,6 +70,8 @@ pub async fn run(
             calls::surround,
         ));
 
+    // It ends by itself when the daemon stops, once it has handed back its jobs.
+    let planning = tokio::spawn(api.jobs().clone().work());
     let mut background = JoinSet::new();
     background.spawn(book.clone().upkeep());
     background.spawn(metrics::upkeep(recorder));
@@ -82,6 +84,7 @@ pub async fn run(
             background.shutdown().await;
             health::report(&reporter, false).await;
             book.close().await;
+            let _ = planning.await;
         });
         book.store().close().await;
     };

@@ -8,4 +8,4 @@ mod result;
 pub use grid::draw;
 pub use input::{ProblemFile, SearchFlags, in_file, read_file};
 pub use progress::Progress;
-pub use result::OutputFlags;
+pub use result::{OutputFlags, no_plan};

@@ -24,9 +24,12 @@ pub struct OutputFlags {
 }
 
 impl OutputFlags {
-    /// Makes JSON the format, unless another was named.
-    pub fn prefer_json(&mut self) {
-        self.format.get_or_insert(Format::Json);
+    pub fn is_given(&self) -> bool {
+        self.format.is_some() || self.has_file()
+    }
+
+    pub fn has_file(&self) -> bool {
+        self.output.is_some()
     }
 
     fn format(&self) -> Format {
@@ -98,7 +101,7 @@ impl OutputFlags {
 /// "FEASIBLE: score 12, bound 10, after 3.0 s and 9000 steps (3000 a second)".
 fn summary(solution: &pb::Solution) -> String {
     let pb::Solution { work, seconds, .. } = *solution;
-    let status = solution.status().as_str_name().trim_start_matches("STATUS_");
+    let status = solution.status().word();
     let mut text = format!("{status}: score {}", number(solution.score()));
     if let Some(bound) = solution.bound.filter(|_| solution.status() != Status::Optimal) {
         text += &format!(", bound {}", number(bound));
@@ -110,7 +113,7 @@ fn summary(solution: &pb::Solution) -> String {
     text
 }
 
-fn no_plan(solution: &pb::Solution) -> Failure {
+pub fn no_plan(solution: &pb::Solution) -> Failure {
     let failure = match solution.status() {
         Status::Infeasible => Failure::impossible("INFEASIBLE: no plan can meet the hard rules"),
         _ => Failure::out_of_time(

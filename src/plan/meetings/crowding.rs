@@ -4,6 +4,7 @@
 
 use super::Meetings;
 use super::network::Network;
+use crate::plan::Budget;
 
 /// One person's meetings, of which at least `excess` cannot be held.
 pub struct Crowd {
@@ -14,7 +15,7 @@ pub struct Crowd {
 }
 
 /// Crowds that share no meeting, so that their excesses add up.
-pub fn crowds(problem: &Meetings, network: &Network) -> Vec<Crowd> {
+pub fn crowds(problem: &Meetings, network: &Network, budget: Budget) -> Vec<Crowd> {
     let mut counted: Vec<_> = network.starts.iter().map(Vec::is_empty).collect();
     let mut crowds = Vec::new();
     for meeting in (0..counted.len()).filter(|&meeting| counted[meeting]) {
@@ -24,7 +25,9 @@ pub fn crowds(problem: &Meetings, network: &Network) -> Vec<Crowd> {
         );
         crowds.push(Crowd { meetings: vec![meeting], excess: 1, reason });
     }
-    for (person, attended) in problem.attended.iter().enumerate() {
+    for (person, attended) in
+        problem.attended.iter().enumerate().take_while(|_| !budget.is_spent(0))
+    {
         let meetings: Vec<_> = attended.iter().copied().filter(|&m| !counted[m]).collect();
         if let Some(crowd) = crowd(problem, network, person, meetings) {
             crowd.meetings.iter().for_each(|&meeting| counted[meeting] = true);

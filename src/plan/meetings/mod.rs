@@ -26,6 +26,12 @@ impl Planner for Meetings {
         problem::validate(problem)
     }
 
+    fn warnings(&self) -> Vec<String> {
+        let strays = self.locations.list(self.stray_locations.iter().copied());
+        let warning = format!("these locations are not in `travel`, so need no travel: {strays}");
+        Vec::from_iter((!strays.is_empty()).then_some(warning))
+    }
+
     fn solve(&self, run: &Run<'_, MeetingsPlan>) -> Result<Outcome<MeetingsPlan>, Invalid> {
         Ok(solve::solve(self, run))
     }

@@ -1,5 +1,7 @@
 //! The problem, validated and with its ids resolved.
 
+use std::collections::HashSet;
+
 use crate::limits;
 use crate::plan::pb::{MeetingsPlan, MeetingsProblem};
 use crate::plan::{Ids, Invalid, Slots, Travel, at_most};
@@ -16,6 +18,8 @@ pub struct Meetings {
     pub locations: Ids,
     pub travel: Travel,
     pub allow_unscheduled: bool,
+    /// Locations that only meetings name, in a problem that has travel. They may be misspelt.
+    pub stray_locations: Vec<usize>,
 }
 
 pub struct Meeting {
@@ -59,12 +63,17 @@ pub fn validate(problem: &MeetingsProblem) -> Result<Meetings, Invalid> {
     for location in &problem.locations {
         locations.intern(location);
     }
+    let journeys = problem.travel.iter().flat_map(|entry| [&entry.from, &entry.to]);
+    let named: HashSet<&str> = journeys.chain(&problem.locations).map(String::as_str).collect();
+    let is_stray =
+        |&place: &usize| !problem.travel.is_empty() && !named.contains(&locations[place]);
     let unavailable = problem.people.iter().enumerate().map(|(p, person)| {
         slots.ids.find_all(&person.unavailable, format_args!("people[{p}].unavailable"))
     });
     Ok(Meetings {
         unavailable: unavailable.collect::<Result<_, _>>()?,
         travel: Travel::new(&problem.travel, &locations)?,
+        stray_locations: (0..locations.len()).filter(is_stray).collect(),
         allow_unscheduled: problem.allow_unscheduled,
         slots,
         ids,

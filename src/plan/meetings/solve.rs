@@ -18,7 +18,7 @@ const FIRST_EFFORT: u64 = 2_000;
 
 pub fn solve(problem: &Meetings, run: &Run<'_, MeetingsPlan>) -> Outcome<MeetingsPlan> {
     let network = Network::new(problem);
-    let crowds = crowds(problem, &network);
+    let crowds = crowds(problem, &network, run.budget);
     let smallest = crowds.iter().min_by_key(|crowd| crowd.meetings.len());
     if let Some(crowd) = smallest.filter(|_| !problem.allow_unscheduled) {
         return Outcome::infeasible(vec![crowd.reason.clone()]);
@@ -30,10 +30,10 @@ pub fn solve(problem: &Meetings, run: &Run<'_, MeetingsPlan>) -> Outcome<Meeting
     let mut search = Search::new(&network, run.budget);
     let mut cores = Cores::new(&earlier, problem.allow_unscheduled);
     let mut best = earlier.clone();
-    let mut effort = FIRST_EFFORT;
+    let (mut effort, mut moves) = (FIRST_EFFORT, FIRST_EFFORT);
     let is_proved = loop {
         let start = Repair::new(&network, &earlier, &best);
-        let (cost, annealed) = anneal(&start, run, floor, effort, &mut search.work);
+        let (cost, annealed) = anneal(&start, run, floor, moves, &mut search.work);
         best = annealed;
         if cost <= floor {
             break true;
@@ -41,6 +41,7 @@ pub fn solve(problem: &Meetings, run: &Run<'_, MeetingsPlan>) -> Outcome<Meeting
         if cost.hard == 0 || problem.allow_unscheduled {
             run.improved(best.iter().flatten().count() as f64, || to_plan(problem, &best));
         }
+        let work_before = search.work;
         match cores.improve(&mut search, &best, effort) {
             Finding::Better(starts) => best = starts,
             Finding::NoneBetter => break true,
@@ -50,6 +51,8 @@ pub fn solve(problem: &Meetings, run: &Run<'_, MeetingsPlan>) -> Outcome<Meeting
             }
             Finding::Undecided => effort = effort.saturating_mul(2),
         }
+        // Shrinking a core can take many times the effort, and a branch costs more than a move.
+        moves = effort.max((search.work - work_before).saturating_mul(2));
         if search.is_spent() {
             break false;
         }
@@ -69,13 +72,13 @@ fn anneal(
     start: &Repair,
     run: &Run<'_, MeetingsPlan>,
     target: Cost,
-    effort: u64,
+    moves: u64,
     work: &mut u64,
 ) -> (Cost, Starts) {
     let done = *work;
     let left = run.budget.work_limit().map_or(u64::MAX, |limit| limit.saturating_sub(done));
     let clock = || if run.budget.is_spent(done) { 1.0 } else { 0.0 };
-    let budget = Budget::new(Some(effort.min(left.div_ceil(2))), &clock);
+    let budget = Budget::new(Some(moves.min(left.div_ceil(2))), &clock);
     let mut annealer = Annealer::new(run.seed.wrapping_add(done), run.threads, budget);
     let unit = if run.start_from.is_some() { MOVED } else { LEFT_OUT };
     let (hot, cold) = (0.3 * LEFT_OUT as f64, 0.1 * unit as f64);

@@ -68,6 +68,14 @@ fn each_broken_rule_is_named() {
 }
 
 #[test]
+fn a_location_that_no_travel_names_is_warned_of() {
+    let mut problem = sample();
+    assert!(Meetings::new(&problem).unwrap().warnings().is_empty());
+    problem.meetings.push(meeting("c", "North", &["p"]));
+    assert!(Meetings::new(&problem).unwrap().warnings()[0].ends_with("travel: North"));
+}
+
+#[test]
 fn bad_ids_and_slots_are_placed() {
     let error = |spoil: fn(&mut MeetingsProblem)| {
         let mut problem = sample();
@@ -84,6 +92,7 @@ fn bad_ids_and_slots_are_placed() {
     assert!(error(|p| p.travel[1].from = "nort".into()).starts_with("travel[1].from: unknown"));
     assert!(error(|p| p.slots[1].start = "08:30".into()).starts_with("slots[1].start"));
     assert!(error(|p| p.slots[1].end = "25:00".into()).starts_with("slots[1].end"));
+    assert!(error(|p| p.slots[3].day = "D0 ".into()).contains("too like \"d0\""));
     assert!(error(|p| p.slots[7].day = "d0".into()).starts_with("slots[7].day"));
     assert!(error(|p| p.meetings.resize(2_001, Meeting::default())).contains("limit of 2000"));
 }

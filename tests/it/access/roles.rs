@@ -14,10 +14,11 @@ const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 /// The methods for which each of [`ROLES`] is the least that will do.
 const METHODS: [&str; 3] = [
     "GetSite ListSites GetRoom ListRooms GetMeeting ListMeetings ListMeetingHistory
-     GetAllocation ExplainMeeting WatchAllocation GetUsage",
-    "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting",
+     GetAllocation ExplainMeeting WatchAllocation GetUsage GetJob ListJobs WatchJob",
+    "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting
+     StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
-     OptimizeAllocation",
+     OptimizeAllocation PublishJob",
 ];
 
 /// Each method's path, and the index of the least role that may call it.

@@ -1,0 +1,74 @@
+//! Publishes an ended job's plan into the book.
+
+use super::{Jobs, Term, blame, publication};
+use crate::book::{Action, Command, Error, Receipt, Result};
+use crate::model::{Actor, Invalid, MeetingField, check_name};
+use crate::plan;
+use crate::proto::v1::JobContent;
+use crate::store::JobRecord;
+
+/// How to publish.
+pub struct Publishing {
+    pub name: String,
+    pub term: Term,
+    pub validate_only: bool,
+}
+
+impl Jobs {
+    pub async fn publish(
+        &self,
+        site: &str,
+        actor: Actor,
+        job: &JobRecord,
+        Publishing { name, term, validate_only }: Publishing,
+    ) -> Result<Receipt> {
+        check_name("name", &name)?;
+        if !job.has_ended() {
+            return Err(refusal(format!("the job {:?} has not ended: wait, or cancel it", job.id)));
+        }
+        let JobContent { problem, solution, .. } = self.content(job, &actor).await?;
+        let Some((problem, plan)) = problem.zip(solution.and_then(|solution| solution.plan)) else {
+            return Err(refusal(format!("the job {:?} has no plan", job.id)));
+        };
+        let publication = name.clone();
+        let meetings = self
+            .compute(move || {
+                let planner = plan::open(&problem).map_err(blame("problem"))?;
+                let bookings =
+                    planner.to_bookings(&plan).map_err(|error| refusal(error.to_string()))?;
+                Ok(publication::meetings(&name, &bookings, term)?)
+            })
+            .await?;
+        let ids: Vec<_> = meetings.iter().map(|(id, _)| id.clone()).collect();
+        let action = Action::Import { meetings, fields: PLANNED.into(), publication };
+        let command = Command { validate_only, ..Command::new(actor, action) };
+        self.book.execute(site, command).await.map_err(|error| match error {
+            // The request is sound: it is the site that does not suit the plan.
+            Error::Invalid(faults) => refusal(misfits(&ids, &faults)),
+            other => other,
+        })
+    }
+}
+
+/// What a plan decides besides the time. A description that someone has added since is kept.
+const PLANNED: [MeetingField; 5] = [
+    MeetingField::Title,
+    MeetingField::Attendees,
+    MeetingField::Features,
+    MeetingField::PinnedRoom,
+    MeetingField::Confirmed,
+];
+
+fn refusal(message: String) -> Error {
+    Error::Precondition { message, meeting_ids: Vec::new() }
+}
+
+/// One booking for each of the first few causes.
+fn misfits(ids: &[String], faults: &[(usize, Invalid)]) -> String {
+    let mut causes = std::collections::HashSet::new();
+    let distinct = faults.iter().filter(|(_, fault)| causes.insert(&fault.cause)).take(5);
+    let lines = distinct.map(|(position, fault)| {
+        format!("{}: {}", ids.get(*position).map_or("", String::as_str), fault.cause)
+    });
+    format!("the plan does not suit the site: {}", lines.collect::<Vec<_>>().join("; "))
+}
