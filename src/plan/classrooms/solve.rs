@@ -17,7 +17,8 @@ use crate::plan::{Outcome, Run, pb};
 use crate::solver::anneal::{Cost, Schedule};
 use crate::solver::meter::Meter;
 
-/// The share of the budget by which the integer programmes must end.
+/// The shares of the budget by which mere bounds, and the integer programmes, must end.
+const BOUND_SHARE: f64 = 0.25;
 const EXACT_SHARE: f64 = 0.7;
 
 /// Moves for each class in the first cooling. Each later one is four times as long.
@@ -48,11 +49,10 @@ pub fn solve(
     if run.method.is_none() {
         announce(&seating);
         for group in &mut groups {
-            let Some((bound, matched)) =
-                matching(&seats, &group.classes, &|work| meter.spend(work))
-            else {
-                break;
-            };
+            let mut all = group.classes.iter().flat_map(|&class| &seats[class]);
+            let share = if all.all(|seat| seat.slots.len() == 1) { 1.0 } else { BOUND_SHARE };
+            let spend = |work| meter.spend_until(share, work);
+            let Some((bound, matched)) = matching(&seats, &group.classes, &spend) else { continue };
             group.bound = bound;
             if matched.iter().all(|(_, seat)| seat.slots.len() == 1) {
                 seating.replace(&group.classes, matched);

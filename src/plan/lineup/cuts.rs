@@ -8,6 +8,9 @@ use super::problem::{Lineup, Programme};
 use crate::limits;
 use crate::plan::{Invalid, at_most};
 
+/// Looking at this many bonuses counts toward the limit as one cut, as it takes about as long.
+const BONUSES_A_CUT: usize = 32;
+
 /// A way to show a programme from some start. Times are minutes after opening.
 #[derive(Clone, Copy)]
 pub struct Cut {
@@ -47,6 +50,7 @@ pub fn list_cuts(lineup: &Lineup) -> Result<Vec<Vec<Cut>>, Invalid> {
             let programme = &lineup.programmes[index];
             // Each bonus within reach, and the end that earns it.
             ends.clear();
+            count += bonuses[programme.genre].len() / BONUSES_A_CUT;
             let earned_at =
                 bonuses[programme.genre].iter().map(|b| (start.max(b.start) + least, b));
             ends.extend(
@@ -103,4 +107,20 @@ fn allowed_stretches(lineup: &Lineup, programme: &Programme) -> Vec<(i64, i64)> 
         start = start.max(until);
     }
     stretches
+}
+
+/// By minute, how much of `total` must be shown by then, as nothing is on in some later minutes.
+pub fn least_minutes(cuts: &[Vec<Cut>], total: u32) -> Vec<u32> {
+    let mut reach = 0;
+    let is_on = |(minute, cuts): (usize, &Vec<Cut>)| {
+        reach = cuts.iter().map(|cut| usize::from(cut.reach)).fold(reach, usize::max);
+        u32::from(minute < reach)
+    };
+    let mut least: Vec<u32> = cuts.iter().enumerate().map(is_on).collect();
+    let mut left = total;
+    for minute in least.iter_mut().rev() {
+        left = left.saturating_sub(*minute);
+        *minute = left;
+    }
+    least
 }

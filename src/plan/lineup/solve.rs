@@ -4,7 +4,7 @@
 //! NP-hard. Sweeps that allow repeats but charge a price for each showing then give a bound
 //! (Lagrangian relaxation), and those prices steer ever wider sweeps that allow none (beam search).
 
-use super::cuts::{Cut, list_cuts};
+use super::cuts::{Cut, least_minutes, list_cuts};
 use super::front::{POINT, Worth};
 use super::problem::{Lineup, Showing};
 use super::sweep::{Sweep, Swept, Terms};
@@ -34,6 +34,7 @@ struct Search<'a> {
     meter: &'a Meter<'a>,
     terms: Vec<Terms>,
     min_total: u32,
+    least_minutes: Vec<u32>,
     /// The worth of the required programmes alone. Any lineup that lacks one is far below it.
     required: Worth,
     best: Option<(Worth, Vec<Showing>)>,
@@ -125,6 +126,7 @@ impl<'a> Search<'a> {
             meter,
             terms,
             min_total,
+            least_minutes: least_minutes(cuts, min_total),
             required,
             best: None,
             bound: Worth::MAX,
@@ -164,11 +166,15 @@ impl<'a> Search<'a> {
             }
             let is_widest = width == limits::LINEUP_WIDTH;
             width = limits::LINEUP_WIDTH.min(width * 2);
-            for _ in 0..PRICING_ROUNDS {
+            // With nothing to remember, a sweep keeps only a few labels a channel however wide it is.
+            let is_plain = self.min_total == 0 && !self.terms.iter().any(|terms| terms.is_once);
+            for round in 1..=PRICING_ROUNDS {
                 if is_widest || self.is_proved() || !self.meter.spend(0) {
                     return;
                 }
-                if !self.reprice(width) {
+                // A narrow sweep moves the prices as well, but only one that drops nothing is a bound.
+                let is_wide = is_plain && round == 1;
+                if !self.reprice(if is_wide { limits::LINEUP_WIDTH } else { width.max(32) }) {
                     break;
                 }
             }
@@ -177,15 +183,21 @@ impl<'a> Search<'a> {
     }
 
     fn sweep(&self, terms: &[Terms], width: usize) -> Swept {
-        let sweep =
-            Sweep { lineup: self.lineup, cuts: self.cuts, terms, min_total: self.min_total, width };
+        let sweep = Sweep {
+            lineup: self.lineup,
+            cuts: self.cuts,
+            terms,
+            min_total: self.min_total,
+            least_minutes: &self.least_minutes,
+            width,
+        };
         sweep.run(&|work| self.meter.spend(work))
     }
 
     /// Sweeps with repeats allowed, and raises the prices of what is repeated by a subgradient step.
     /// Returns false if the prices cannot move.
     fn reprice(&mut self, width: usize) -> bool {
-        let Swept { best, is_exact } = self.sweep(&self.terms, width.max(32));
+        let Swept { best, is_exact } = self.sweep(&self.terms, width);
         let prices: Worth = self.terms.iter().map(|terms| terms.price).sum();
         let bound = best.as_ref().map_or(Worth::MIN, |best| best.0 + prices);
         if is_exact {

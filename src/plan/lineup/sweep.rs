@@ -21,6 +21,8 @@ pub struct Sweep<'a> {
     pub cuts: &'a [Vec<Cut>],
     /// By programme.
     pub terms: &'a [Terms],
+    /// By minute, the fewest minutes shown from which the least total can still be reached.
+    pub least_minutes: &'a [u32],
     pub min_total: u32,
     /// The most labels kept for one minute.
     pub width: usize,
@@ -74,6 +76,7 @@ impl Sweep<'_> {
                 label.step = Some(trail.len() as u32 - 1);
                 labels.push(label);
             }
+            labels.retain(|label| label.minutes >= self.least_minutes[now]);
             labels.sort_by_key(|label| std::cmp::Reverse(label.rank));
             let mut work = cuts.len() / 16 + labels.len();
             for label in labels {
@@ -137,28 +140,44 @@ impl Sweep<'_> {
         let minutes = cut.end - start;
         let gain =
             Worth::from(cut.points) * POINT + Worth::from(minutes) + terms.reward - terms.price;
+        let programme = &lineup.programmes[cut.programme as usize];
+        let best_gain = gain + Worth::from(terms.is_once) * terms.price;
+        // The rank of a continuation that leaves open all that any other could.
+        let mut freest = Worth::MIN;
         let mut work = 0;
         for &(label, ceiling) in sources {
-            if target.would_drop(ceiling + gain + Worth::from(terms.is_once) * terms.price) {
+            if ceiling + best_gain <= freest || target.would_drop(ceiling + best_gain) {
                 break;
+            }
+            let (channel, genre) = label.last.unwrap_or((programme.channel, programme.genre));
+            let switch = if channel == programme.channel { 0 } else { rules.switch };
+            if ceiling + best_gain - switch <= freest {
+                continue;
             }
             work += 1;
             let is_over = |programme: &&u32| !self.is_still_on(**programme, cut.end);
             let used = label.used.iter().chain(terms.is_once.then_some(&cut.programme));
             let refund: Worth =
                 used.clone().filter(is_over).map(|&p| self.terms[p as usize].price).sum();
-            let mut rank = label.rank + gain + refund;
-            if label.used.contains(&cut.programme) {
+            let mut rank = label.rank + gain + refund - switch;
+            let is_too_short =
+                label.minutes + u32::from(minutes) < self.least_minutes[usize::from(cut.end)];
+            if is_too_short || label.used.contains(&cut.programme) {
                 continue;
             }
-            let programme = &lineup.programmes[cut.programme as usize];
-            let (channel, genre) = label.last.unwrap_or((programme.channel, programme.genre));
-            rank -= Worth::from(channel != programme.channel) * rules.switch;
+
             let mut run = if genre == programme.genre { label.run + 1 } else { 1 };
             if let Some(most) = lineup.max_run.filter(|&most| run > most) {
                 let Some(penalty) = lineup.run_penalty else { continue };
                 rank -= Worth::from(penalty) * POINT;
                 run = most;
+            }
+            let has_minutes = label.minutes + u32::from(minutes) >= self.min_total;
+            if has_minutes
+                && (run == 1 || !rules.limits_runs)
+                && label.used.iter().all(|p| is_over(&p))
+            {
+                freest = freest.max(rank);
             }
             if target.would_drop(rank) {
                 continue;

@@ -1,7 +1,10 @@
 //! Says in words why no roster exists.
 
+use std::collections::BTreeSet;
+
 use super::problem::{Hour, Shifts};
 use super::solve::{Calls, Overbooked};
+use crate::solver::flow::Node;
 
 pub fn overbooked(shifts: &Shifts, day: &Overbooked) -> String {
     match *day {
@@ -48,22 +51,27 @@ pub fn bottleneck(shifts: &Shifts, calls: &Calls) -> Vec<String> {
         inside.iter().map(|&slot| u64::from(line.demand[slot])).sum::<u64>(),
         inside.iter().map(|&slot| covered(slot)).sum::<u32>(),
     )];
-    let mut blame = |what: &str, is_stopped: &dyn Fn(usize) -> bool| {
-        let who = people.list((0..people.len()).filter(|&person| is_stopped(person)));
+    let has_week_left = |person: &usize| !is_inside[calls.people[*person].week];
+    let spent = people.list((0..people.len()).filter(|person| !has_week_left(person)));
+    if !spent.is_empty() {
+        sentences.push(format!("the weekly limit stops {spent} from taking more"));
+    }
+    let mut blame = |what: &str, is_stopped: &dyn Fn(Node, Node) -> bool| {
+        let (mut who, mut when) = (BTreeSet::new(), BTreeSet::new());
+        for person in (0..people.len()).filter(has_week_left) {
+            for (day, &(day_node, lunch_node)) in calls.people[person].days.iter().enumerate() {
+                if is_stopped(day_node, lunch_node) {
+                    who.insert(person);
+                    when.insert(day);
+                }
+            }
+        }
         if !who.is_empty() {
-            sentences.push(format!("{what} stops {who} from taking more"));
+            let (who, when) = (people.list(who), slots.days.list(when));
+            sentences.push(format!("{what} on {when} stops {who} from taking more"));
         }
     };
-    let has_week_left = |person: usize| !is_inside[calls.people[person].week];
-    blame("the weekly limit", &|person| !has_week_left(person));
-    for (day, name) in slots.days.iter().enumerate() {
-        let nodes = |person: usize| calls.people[person].days[day];
-        blame(&format!("the daily limit on {name}"), &|person| {
-            has_week_left(person) && is_inside[nodes(person).0]
-        });
-        blame(&format!("lunch on {name}"), &|person| {
-            !is_inside[nodes(person).0] && is_inside[nodes(person).1]
-        });
-    }
+    blame("the daily limit", &|day, _| is_inside[day]);
+    blame("lunch", &|day, lunch| !is_inside[day] && is_inside[lunch]);
     sentences
 }

@@ -81,3 +81,13 @@ pub fn relax(
         )
     })
 }
+
+/// A cruder bound, for when the flow takes too long: each visitor has the hosts to themselves.
+pub fn best_for_each_visitor(model: &Model) -> i64 {
+    let best = |gains: &Vec<Option<i64>>| {
+        let mut gains: Vec<i64> = gains.iter().flatten().copied().collect();
+        gains.sort_unstable();
+        gains.iter().rev().take(model.problem.slots.len()).sum::<i64>()
+    };
+    model.gains.iter().map(best).sum()
+}

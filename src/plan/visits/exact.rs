@@ -1,6 +1,6 @@
 //! The whole problem as an integer programme, for open days small enough to prove.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::model::{Model, Need};
 use super::problem::Visit;
@@ -15,11 +15,26 @@ pub struct Exact<'a> {
 impl<'a> Exact<'a> {
     /// `None` if the problem is too large.
     pub fn new(model: &'a Model<'a>) -> Option<Self> {
-        let problem = model.problem;
-        let cells = (0..problem.visitors.len())
-            .flat_map(|v| (0..problem.slots.len()).map(move |slot| (v, slot)));
-        let all = cells.flat_map(|(visitor, slot)| {
-            (0..problem.hosts.len()).map(move |host| Visit { visitor, host, slot })
+        Self::among(model, pairs(model, (None, None)))
+    }
+
+    /// Whether it is proved that no plan meets `needs`. Other visits could only be in the way, so
+    /// they are left out, and a few needs of a large problem are a small programme.
+    pub fn proves_impossible(
+        model: &'a Model<'a>,
+        needs: &[Need],
+        spend: &dyn Fn(u64) -> bool,
+    ) -> bool {
+        let mut seen = HashSet::new();
+        let all = needs.iter().flat_map(|need| pairs(model, need.people()));
+        let exact = Self::among(model, all.filter(|&pair| seen.insert(pair)));
+        exact.is_some_and(|exact| exact.programme(needs, 0).solve(&[], spend).is_impossible())
+    }
+
+    fn among(model: &'a Model<'a>, pairs: impl Iterator<Item = (usize, usize)>) -> Option<Self> {
+        let slots = 0..model.problem.slots.len();
+        let all = pairs.flat_map(|(visitor, host)| {
+            slots.clone().map(move |slot| Visit { visitor, host, slot })
         });
         let possible = all.filter_map(|visit| Some((visit, model.gain(visit)?)));
         let visits: Vec<_> = possible.take(milp::MAX_VARIABLES).collect();
@@ -49,10 +64,6 @@ impl<'a> Exact<'a> {
                 .collect()
         };
         (answer.values.as_ref().map(held), answer)
-    }
-
-    pub fn proves_impossible(&self, needs: &[Need], spend: &dyn Fn(u64) -> bool) -> bool {
-        self.programme(needs, 0).solve(&[], spend).is_impossible()
     }
 
     fn terms(&self, is_counted: impl Fn(&Visit) -> bool) -> Vec<(Var, i64)> {
@@ -88,6 +99,9 @@ impl<'a> Exact<'a> {
     fn add_visitor(&self, programme: &mut Programme, visitor: usize) {
         let problem = self.model.problem;
         let own = self.terms(|visit| visit.visitor == visitor);
+        if own.is_empty() {
+            return;
+        }
         let among = |is_counted: &dyn Fn(Visit) -> bool| -> Vec<_> {
             own.iter().copied().filter(|&(var, _)| is_counted(self.visits[var].0)).collect()
         };
@@ -158,4 +172,15 @@ impl<'a> Exact<'a> {
             None => {}
         }
     }
+}
+
+/// Every pair of the given visitor and host, where `None` is anyone.
+fn pairs(
+    model: &Model,
+    (visitor, host): (Option<usize>, Option<usize>),
+) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let range = |one: Option<usize>, all: usize| one.map_or(0..all, |one| one..one + 1);
+    let hosts = range(host, model.problem.hosts.len());
+    range(visitor, model.problem.visitors.len())
+        .flat_map(move |visitor| hosts.clone().map(move |host| (visitor, host)))
 }

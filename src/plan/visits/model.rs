@@ -11,6 +11,17 @@ pub enum Need {
     Pair { visitor: usize, host: usize },
 }
 
+impl Need {
+    /// The visitor and the host whose visits count toward it; `None` is anyone.
+    pub fn people(self) -> (Option<usize>, Option<usize>) {
+        match self {
+            Self::Visitor { visitor, .. } => (Some(visitor), None),
+            Self::Host { host, .. } => (None, Some(host)),
+            Self::Pair { visitor, host } => (Some(visitor), Some(host)),
+        }
+    }
+}
+
 pub struct Model<'a> {
     pub problem: &'a Visits,
     pub needs: Vec<Need>,
@@ -117,20 +128,27 @@ impl<'a> Model<'a> {
             * self.problem.hosts.iter().filter(|host| !host.is_left_out()).count() as i64
     }
 
-    pub fn describe(&self, need: Need) -> String {
-        let Visits { visitor_ids, host_ids, .. } = self.problem;
-        let count = |visits| format!("{visits} {}", if visits == 1 { "visit" } else { "visits" });
-        match need {
-            Need::Visitor { visitor, visits } => {
-                format!("{} needs {} (min_per_visitor)", &visitor_ids[visitor], count(visits))
-            }
-            Need::Host { host, visits } => {
-                format!("{} needs {} (min_per_host)", &host_ids[host], count(visits))
-            }
-            Need::Pair { visitor, host } => {
-                format!("{} must meet {} (required)", &visitor_ids[visitor], &host_ids[host])
+    /// A sentence for the visitors among `needs`, one for the hosts, and one for each pair.
+    pub fn describe(&self, needs: &[Need]) -> Vec<String> {
+        let Visits { visitor_ids, host_ids, min_per_visitor, min_per_host, .. } = self.problem;
+        let (mut visitors, mut hosts, mut sentences) = (Vec::new(), Vec::new(), Vec::new());
+        for &need in needs {
+            match need {
+                Need::Visitor { visitor, .. } => visitors.push(visitor),
+                Need::Host { host, .. } => hosts.push(host),
+                Need::Pair { visitor, host } => sentences.push(format!(
+                    "{} must meet {} (required)",
+                    &visitor_ids[visitor], &host_ids[host]
+                )),
             }
         }
+        for (rule, visits, who) in [
+            ("min_per_visitor", min_per_visitor, visitor_ids.list(visitors)),
+            ("min_per_host", min_per_host, host_ids.list(hosts)),
+        ] {
+            sentences.extend((!who.is_empty()).then(|| format!("{rule} is {visits} for {who}")));
+        }
+        sentences
     }
 }
 

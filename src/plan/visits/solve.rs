@@ -1,7 +1,9 @@
 //! Plans an open day: a flow for a bound, annealing for a plan, and an integer programme to close
 //! the gap between them when the problem is small.
 
-use super::bound::{Bound, relax};
+use std::collections::BTreeMap;
+
+use super::bound::{Bound, best_for_each_visitor, relax};
 use super::exact::Exact;
 use super::model::{Minimums, Model, Need};
 use super::problem::Visits;
@@ -15,6 +17,9 @@ use crate::solver::meter::Meter;
 const BOUND_SHARE: f64 = 0.3;
 const EXACT_SHARE: f64 = 0.7;
 
+/// The work allowed for one attempt to prove a set of needs impossible.
+const PROOF_WORK: u64 = 20_000;
+
 /// Moves for each slot of each visitor in the first cooling.
 const FIRST_MOVES: u64 = 300;
 
@@ -25,14 +30,15 @@ pub fn solve(problem: &Visits, run: &Run<'_, pb::VisitsPlan>) -> Outcome<pb::Vis
 
 fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcome<pb::VisitsPlan> {
     let problem = model.problem;
-    let exact = Exact::new(model);
+
     let relaxed =
         match relax(model, &model.needs, true, &|work| meter.spend_until(BOUND_SHARE, work)) {
-            Some(Bound::Impossible) => return explain(model, exact.as_ref(), meter),
+            Some(Bound::Impossible) => return explain(model, model.needs.clone(), meter),
             Some(Bound::AtMost(bound)) => bound,
-            None => model.gains.iter().flatten().flatten().sum(),
+            None => best_for_each_visitor(model),
         };
-    let mut bound = relaxed + model.keeping * model.earlier.len() as i64;
+    let keepable = model.earlier.iter().filter(|&&visit| model.gain(visit).is_some()).count();
+    let mut bound = relaxed + model.keeping * keepable as i64;
     let is_closed = |cost: Cost, bound: i64| cost <= Cost { hard: 0, soft: -bound };
 
     let least = Minimums::new(problem, &model.needs);
@@ -63,11 +69,16 @@ fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcom
 
     let mut moves = FIRST_MOVES * (problem.visitors.len() * problem.slots.len()).max(1) as u64;
     cool(moves, bound, &mut best);
-    if let Some(exact) = exact.as_ref().filter(|_| !is_closed(best.cost, bound)) {
+    if best.cost.hard > 0
+        && let Some(needs) = one_persons_conflict(model, meter)
+    {
+        return explain(model, needs, meter);
+    }
+    if let Some(exact) = Exact::new(model).filter(|_| !is_closed(best.cost, bound)) {
         let start = (best.cost.hard == 0).then_some(best.solution.as_slice());
         let (visits, answer) = exact.solve(start, &|work| meter.spend_until(EXACT_SHARE, work));
         if answer.is_impossible() && start.is_none() {
-            return explain(model, Some(exact), meter);
+            return explain(model, model.needs.clone(), meter);
         }
         bound = answer.bound.map_or(bound, |proved| proved.min(bound));
         if let Some(visits) = visits {
@@ -89,14 +100,35 @@ fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcom
     }
 }
 
-/// Names a few needs that cannot all be met, once all of them are proved impossible together.
-fn explain(model: &Model, exact: Option<&Exact>, meter: &Meter) -> Outcome<pb::VisitsPlan> {
+/// A quick attempt to prove that no plan meets `needs`, times and travel included.
+fn is_plainly_impossible(model: &Model, needs: &[Need], meter: &Meter) -> bool {
+    let until = meter.work().saturating_add(PROOF_WORK);
+    Exact::proves_impossible(model, needs, &|work| meter.spend(work) && meter.work() < until)
+}
+
+/// The needs of one visitor or one host, if they cannot be met even with nobody else to serve.
+fn one_persons_conflict(model: &Model, meter: &Meter) -> Option<Vec<Need>> {
+    let mut by_person: BTreeMap<_, Vec<Need>> = BTreeMap::new();
+    for &need in &model.needs {
+        let (visitor, host) = need.people();
+        for person in [(visitor, None), (None, host)] {
+            if person != (None, None) {
+                by_person.entry(person).or_default().push(need);
+            }
+        }
+    }
+    let mut in_time = by_person.into_values().take_while(|_| meter.spend_until(EXACT_SHARE, 1));
+    in_time.find(|needs| is_plainly_impossible(model, needs, meter))
+}
+
+/// Names a few of `needs` that cannot all be met, once they are proved impossible together.
+fn explain(model: &Model, needs: Vec<Need>, meter: &Meter) -> Outcome<pb::VisitsPlan> {
     let spend = |work| meter.spend(work);
-    let conflict = shrink_conflict(model.needs.clone(), &spend, |needs: &[Need]| {
+    let conflict = shrink_conflict(needs, &spend, |needs| {
         matches!(relax(model, needs, false, &spend), Some(Bound::Impossible))
-            || exact.is_some_and(|exact| exact.proves_impossible(needs, &spend))
+            || is_plainly_impossible(model, needs, meter)
     });
-    let lead = "availability, breaks, travel, forbidden pairs and the hosts' limits leave no way to have all of this:";
-    let needs = conflict.into_iter().map(|need| model.describe(need));
-    Outcome::infeasible([lead.to_owned()].into_iter().chain(needs).collect())
+    let lead = "availability, breaks, travel, forbidden pairs and the hosts' limits leave no way \
+                to have all of this:";
+    Outcome::infeasible([lead.to_owned()].into_iter().chain(model.describe(&conflict)).collect())
 }

@@ -102,6 +102,17 @@ fn a_conflict_names_only_the_needs_in_it() {
 }
 
 #[test]
+fn one_visitors_conflict_is_proved_in_a_problem_of_any_size() {
+    let mut problem = pb::VisitsProblem { required: pairs("aX aZ"), ..open_day() };
+    problem
+        .visitors
+        .extend((0..300).map(|id| Visitor { id: id.to_string(), ..Visitor::default() }));
+    problem.travel[0].slots = 2;
+    let run = Run::new(1, Budget::of_work(400_000));
+    assert_eq!(Visits::new(&problem).unwrap().solve(&run).unwrap().status, Status::Infeasible);
+}
+
+#[test]
 fn replanning_keeps_the_visits_that_still_can_be_held() {
     let mut problem = open_day();
     problem.visitors[0].choices = ids("X Y");
