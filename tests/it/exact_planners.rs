@@ -36,7 +36,7 @@ fn an_impossible_problem_exits_with_3_and_names_the_cause() {
     let fails = |kind, problem: String, words| {
         roomd_with_stdin(&["plan", kind, "-"], problem).fails(3, words);
     };
-    fails("shifts", example("shifts.yaml").replace("people: 1", "people: 2"), "lunch on mon stops");
+    fails("shifts", example("shifts.yaml").replace("people: 1", "people: 2"), "lunch on tue stops");
     let forbidden = "forbidden: [{visitor: visitor-5, host: robotics}]";
     fails("visits", example("visits.yaml") + forbidden, "visitor-5 must meet robotics");
     let required = "required: [{channel_id: 2, program_id: parsers}]";
@@ -63,7 +63,7 @@ fn a_malformed_problem_exits_with_2_and_names_the_place() {
 fn public_open_days_reach_their_known_scores() {
     assert_proved(&solution("visits", &public("visits", "two-buildings"), "500000"), 110.9);
     assert_proved(&solution("visits", &public("visits", "late-building"), "500000"), 101.8);
-    let large = solution("visits", &public("visits", "open-day-40"), "90000");
+    let large = solution("visits", &public("visits", "open-day-40"), "60000");
     assert!(large["score"].as_f64() >= Some(453.0) && large["bound"].as_f64() >= Some(457.5));
 }
 

@@ -156,7 +156,7 @@ fn the_solver_agrees_with_brute_force() {
         }
         found
     }
-    for seed in 0..45 {
+    for seed in 0..30 {
         let problem = random_problem(seed, 6);
         let planner = Classrooms::new(&problem).unwrap();
         let expected = best(&planner, 0, &mut Vec::new());

@@ -85,7 +85,8 @@ pub fn solve(
                     format!("min_total_duration asks for {} minutes", lineup.min_total)
                 }
             };
-            let lead = "the listed times, opening hours, min_duration, priority blocks and genre limit leave no way to have all of this:";
+            let lead = "the listed times, opening hours, min_duration, priority blocks and genre \
+                        limit leave no way to have all of this:";
             Outcome::infeasible(
                 [lead.to_owned()].into_iter().chain(conflict.into_iter().map(describe)).collect(),
             )
@@ -166,13 +167,13 @@ impl<'a> Search<'a> {
             }
             let is_widest = width == limits::LINEUP_WIDTH;
             width = limits::LINEUP_WIDTH.min(width * 2);
-            // With nothing to remember, a sweep keeps only a few labels a channel however wide it is.
+            // With nothing to remember, even the widest sweep keeps few labels for a channel.
             let is_plain = self.min_total == 0 && !self.terms.iter().any(|terms| terms.is_once);
             for round in 1..=PRICING_ROUNDS {
                 if is_widest || self.is_proved() || !self.meter.spend(0) {
                     return;
                 }
-                // A narrow sweep moves the prices as well, but only one that drops nothing is a bound.
+                // Any sweep moves the prices, but only one that drops nothing gives a bound.
                 let is_wide = is_plain && round == 1;
                 if !self.reprice(if is_wide { limits::LINEUP_WIDTH } else { width.max(32) }) {
                     break;
@@ -194,7 +195,7 @@ impl<'a> Search<'a> {
         sweep.run(&|work| self.meter.spend(work))
     }
 
-    /// Sweeps with repeats allowed, and raises the prices of what is repeated by a subgradient step.
+    /// Sweeps with repeats allowed, and raises the prices of repeats by a subgradient step.
     /// Returns false if the prices cannot move.
     fn reprice(&mut self, width: usize) -> bool {
         let Swept { best, is_exact } = self.sweep(&self.terms, width);

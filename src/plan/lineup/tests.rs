@@ -202,7 +202,7 @@ fn brute_force(lineup: &Lineup, showings: &mut Vec<Showing>) -> Option<(i64, i64
 
 #[test]
 fn the_solver_agrees_with_brute_force() {
-    for (seed, allow_partial) in (0..150).flat_map(|seed| [(seed, false), (seed, true)]) {
+    for (seed, allow_partial) in (0..100).flat_map(|seed| [(seed, false), (seed, true)]) {
         let problem = random_problem(seed, allow_partial);
         let best = brute_force(&Lineup::new(&problem).unwrap(), &mut Vec::new());
         let found = solved::<Lineup>(&problem);

@@ -20,8 +20,10 @@ const EXACT_SHARE: f64 = 0.7;
 /// The work allowed for one attempt to prove a set of needs impossible.
 const PROOF_WORK: u64 = 20_000;
 
-/// Moves for each slot of each visitor in the first cooling.
-const FIRST_MOVES: u64 = 300;
+/// Sets the length of the first cooling, in moves for each slot of each visitor. It takes only a
+/// share of these, or of the budget, which leaves room for the proofs.
+const FIRST_MOVES: u64 = 1_000;
+const FIRST_SHARE: f64 = 0.2;
 
 pub fn solve(problem: &Visits, run: &Run<'_, pb::VisitsPlan>) -> Outcome<pb::VisitsPlan> {
     let meter = Meter::new(run.budget);
@@ -58,17 +60,17 @@ fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcom
             *best = found;
         }
     };
-    let cool = |moves: u64, bound: i64, best: &mut Best<Vec<_>>| {
+    let cool = |moves: u64, share: f64, bound: i64, best: &mut Best<Vec<_>>| {
         let highest = *model.gains.iter().flatten().flatten().max().unwrap_or(&0) as f64 + 1.0;
         let target = Cost { hard: 0, soft: -bound };
         let schedule =
-            Schedule { hot: highest / 20.0, cold: highest / 250.0, share: 1.0, rounds: 8, target };
+            Schedule { hot: highest / 20.0, cold: highest / 250.0, share, rounds: 8, target };
         let start = OpenDay::new(model, &least, &best.solution);
         offer(meter.anneal(&start, schedule, moves, run.seed, run.threads, &announce), best);
     };
 
     let mut moves = FIRST_MOVES * (problem.visitors.len() * problem.slots.len()).max(1) as u64;
-    cool(moves, bound, &mut best);
+    cool(moves, FIRST_SHARE, bound, &mut best);
     if best.cost.hard > 0
         && let Some(needs) = one_persons_conflict(model, meter)
     {
@@ -86,8 +88,8 @@ fn search(model: &Model, run: &Run<'_, pb::VisitsPlan>, meter: &Meter) -> Outcom
         }
     }
     while !is_closed(best.cost, bound) && meter.spend(0) {
-        moves = moves.saturating_mul(8);
-        cool(moves, bound, &mut best);
+        moves = moves.saturating_mul(3);
+        cool(moves, 1.0, bound, &mut best);
     }
 
     let plan = problem.plan(&best.solution);

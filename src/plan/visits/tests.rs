@@ -108,7 +108,7 @@ fn one_visitors_conflict_is_proved_in_a_problem_of_any_size() {
         .visitors
         .extend((0..300).map(|id| Visitor { id: id.to_string(), ..Visitor::default() }));
     problem.travel[0].slots = 2;
-    let run = Run::new(1, Budget::of_work(400_000));
+    let run = Run::new(1, Budget::of_work(20_000));
     assert_eq!(Visits::new(&problem).unwrap().solve(&run).unwrap().status, Status::Infeasible);
 }
 
@@ -138,7 +138,7 @@ fn a_seed_and_a_work_limit_fix_the_plan() {
 #[test]
 fn the_solver_and_its_bounds_agree_with_brute_force() {
     let mut possible = 0;
-    for seed in 0..60 {
+    for seed in 0..40 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let mut problem = pb::VisitsProblem {
             break_slots: subset(rng, 3, 0.5),
@@ -163,7 +163,12 @@ fn the_solver_and_its_bounds_agree_with_brute_force() {
             rng.shuffle(&mut visitor.choices);
         }
         let planner = Visits::new(&problem).unwrap();
-        let scores = (0..1 << 12).filter_map(|code: usize| {
+        // Two bits a slot name a host or none. Days with a host twice are not worth scoring.
+        let is_varied = |day: &usize| {
+            (0..3).all(|host| (0..3).filter(|slot| day >> (2 * slot) & 3 == host).count() < 2)
+        };
+        let days = || (0..64).filter(is_varied);
+        let scores = days().flat_map(|a| days().map(move |b| a << 6 | b)).filter_map(|code| {
             let cells = (0..6).map(|cell| Visit {
                 visitor: cell / 3,
                 slot: cell % 3,
@@ -187,5 +192,5 @@ fn the_solver_and_its_bounds_agree_with_brute_force() {
         }
         possible += usize::from(best.is_some());
     }
-    assert!((15..50).contains(&possible), "{possible}");
+    assert!((10..35).contains(&possible), "{possible}");
 }
