@@ -13,3 +13,4 @@ pub mod proto;
 mod serve;
 mod solver;
 mod store;
+mod web;

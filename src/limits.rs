@@ -274,3 +274,17 @@ pub const CONTEST_ROOMS: usize = 100_000;
 pub const CONTEST_MEETINGS: usize = 999_999;
 /// Bytes in such a file if it is in UTF-16. One in UTF-8 is read as a stream, and may be any size.
 pub const CONTEST_UTF16_BYTES: usize = 256 << 20;
+/// Rooms on one page of the board.
+pub const BOARD_ROOMS: usize = 250;
+/// Placed meetings after which a page of the board takes no more rooms.
+pub const BOARD_MEETINGS: usize = 5_000;
+/// Entries in one page of the board's waiting list, and of its other lists.
+pub const BOARD_WAITING: usize = 200;
+/// Bytes in a file uploaded to the board.
+pub const UPLOAD_BYTES: usize = 16 << 20;
+/// Meetings in a calendar feed.
+pub const FEED_MEETINGS: usize = 10_000;
+/// Bytes of meetings in a calendar feed.
+pub const FEED_BYTES: usize = 16 << 20;
+/// How far back a feed goes when it cannot hold every meeting.
+pub const FEED_PAST_DAYS: i32 = 7;

@@ -3,13 +3,14 @@
 //! It needs Linux, PostgreSQL with pgbench, and Python. Databases go under `TMPDIR`, which must be
 //! on a real disk for durable writes to cost what they should.
 
+mod board;
 mod files;
 mod load;
 mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
 
-const BENCHMARKS: [(&str, fn()); 9] = [
+const BENCHMARKS: [(&str, fn()); 10] = [
     ("throughput", load::throughput),
     ("latency", load::latency),
     ("reads", load::reads),
@@ -17,6 +18,7 @@ const BENCHMARKS: [(&str, fn()); 9] = [
     ("big-day", size::big_day),
     ("start-up", size::start_up),
     ("stalled-watchers", size::stalled_watchers),
+    ("board", board::render),
     ("files-import", files::import),
     ("files-refusals", files::refusals),
 ];

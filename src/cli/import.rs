@@ -10,7 +10,6 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use prost::Message;
 use prost_types::FieldMask;
 use tonic::{Code, Status};
-use tonic_types::StatusExt;
 
 use super::dates::Dates;
 use super::remote::{Client, Remote};
@@ -32,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     dates: Dates,
     /// Read a field from the column with this header, as in title=Course. FIELD= reads it from none
-    #[arg(long, value_name = "FIELD=HEADER", value_parser = column)]
+    #[arg(long, value_name = "FIELD=HEADER", value_parser = import::parse_column)]
     column: Vec<(String, String)>,
     /// How to read a date such as 01/02/2026: dmy, mdy or ymd [default: as the file shows]
     #[arg(long, value_name = "ORDER")]
@@ -41,7 +40,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The text's encoding, such as windows-1250 [default: detected]
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    #[arg(long, value_name = "NAME", value_parser = import::parse_encoding)]
     encoding: Option<&'static Encoding>,
     /// Change rooms even if a confirmed meeting loses its place
     #[arg(long)]
@@ -57,17 +56,6 @@ pub struct Args {
 enum Kind {
     Rooms,
     Meetings,
-}
-
-fn column(text: &str) -> Result<(String, String), String> {
-    let (field, header) =
-        text.split_once('=').ok_or("expected FIELD=HEADER, as in title=Course")?;
-    Ok((field.trim().to_lowercase().replace(['-', ' '], "_"), header.to_owned()))
-}
-
-fn encoding(name: &str) -> Result<&'static Encoding, String> {
-    Encoding::for_label_no_replacement(name.as_bytes())
-        .ok_or("expected a name such as utf-8, windows-1252 or shift_jis".into())
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -158,7 +146,7 @@ impl Args {
 
     fn load<T>(&self, read: impl FnOnce() -> Result<Import<T>, Refusal>) -> Outcome<Import<T>> {
         let spinner = progress(0, "{spinner} {msg}", "reading");
-        let import = read().map_err(|refusal| self.refuse([refusal]));
+        let import = read().map_err(|refusal| self.refuse(&refusal));
         spinner.finish_and_clear();
         let import = import?;
         import
@@ -168,25 +156,17 @@ impl Args {
         Ok(import)
     }
 
-    fn refuse(&self, refusals: impl IntoIterator<Item = Refusal>) -> Failure {
-        let file = self.file.display().to_string();
-        let lines: Vec<String> =
-            refusals.into_iter().flat_map(|refusal| refusal.lines(&file)).collect();
+    fn refuse(&self, refusal: &Refusal) -> Failure {
+        let lines = refusal.lines(&self.file.display().to_string());
         Failure::bad_input(lines.join("\nerror: ")).with_note("nothing was imported")
     }
 
     /// Points at the file's rows where the daemon points at the stream's messages.
     fn explain(&self, status: Status, places: &Places) -> Failure {
-        let violations = status
-            .get_details_bad_request()
-            .map(|details| details.field_violations)
-            .unwrap_or_default();
-        let located: Vec<_> = violations
-            .iter()
-            .filter_map(|violation| places.locate(&violation.field, &violation.description))
-            .collect();
+        if let Some(refusal) = places.locate(&status) {
+            return self.refuse(&refusal);
+        }
         match status.code() {
-            Code::InvalidArgument if !located.is_empty() => self.refuse(located),
             Code::InvalidArgument
             | Code::FailedPrecondition
             | Code::PermissionDenied
@@ -213,8 +193,7 @@ fn stream<T: Message + Default, R>(
         "{spinner} {msg} {bar:30} {human_pos}/{human_len} {elapsed}",
         "sending",
     );
-    let mut mask =
-        Some(FieldMask { paths: import.fields.iter().map(|&field| field.to_owned()).collect() });
+    let mut mask = Some(import.mask());
     let (mut messages, places) = import.into_messages();
     let sent = bar.clone();
     let requests = std::iter::from_fn(move || {

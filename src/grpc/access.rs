@@ -3,6 +3,8 @@
 //! The tokens are kept in memory, and trusted for [`TOKEN_STALENESS`] after they were read.
 //! `roomd token` waits that long before it returns, so what it did holds on every replica by then.
 
+mod feed;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;

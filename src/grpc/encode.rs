@@ -7,7 +7,7 @@ use prost_types::Timestamp;
 
 use super::page::Space;
 use crate::book::{Receipt, SiteStatus, Suggestion};
-use crate::model::{Actor, Date, Event, EventKind, Meeting, Room, State};
+use crate::model::{Actor, Date, Event, EventKind, Meeting, State};
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
 
 /// The reply to a write: the fields given, its revision, and as many of its changes as then fit.
@@ -59,30 +59,6 @@ pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
         members_may_pin: Some(site.members_may_pin),
         revision,
         today: today.to_string(),
-    }
-}
-
-pub fn room(room: Room) -> wire::Room {
-    let opening_hours = room.opening_hours.iter().map(|hours| wire::OpeningHours {
-        weekday: hours.weekday.to_string().to_lowercase(),
-        start: hours.start.to_string(),
-        end: hours.end.to_string(),
-    });
-    let closures = room.closures.into_iter().map(|closure| wire::Closure {
-        date: closure.date.to_string(),
-        start: closure.start.to_string(),
-        end: closure.end.to_string(),
-        reason: closure.reason,
-    });
-    wire::Room {
-        name: room.name,
-        capacity: room.capacity.unwrap_or(0),
-        features: room.features.into(),
-        dates: dates(&room.dates),
-        buffer_minutes: room.buffer_minutes,
-        parts: room.parts,
-        opening_hours: opening_hours.collect(),
-        closures: closures.collect(),
     }
 }
 

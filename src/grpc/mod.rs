@@ -24,7 +24,8 @@ use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 
-pub use access::{TOKEN_STALENESS, hash_secret};
+pub use access::{Caller, TOKEN_STALENESS, hash_secret};
+pub use decode::room as decode_room;
 pub use gate::is_grpc;
 pub use status::overloaded;
 

@@ -20,14 +20,14 @@ impl RoomService for Api {
         let room = decode::room(decode::present("room", request.room)?)
             .map_err(|fault| fault.within("room"))?;
         let mut receipt = self.execute(&write, Action::AddRoom(room), Place::Field("room")).await?;
-        let room = receipt.room.take().map(encode::room);
+        let room = receipt.room.take().map(Into::into);
         Ok(Response::new(encode::reply!(receipt, CreateRoomResponse { room })))
     }
 
     async fn get_room(&self, request: Request<GetRoomRequest>) -> Reply<GetRoomResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
         let room = self.book.room(&call.site, &request.name).await?;
-        Ok(Response::new(GetRoomResponse { room: Some(encode::room(room)) }))
+        Ok(Response::new(GetRoomResponse { room: Some(room.into()) }))
     }
 
     async fn list_rooms(&self, request: Request<ListRoomsRequest>) -> Reply<ListRoomsResponse> {
@@ -36,7 +36,7 @@ impl RoomService for Api {
         let found =
             self.book.rooms(&call.site, tokens.read(&request.page_token)?, size + 1).await?;
         let (rooms, next_page_token) =
-            tokens.page(found.into_iter().map(|(room, cursor)| (encode::room(room), cursor)), size);
+            tokens.page(found.into_iter().map(|(room, cursor)| (room.into(), cursor)), size);
         Ok(Response::new(ListRoomsResponse { rooms, next_page_token }))
     }
 
@@ -54,7 +54,7 @@ impl RoomService for Api {
         let room = decode::room(room).map_err(|fault| fault.within("room"))?;
         let action = Action::UpdateRoom { name, room, fields, force: request.force };
         let mut receipt = self.execute(&write, action, Place::Field("room")).await?;
-        let room = receipt.room.take().map(encode::room);
+        let room = receipt.room.take().map(Into::into);
         Ok(Response::new(encode::reply!(receipt, UpdateRoomResponse { room })))
     }
 
@@ -81,7 +81,7 @@ impl RoomService for Api {
             .map_err(|fault| fault.within("closure"))?;
         let mut receipt =
             self.execute(&write, Action::CloseRoom { name, closure, force }, Place::Top).await?;
-        let room = receipt.room.take().map(encode::room);
+        let room = receipt.room.take().map(Into::into);
         Ok(Response::new(encode::reply!(receipt, CloseRoomResponse { room })))
     }
 
@@ -92,7 +92,7 @@ impl RoomService for Api {
         let closure = decode::closure(Closure { date, start, end, reason: String::new() })?;
         let mut receipt =
             self.execute(&write, Action::ReopenRoom { name, closure }, Place::Top).await?;
-        let room = receipt.room.take().map(encode::room);
+        let room = receipt.room.take().map(Into::into);
         Ok(Response::new(encode::reply!(receipt, ReopenRoomResponse { room })))
     }
 }

@@ -29,6 +29,7 @@ use tonic::service::Routes;
 use crate::book::Book;
 use crate::grpc::{self, Api};
 use crate::proto::DESCRIPTORS;
+use crate::web;
 use calls::Admission;
 
 /// The most that stopping takes. What is cut short then was never acknowledged.
@@ -63,7 +64,8 @@ pub async fn run(
     let router = Router::new()
         .merge(open_to_all.into_axum_router().reset_fallback())
         .merge(api.routes())
-        .merge(metrics::routes(api.clone(), recorder.clone()))
+        .merge(web::routes(api.clone()))
+        .merge(web::guarded(metrics::routes(api.clone(), recorder.clone()), api.clone()))
         .fallback(not_found)
         .layer(axum::middleware::from_fn_with_state(
             Admission::new(settings.max_calls),

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::support::repository;
 
-const LAYERS: [&str; 11] = [
-    "cli", "serve", "grpc", "jobs", "book", "store", "format", "plan", "allocate", "solver",
+const LAYERS: [&str; 12] = [
+    "cli", "serve", "web", "grpc", "jobs", "book", "store", "format", "plan", "allocate", "solver",
     "model",
 ];
 const PURE: [&str; 4] = ["plan", "allocate", "solver", "model"];

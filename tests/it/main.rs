@@ -4,6 +4,7 @@
 
 mod access;
 mod allocator;
+mod board;
 mod booking_cases;
 mod client;
 mod exact_planners;
@@ -17,8 +18,8 @@ mod outside_clients;
 mod plan;
 mod public_days;
 mod publishing;
-mod report;
 mod replay;
+mod report;
 mod solve;
 mod support;
 mod time_cases;

@@ -12,12 +12,14 @@ use crate::proto::v1 as pb;
 const LINE_BYTES: usize = 75;
 
 /// A calendar with an event for each meeting, whose times are on the wall clock of `zone`.
-pub fn write(site: &str, zone: Tz, meetings: &[pb::Meeting]) -> Result<String, String> {
+///
+/// It is named for `room`, or for `site` if that is empty.
+pub fn write(site: &str, room: &str, zone: Tz, meetings: &[pb::Meeting]) -> Result<String, String> {
     let mut out = Lines::default();
     out.raw("BEGIN", "VCALENDAR");
     out.raw("VERSION", "2.0");
     out.raw("PRODID", concat!("-//roomd//roomd ", env!("CARGO_PKG_VERSION"), "//EN"));
-    out.text("X-WR-CALNAME", site);
+    out.text("X-WR-CALNAME", if room.is_empty() { site } else { room });
     out.text("X-WR-TIMEZONE", zone.name());
     for meeting in meetings {
         let span = span_of(meeting)?;

@@ -92,7 +92,7 @@ pub fn write_meetings(
     match format {
         Format::Csv => Ok(delimited(MEETING_COLUMNS, meetings)),
         Format::Xlsx => workbook::of_meetings(site, meetings),
-        Format::Ics => calendar::write(site.name, site.zone, meetings).map(String::into_bytes),
+        Format::Ics => calendar::write(site.name, "", site.zone, meetings).map(String::into_bytes),
         Format::Json => json("meetings", meetings),
     }
 }

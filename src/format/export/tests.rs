@@ -88,7 +88,7 @@ fn whole_days_at_a_clock_change_are_23_and_25_hours() {
         meeting("a", "2026-03-29", "00:00", "24:00"),
         meeting("b", "2026-10-25", "00:00", "24:00"),
     ];
-    let text = calendar::write(SITE.name, SITE.zone, &days).unwrap();
+    let text = calendar::write(SITE.name, "", SITE.zone, &days).unwrap();
     assert!(text.contains("DTSTART:20260328T230000Z\r\nDTEND:20260329T220000Z"));
     assert!(text.contains("DTSTART:20261024T220000Z\r\nDTEND:20261025T230000Z"));
 }

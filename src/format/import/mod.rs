@@ -17,6 +17,7 @@ use encoding_rs::Encoding;
 pub use dates::DateOrder;
 pub use meetings::content_id;
 pub use outcome::{Import, Places, Refusal};
+pub use rooms::opening_hours;
 
 use self::columns::{Columns, Schema};
 use super::table::{self, Table, Workbook};
@@ -67,6 +68,18 @@ impl Options {
         let start = self.from.map_or(self.today, |from| from.max(self.today));
         self.until.unwrap_or(start.plus_days(SERIES_HORIZON_DAYS))
     }
+}
+
+/// Reads an entry of [`Options::columns`].
+pub fn parse_column(text: &str) -> Result<(String, String), String> {
+    let (field, header) =
+        text.split_once('=').ok_or("expected FIELD=HEADER, as in title=Course")?;
+    Ok((field.trim().to_lowercase().replace(['-', ' '], "_"), header.to_owned()))
+}
+
+pub fn parse_encoding(name: &str) -> Result<&'static Encoding, String> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("expected a name such as utf-8, windows-1252 or shift_jis".into())
 }
 
 /// Reads meetings from a table or a calendar. The format is told by the content.

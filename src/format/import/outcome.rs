@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 use prost::Message;
+use prost_types::FieldMask;
+use tonic::Status;
+use tonic_types::StatusExt;
 
 use crate::limits::{FILE_BYTES, IMPORT_MEETINGS, IMPORT_PROBLEMS};
 use crate::model::Invalid;
@@ -35,6 +38,10 @@ pub struct Refusal(Vec<String>);
 impl<T: Message + Default> Import<T> {
     pub fn count(&self) -> usize {
         self.numbers.len()
+    }
+
+    pub fn mask(&self) -> FieldMask {
+        FieldMask { paths: self.fields.iter().map(|&field| field.to_owned()).collect() }
     }
 
     pub fn into_messages(self) -> (impl Iterator<Item = T>, Places) {
@@ -107,12 +114,16 @@ pub struct Places {
 }
 
 impl Places {
-    /// Restates the daemon's complaint about a field such as `meetings[12].end` in the file's terms.
-    pub fn locate(&self, path: &str, cause: &str) -> Option<Refusal> {
-        let (index, field) = path.split_once('[')?.1.split_once(']')?;
-        let number = *self.numbers.get(index.parse::<usize>().ok()?)?;
-        let fault = Invalid::new(field.trim_start_matches('.'), cause);
-        Some(Refusal(vec![describe(self.unit, number, &self.headers, &fault)]))
+    /// Restates the daemon's complaints about fields such as `meetings[12].end` in the file's terms.
+    pub fn locate(&self, status: &Status) -> Option<Refusal> {
+        let violations = status.get_details_bad_request()?.field_violations;
+        let lines = violations.iter().filter_map(|violation| {
+            let (index, field) = violation.field.split_once('[')?.1.split_once(']')?;
+            let number = *self.numbers.get(index.parse::<usize>().ok()?)?;
+            let fault = Invalid::new(field.trim_start_matches('.'), &violation.description);
+            Some(describe(self.unit, number, &self.headers, &fault))
+        });
+        Some(Refusal(lines.collect())).filter(|refusal| !refusal.0.is_empty())
     }
 }
 

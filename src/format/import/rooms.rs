@@ -66,7 +66,7 @@ pub fn read(
             }
             Some(room) => {
                 seats += u64::from(room.capacity.unwrap_or(0));
-                import.add(record.number, &message(room))?;
+                import.add(record.number, &room.into())?;
             }
             None => {}
         }
@@ -114,7 +114,7 @@ fn time_range(text: &str) -> Option<(Minute, Minute)> {
 }
 
 /// Reads `mon 08:00-18:00` or `mon-fri 08:00-18:00`.
-fn opening_hours(text: &str) -> Result<Vec<OpeningHours>, String> {
+pub fn opening_hours(text: &str) -> Result<Vec<OpeningHours>, String> {
     let parse = || {
         let (days, times) = first_word(text);
         let (first, last) = days.split_once(['-', '–']).unwrap_or((days, days));
@@ -140,26 +140,33 @@ fn closure(text: &str, order: DateOrder) -> Result<Closure, String> {
     Ok(Closure { date: order.read(date)?, start, end, reason: reason.to_owned() })
 }
 
-fn message(room: Room) -> pb::Room {
-    let hours = room.opening_hours.iter().map(|hours| pb::OpeningHours {
-        weekday: hours.weekday.to_string().to_lowercase(),
-        start: hours.start.to_string(),
-        end: hours.end.to_string(),
-    });
-    let closures = room.closures.into_iter().map(|closure| pb::Closure {
-        date: closure.date.to_string(),
-        start: closure.start.to_string(),
-        end: closure.end.to_string(),
-        reason: closure.reason,
-    });
-    pb::Room {
-        name: room.name,
-        capacity: room.capacity.unwrap_or(0),
-        features: room.features.into(),
-        dates: room.dates.iter().map(ToString::to_string).collect(),
-        buffer_minutes: room.buffer_minutes,
-        parts: room.parts,
-        opening_hours: hours.collect(),
-        closures: closures.collect(),
+impl From<&OpeningHours> for pb::OpeningHours {
+    fn from(hours: &OpeningHours) -> Self {
+        Self {
+            weekday: hours.weekday.to_string().to_lowercase(),
+            start: hours.start.to_string(),
+            end: hours.end.to_string(),
+        }
+    }
+}
+
+impl From<Room> for pb::Room {
+    fn from(room: Room) -> Self {
+        let closures = room.closures.into_iter().map(|closure| pb::Closure {
+            date: closure.date.to_string(),
+            start: closure.start.to_string(),
+            end: closure.end.to_string(),
+            reason: closure.reason,
+        });
+        Self {
+            name: room.name,
+            capacity: room.capacity.unwrap_or(0),
+            features: room.features.into(),
+            dates: room.dates.iter().map(ToString::to_string).collect(),
+            buffer_minutes: room.buffer_minutes,
+            parts: room.parts,
+            opening_hours: room.opening_hours.iter().map(Into::into).collect(),
+            closures: closures.collect(),
+        }
     }
 }

@@ -12,7 +12,9 @@ def check_calendar(path: Path) -> None:
     data = path.read_bytes()
     assert all(len(line) <= 75 for line in data.split(b"\r\n"))
     calendar = icalendar.Calendar.from_ical(data.decode())
-    events = {str(event["UID"]).split("@")[0]: event for event in calendar.walk("VEVENT")}
+    events = {
+        str(event["UID"]).split("@")[0]: event for event in calendar.walk("VEVENT")
+    }
     assert sorted(events) == ["crowd", "formula", "night", "script"]
     assert not any(event.errors for event in events.values())
     assert events["formula"]["LOCATION"] == 'A, "big"'
@@ -27,15 +29,23 @@ def check_workbook(path: Path) -> None:
     workbook = openpyxl.load_workbook(path)
     cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
     assert not any(cell.data_type == "f" for cell in cells)
-    rows = {row[0]: row[1:6] for row in workbook["Meetings"].iter_rows(values_only=True)}
+    rows = {
+        row[0]: row[1:6] for row in workbook["Meetings"].iter_rows(values_only=True)
+    }
     assert rows["formula"] == ("=1+1", "2036-03-03", "09:00", "10:00", 30)
 
     days = workbook["Rooms by time"]
     assert days.page_setup.orientation == "landscape"
-    assert [days[name].value for name in ("B2", "C2", "A3")] == ['A, "big"', "B", "09:00"]
+    assert [days[name].value for name in ("B2", "C2", "A3")] == [
+        'A, "big"',
+        "B",
+        "09:00",
+    ]
     assert days["B3"].value == "09:00\N{EN DASH}10:00 =1+1"
     assert "B3:B4" in days.merged_cells
-    printed = " ".join(str(value) for row in days.iter_rows(values_only=True) for value in row)
+    printed = " ".join(
+        str(value) for row in days.iter_rows(values_only=True) for value in row
+    )
     assert "Tuesday 4 March 2036" in printed
     assert "Crowd" in printed
     assert "Secret" not in printed

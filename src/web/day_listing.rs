@@ -1,0 +1,167 @@
+//! One page of a day: the rooms and waiting meetings that pass the visitor's filters.
+//!
+//! The services' page tokens die with each change, and know nothing of filters. So this reads
+//! through the whole day, and keeps only the numbered page that was asked for.
+
+use std::collections::{BTreeSet, HashMap};
+
+use tonic::{Code, Status};
+
+use super::visit::Visit;
+use crate::limits::{BOARD_MEETINGS, BOARD_ROOMS, BOARD_WAITING, FEATURES, PAGE_SIZE};
+use crate::model::Date;
+use crate::proto::v1 as pb;
+use crate::proto::v1::allocation_service_server::AllocationService;
+
+/// How often to start again when a change comes between two of the services' pages.
+const RESTARTS: usize = 5;
+
+pub struct Filter {
+    /// In lower case.
+    words: String,
+    seats: u32,
+    feature: String,
+    /// From 1.
+    pub page: usize,
+    pub waiting_page: usize,
+}
+
+#[derive(Default)]
+pub struct Listing {
+    /// The day's counts and revision, without its rooms and meetings.
+    pub counts: pb::GetAllocationResponse,
+    pub site_has_rooms: bool,
+    /// The features on offer, to filter by.
+    pub features: BTreeSet<String>,
+    pub rooms: Vec<(pb::Room, Vec<pb::Meeting>)>,
+    pub pages: usize,
+    pub waiting: Vec<pb::Meeting>,
+    /// How many waiting meetings pass the filter, on any page.
+    pub waiting_found: usize,
+    /// The rooms and the meetings on the last page so far.
+    filled: (usize, usize),
+}
+
+impl Filter {
+    pub fn of(visit: &Visit) -> Self {
+        let page = |name| visit.query.get(name).parse().unwrap_or(1).max(1);
+        Self {
+            words: visit.query.get("q").to_lowercase(),
+            seats: visit.query.get("seats").parse().unwrap_or(0),
+            feature: visit.query.get("feature").to_lowercase(),
+            page: page("page"),
+            waiting_page: page("waiting"),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty() && self.seats == 0 && self.feature.is_empty()
+    }
+
+    /// Whether there is a search, and this meeting is one of its results.
+    pub fn finds(&self, meeting: &pb::Meeting) -> bool {
+        !self.words.is_empty()
+            && [&meeting.title, &meeting.owner, &meeting.id]
+                .into_iter()
+                .any(|text| self.is_in(text))
+    }
+
+    fn is_in(&self, text: &str) -> bool {
+        self.words.is_empty() || text.to_lowercase().contains(&self.words)
+    }
+
+    fn admits(&self, room: &pb::Room, meetings: &[pb::Meeting]) -> bool {
+        (room.capacity == 0 || room.capacity >= self.seats)
+            && (self.feature.is_empty() || room.features.contains(&self.feature))
+            && (self.is_in(&room.name) || meetings.iter().any(|meeting| self.finds(meeting)))
+    }
+}
+
+impl Listing {
+    pub async fn read(visit: &Visit, date: Date, filter: &Filter) -> Result<Self, Status> {
+        for _ in 0..RESTARTS {
+            match Self::read_once(visit, date, filter).await {
+                Err(status) if status.code() == Code::Aborted => {}
+                listing => return listing,
+            }
+        }
+        Err(Status::unavailable(
+            "this day is changing faster than it can be read; try again in a moment",
+        ))
+    }
+
+    async fn read_once(visit: &Visit, date: Date, filter: &Filter) -> Result<Self, Status> {
+        let mut listing = Self::default();
+        let mut rooms = listing.read_rooms(visit).await?;
+        let mut request = pb::GetAllocationRequest {
+            site: visit.site_name(),
+            date: date.to_string(),
+            page_size: PAGE_SIZE as u32,
+            ..Default::default()
+        };
+        // The last room of one page may go on in the next.
+        let mut unfinished: Option<pb::RoomAllocation> = None;
+        loop {
+            let mut page =
+                visit.api.get_allocation(visit.request(request.clone())).await?.into_inner();
+            for part in std::mem::take(&mut page.rooms) {
+                match &mut unfinished {
+                    Some(room) if room.room == part.room => room.meetings.extend(part.meetings),
+                    _ => listing.add_room(unfinished.replace(part), &mut rooms, filter),
+                }
+            }
+            for meeting in std::mem::take(&mut page.waiting) {
+                if filter.words.is_empty() || filter.finds(&meeting) {
+                    let is_shown = listing.waiting_found / BOARD_WAITING + 1 == filter.waiting_page;
+                    listing.waiting.extend(is_shown.then_some(meeting));
+                    listing.waiting_found += 1;
+                }
+            }
+            request.page_token = std::mem::take(&mut page.next_page_token);
+            if request.page_token.is_empty() {
+                listing.add_room(unfinished, &mut rooms, filter);
+                return Ok(Self { counts: page, ..listing });
+            }
+            tokio::task::yield_now().await;
+        }
+    }
+
+    async fn read_rooms(&mut self, visit: &Visit) -> Result<HashMap<String, pb::Room>, Status> {
+        let (mut rooms, mut token) = (HashMap::new(), String::new());
+        loop {
+            let page = visit.rooms(PAGE_SIZE, &token).await?;
+            for room in page.rooms {
+                self.site_has_rooms = true;
+                if self.features.len() < FEATURES {
+                    self.features.extend(room.features.iter().cloned());
+                }
+                rooms.insert(room.name.clone(), room);
+            }
+            token = page.next_page_token;
+            if token.is_empty() {
+                return Ok(rooms);
+            }
+        }
+    }
+
+    fn add_room(
+        &mut self,
+        day: Option<pb::RoomAllocation>,
+        rooms: &mut HashMap<String, pb::Room>,
+        filter: &Filter,
+    ) {
+        let Some(pb::RoomAllocation { room: name, meetings }) = day else { return };
+        // A past day may show a room that has since been removed.
+        let room = rooms.remove(&name).unwrap_or(pb::Room { name, ..Default::default() });
+        if !filter.admits(&room, &meetings) {
+            return;
+        }
+        if self.pages == 0 || self.filled.0 >= BOARD_ROOMS || self.filled.1 >= BOARD_MEETINGS {
+            (self.pages, self.filled) = (self.pages + 1, (0, 0));
+        }
+        self.filled = (self.filled.0 + 1, self.filled.1 + meetings.len());
+        if self.pages == filter.page {
+            self.rooms.push((room, meetings));
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! One room's week.
+
+use maud::html;
+
+use super::feed;
+use super::layout::{self, Page, long_date, short_date};
+use super::timeline::{self, Lane};
+use super::visit::Visit;
+use crate::limits::BOARD_MEETINGS;
+use crate::model::Role;
+use crate::proto::v1 as pb;
+use crate::proto::v1::meeting_service_server::MeetingService;
+
+pub async fn show(visit: Visit) -> Page {
+    let room = visit.room(visit.query.get("room")).await?;
+    let date = visit.date("date", visit.today)?;
+    let monday = date.plus_days(-(date.weekday().num_days_from_monday() as i32));
+    let mut days = Vec::new();
+    for date in monday.through(monday.plus_days(6)) {
+        let request = pb::ListMeetingsRequest {
+            site: visit.site_name(),
+            from: date.to_string(),
+            until: date.to_string(),
+            room: room.name.clone(),
+            page_size: BOARD_MEETINGS as u32,
+            ..Default::default()
+        };
+        days.push((
+            date,
+            visit.api.list_meetings(visit.request(request)).await?.into_inner().meetings,
+        ));
+    }
+    let lanes: Vec<Lane> = days
+        .iter()
+        .map(|(date, meetings)| {
+            let heading =
+                html! { h2 { a href=(visit.day_link(date)) { (short_date(&date.to_string())) } } };
+            Lane { heading, date: *date, room: &room, meetings }
+        })
+        .collect();
+    let week = |date: crate::model::Date| {
+        visit.link("week", &[("room", &room.name), ("date", &date.to_string())])
+    };
+    let body = html! {
+        div.heading {
+            div {
+                h1 { (room.name) }
+                p { "The week of " (long_date(monday)) @if !timeline::offers(&room).is_empty() { " · " (timeline::offers(&room)) } }
+            }
+            div.inline {
+                a.button href=(week(monday.plus_days(-7))) aria-label="The week before" { "‹" }
+                a.button href=(week(visit.today)) { "This week" }
+                a.button href=(week(monday.plus_days(7))) aria-label="The week after" { "›" }
+                @if visit.is(Role::Admin) { a.button href=(visit.link("room", &[("room", &room.name)])) { "Edit or close" } }
+            }
+            @if visit.is(Role::Member) {
+                a.button.primary href=(visit.link("book", &[("date", &date.to_string()), ("preferred_room", &room.name)])) { "Book" }
+            }
+        }
+        div.toolbar { (timeline::legend()) }
+        (timeline::draw(&visit, "Days against time", &lanes, |_| false))
+        (feed::offer(&visit, &room.name))
+        (layout::follow(&visit, None, visit.site.revision))
+    };
+    Ok(layout::page(&visit, "Rooms", &room.name, body))
+}
