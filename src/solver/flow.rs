@@ -29,6 +29,8 @@ pub struct Network {
     halves: Vec<Half>,
     leaving: Vec<Vec<u32>>,
     potential: Vec<i64>,
+    /// If not, the potentials need never be read.
+    has_costs: bool,
     /// At most the number of free arcs from each node to the sink. Empty until measured.
     distance: Vec<u32>,
     /// Each node's first arc that may still lead one step closer.
@@ -45,6 +47,7 @@ impl Network {
             halves: Vec::new(),
             leaving: vec![Vec::new()],
             potential: vec![0],
+            has_costs: false,
             distance: Vec::new(),
             cursor: Vec::new(),
             scanned: 0,
@@ -60,6 +63,7 @@ impl Network {
     /// `cost` is for each unit, and is never negative.
     pub fn add_arc(&mut self, from: Node, to: Node, capacity: u32, cost: i64) -> Arc {
         debug_assert!(cost >= 0 && self.distance.is_empty());
+        self.has_costs |= cost > 0;
         let index = self.halves.len() as u32;
         self.halves.push(Half { to: to as u32, residual: capacity, cost });
         self.halves.push(Half { to: from as u32, residual: 0, cost: -cost });
@@ -70,6 +74,18 @@ impl Network {
 
     pub fn flow(&self, arc: Arc) -> u32 {
         self.halves[arc.0 as usize + 1].residual
+    }
+
+    /// Sends one unit along `path` to the sink if it has room: a head start for [`Self::send`],
+    /// before that is first called.
+    pub fn try_path(&mut self, path: &[Arc]) -> bool {
+        debug_assert!(self.distance.is_empty());
+        let has_room = path.iter().all(|arc| self.halves[arc.0 as usize].residual > 0);
+        for arc in path.iter().filter(|_| has_room) {
+            self.halves[arc.0 as usize].residual -= 1;
+            self.halves[arc.0 as usize + 1].residual += 1;
+        }
+        has_room
     }
 
     /// Sends as much as fits, up to `limit`, from `source` along arcs that cost nothing.
@@ -130,7 +146,7 @@ impl Network {
     }
 
     fn is_free(&self, from: Node, half: Half) -> bool {
-        half.residual > 0 && self.reduced_cost(from, half) == 0
+        half.residual > 0 && (!self.has_costs || self.reduced_cost(from, half) == 0)
     }
 
     fn step_closer(&mut self, node: Node) -> Option<usize> {

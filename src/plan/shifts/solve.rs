@@ -4,6 +4,7 @@
 //! loads that a network allows form a polymatroid, where this greedy order gives both the lowest
 //! highest load and the highest lowest (Federgruen and Groenevelt, 1986).
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use super::explain;
@@ -23,6 +24,8 @@ pub struct PersonNodes {
     pub week: Node,
     /// The nodes behind the daily limit and the lunch rule, by day.
     pub days: Vec<(Node, Node)>,
+    /// The arcs into those nodes.
+    day_arcs: Vec<(Arc, Arc)>,
 }
 
 pub struct Calls {
@@ -43,7 +46,8 @@ impl Calls {
         let slots: Vec<_> = line.demand.iter().map(slot).collect();
         let (mut people, mut shifts) = (Vec::new(), Vec::new());
         for (person, Person { daily_limit, hours, .. }) in line.people.iter().enumerate() {
-            let mut nodes = PersonNodes { week: network.add_node(), days: Vec::new() };
+            let mut nodes =
+                PersonNodes { week: network.add_node(), days: Vec::new(), day_arcs: Vec::new() };
             for (day, day_slots) in line.days.iter().enumerate() {
                 let count = |test: &dyn Fn(usize) -> bool| {
                     day_slots.clone().filter(|&slot| test(slot)).count() as u32
@@ -56,8 +60,9 @@ impl Calls {
                     return Err(Overbooked::Lunch { person, day });
                 }
                 let (day_node, lunch_node) = (network.add_node(), network.add_node());
-                network.add_arc(nodes.week, day_node, calls, 0);
-                network.add_arc(day_node, lunch_node, lunches.saturating_sub(1), 0);
+                let day_arc = network.add_arc(nodes.week, day_node, calls, 0);
+                let lunch_arc = network.add_arc(day_node, lunch_node, lunches.saturating_sub(1), 0);
+                nodes.day_arcs.push((day_arc, lunch_arc));
                 nodes.days.push((day_node, lunch_node));
                 for slot in day_slots.clone() {
                     if hours[slot] == Hour::Free && line.demand[slot] > 0 {
@@ -81,13 +86,35 @@ impl Calls {
 impl Line {
     /// Whether any roster exists.
     pub fn can_be_covered(&self) -> bool {
-        Calls::new(self, |_| 0).is_ok_and(|Calls { mut network, people, .. }| {
-            let source = network.add_node();
-            for (person, nodes) in self.people.iter().zip(people) {
-                network.add_arc(source, nodes.week, person.weekly_limit, 0);
+        let Ok(Calls { mut network, people, slots, shifts }) = Calls::new(self, |_| 0) else {
+            return false;
+        };
+        let source = network.add_node();
+        let limits = self.people.iter().map(|person| person.weekly_limit);
+        let weeks: Vec<_> = limits
+            .zip(&people)
+            .map(|(limit, nodes)| network.add_arc(source, nodes.week, limit, 0))
+            .collect();
+        let mut free = vec![Vec::new(); slots.len()];
+        shifts.into_iter().for_each(|((person, slot), arc)| free[slot].push((person, arc)));
+
+        // Giving each slot to those with the most calls left leaves the search little to mend.
+        let mut left: Vec<u32> = self.people.iter().map(|person| person.weekly_limit).collect();
+        let mut covered = 0;
+        for (day, day_slots) in self.days.iter().enumerate() {
+            for slot in day_slots.clone() {
+                free[slot].sort_unstable_by_key(|&(person, _)| Reverse(left[person]));
+                for &(person, arc) in &free[slot] {
+                    let (day_arc, lunch_arc) = people[person].day_arcs[day];
+                    let path = [slots[slot].1, weeks[person], day_arc, arc, lunch_arc];
+                    if network.try_path(if self.is_lunch[slot] { &path } else { &path[..4] }) {
+                        left[person] -= 1;
+                        covered += 1;
+                    }
+                }
             }
-            network.send(source, u64::MAX) == self.total_demand()
-        })
+        }
+        covered + network.send(source, u64::MAX) == self.total_demand()
     }
 
     fn total_demand(&self) -> u64 {
