@@ -6,7 +6,7 @@ use crate::proto::v1::Meeting;
 
 #[derive(clap::Args, Default)]
 pub struct MeetingFlags {
-    /// 2026-12-21, today or tomorrow
+    /// 2026-12-21, today or tomorrow [default for a new meeting: today]
     #[arg(long)]
     pub date: Option<String>,
     /// When it starts, such as 09:30
@@ -28,7 +28,8 @@ pub struct MeetingFlags {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     weight: Option<u32>,
     /// Never lose the place, or be refused now
-    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(long, value_name = "false", hide_possible_values = true)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub confirm: Option<bool>,
     /// Confirm it, in this room
     #[arg(long, value_name = "ROOM")]
@@ -46,7 +47,8 @@ pub struct MeetingFlags {
     #[arg(long, value_name = "USER")]
     owner: Option<String>,
     /// Hide its text from all but the owner and admins
-    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(long, value_name = "false", hide_possible_values = true)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     private: Option<bool>,
 }
 

@@ -7,6 +7,7 @@ mod allocator;
 mod board;
 mod booking_cases;
 mod client;
+mod documents;
 mod exact_planners;
 mod faults;
 mod files;

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use roomd::proto::v1::{ChangeKind, Meeting};
+use roomd::proto::v1::{ChangeKind, GetAllocationResponse, Meeting};
 
-use crate::support::{Api, Daemon, arg, corpus, most_that_fit};
+use crate::support::{Api, Daemon, Day, arg, corpus, most_that_fit};
 
 const FOSDEM_ROOMS: usize = 28;
 const FOSDEM_DAYS: [(&str, u32, u32); 2] = [("2020-02-01", 416, 422), ("2020-02-02", 426, 450)];
@@ -21,10 +21,33 @@ fn import(daemon: &Daemon, day: &str, what: &str) {
     daemon.roomd(&["import", what, arg(&corpus(&format!("days/{day}/{what}.csv")))]).ok();
 }
 
+fn read_rows(day: &str, what: &str) -> impl Iterator<Item = HashMap<String, String>> {
+    let reader = csv::Reader::from_path(corpus(&format!("days/{day}/{what}.csv"))).unwrap();
+    reader.into_deserialize().map(Result::unwrap)
+}
+
+/// Holds the daemon's answer against the files themselves, and returns its counts.
+fn checked_against_the_files(day: &str, answer: Day) -> GetAllocationResponse {
+    let rooms: HashMap<_, _> =
+        read_rows(day, "rooms").map(|row| (row["name"].clone(), row)).collect();
+    let mut weight = 0;
+    for asked in read_meetings(day) {
+        let given = &answer.meetings[&asked.id];
+        assert_eq!((&given.start, &given.end), (&asked.start, &asked.end));
+        if !given.room.is_empty() {
+            let room = &rooms[&given.room];
+            let offers =
+                |feature: &String| room["features"].split('|').any(|offered| offered == feature);
+            assert!(asked.attendees <= room["capacity"].parse().unwrap(), "{given:?} in {room:?}");
+            assert!(asked.features.iter().all(offers), "{given:?} in {room:?}");
+            weight += u64::from(asked.weight.max(1));
+        }
+    }
+    assert_eq!(weight, answer.counts.placed_weight);
+    answer.counts
+}
+
 fn read_meetings(day: &str) -> Vec<Meeting> {
-    let rows = csv::Reader::from_path(corpus(&format!("days/{day}/meetings.csv")))
-        .unwrap()
-        .into_deserialize();
     let meeting = |row: HashMap<String, String>| {
         let cell = |column: &str| row.get(column).cloned().unwrap_or_default();
         Meeting {
@@ -39,7 +62,7 @@ fn read_meetings(day: &str) -> Vec<Meeting> {
             ..Meeting::default()
         }
     };
-    rows.map(|row| meeting(row.unwrap())).collect()
+    read_rows(day, "meetings").map(meeting).collect()
 }
 
 async fn assert_fosdem_is_optimal_and_survives_a_kill(mut daemon: Daemon) {
@@ -132,7 +155,7 @@ async fn one_by_one_reaches_99_percent((day, best_known): (&str, u64)) {
         api.submit(meeting.clone()).await.unwrap();
     }
     let date = &meetings[0].date;
-    let before = api.day(date).await.counts;
+    let before = checked_against_the_files(day, api.day(date).await);
     println!("{day}: {} of {best_known}", before.placed_weight);
     assert!(
         before.placed_weight * 100 >= best_known * 99 && before.upper_bound >= best_known,
@@ -141,7 +164,7 @@ async fn one_by_one_reaches_99_percent((day, best_known): (&str, u64)) {
 
     // How far a search gets in a second depends on the machine, so that is left to the benchmark.
     daemon.run(&format!("optimize {date} --time-limit 1")).ok();
-    let after = api.day(date).await.counts;
+    let after = checked_against_the_files(day, api.day(date).await);
     assert!(after.placed_weight >= before.placed_weight, "{day}: {after:?}");
     assert!((best_known..=before.upper_bound).contains(&after.upper_bound), "{day}: {after:?}");
 }
