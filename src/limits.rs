@@ -243,7 +243,6 @@ pub const RECURRENCE_STEPS: usize = 4_000_000;
 
 /// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
 pub const ALLOCATION_WINDOW_MINUTES: u32 = 1 << 21;
-pub const MAX_RECURRENCE_STEPS: usize = 4_000_000;
 
 /// Slots in a timetable, which the search holds as bits.
 pub const TIMETABLE_SLOTS: usize = 512;

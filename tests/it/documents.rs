@@ -83,6 +83,18 @@ fn the_readmes_grpcurl_lines_work_through_reflection() {
     assert!(!daemon.listed().is_empty());
 }
 
+fn for_people(value: &str) -> String {
+    if let Some(mebibytes) = value.strip_suffix(" << 20") {
+        format!("{mebibytes} MiB")
+    } else if let Some((_, seconds)) = value.split_once("from_secs(") {
+        format!("{} s", seconds.trim_end_matches(')'))
+    } else if value.contains(|letter: char| letter.is_alphabetic() || letter == ' ') {
+        format!("`{value}`")
+    } else {
+        value.trim_end_matches(".0").replace('_', ",")
+    }
+}
+
 /// A table row for each constant in `src/limits.rs`: its comment, its value and its name.
 fn limits_in_the_code() -> Vec<String> {
     let (mut rows, mut comment) = (Vec::new(), Vec::new());
@@ -92,12 +104,7 @@ fn limits_in_the_code() -> Vec<String> {
         } else if let Some(constant) = line.strip_prefix("pub const ") {
             let (name, rest) = constant.split_once(':').unwrap();
             let value = rest.split_once(" = ").unwrap().1.trim_end_matches(';');
-            let shown = match value.strip_suffix(" * MIB") {
-                Some(mebibytes) => format!("{mebibytes} MiB"),
-                None if value.contains(char::is_alphabetic) => format!("`{value}`"),
-                None => value.trim_end_matches(".0").replace('_', ","),
-            };
-            rows.push(format!("| {} | {shown} | `{name}` |", comment.join(" ")));
+            rows.push(format!("| {} | {} | `{name}` |", comment.join(" "), for_people(value)));
             comment.clear();
         }
     }
