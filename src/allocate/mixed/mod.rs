@@ -12,6 +12,7 @@ mod parts;
 mod prices;
 mod restore;
 mod search;
+mod shortage;
 
 use fastrand::Rng;
 
@@ -57,12 +58,14 @@ pub fn allocate(
     let steps = steps(day, change, movable.len());
     let bound = if movable.iter().all(|&meeting| day.meetings[meeting].room.is_some()) {
         day.placed_weight()
-    } else if is_small {
-        search_whole(day, &mut board, &movable, steps, effort, bound)?
     } else {
         let bound = bound.min(parts::greedy_bound(day, &movable));
-        search_in_parts(day, &mut board, change, steps, effort, bound)?;
-        bound
+        if is_small {
+            search_whole(day, &mut board, &movable, steps, effort, bound)?
+        } else {
+            search_in_parts(day, &mut board, change, steps, effort, bound)?;
+            bound
+        }
     };
     if is_small {
         choose_better_rooms(day, &mut board);

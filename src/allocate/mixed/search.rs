@@ -6,6 +6,7 @@ use super::model::{Model, WAIT};
 use super::packing::Packing;
 use super::prices::Prices;
 use super::restore::restore;
+use super::shortage;
 
 /// With up to this many items, branch and bound may take as long as it is known to need.
 const TINY: usize = 16;
@@ -31,6 +32,9 @@ pub fn keep_promises(packing: &mut Packing, steps: u64) -> Result<(), bool> {
     restore(&mut kept);
     let all = promises.items.len() as u64;
     if kept.weight() < all {
+        if kept.waiting().take(TINY).any(|item| shortage::is_proved(&kept, item)) {
+            return Err(true);
+        }
         let mut prices = Prices::new(&promises);
         prices.improve(4 * pricing_rounds(&promises), all - 1, &mut || true);
         if prices.bound() < all {
