@@ -287,3 +287,35 @@ pub const FEED_MEETINGS: usize = 10_000;
 pub const FEED_BYTES: usize = 16 << 20;
 /// How far back a feed goes when it cannot hold every meeting.
 pub const FEED_PAST_DAYS: i32 = 7;
+/// Exams in an exam period.
+pub const EXAMS: usize = 10_000;
+
+/// Slots in an exam period.
+pub const EXAM_SLOTS: usize = 500;
+
+/// Rooms in an exam period, and also groups of rooms.
+pub const EXAM_ROOMS: usize = 1_000;
+
+/// Pairs of exams, counted once for each student, coincidence or exclusion that has both.
+pub const EXAM_PAIRS: usize = 20_000_000;
+
+/// An exam's priority.
+pub const EXAM_PRIORITY: u32 = 1_000;
+
+/// Teachers who invigilate.
+pub const DUTY_TEACHERS: usize = 2_000;
+
+/// Slots with invigilation.
+pub const DUTY_SLOTS: usize = 500;
+
+/// Duties, and also the teachers needed over all of them.
+pub const DUTY_POSTS: usize = 50_000;
+
+/// Teachers times the distinct pairs of slot and subject among the duties.
+pub const DUTY_CHOICES: usize = 2_000_000;
+
+/// A share of a load in an invigilation problem.
+pub const DUTY_SHARE: f64 = 100.0;
+
+/// A weight, penalty or past load in an exam or invigilation problem.
+pub const PLAN_AMOUNT: f64 = 1_000_000.0;

@@ -6,6 +6,7 @@ pub mod contest;
 pub mod csv;
 pub mod export;
 pub mod import;
+pub mod itc2007;
 pub mod message;
 pub mod planning;
 pub mod recurrence;

@@ -5,7 +5,7 @@ mod workbook;
 
 use prost_reflect::{DynamicMessage, FieldDescriptor, MessageDescriptor, Value};
 
-use super::{message, text, xhstt};
+use super::{itc2007, message, text, xhstt};
 use crate::plan::{AnyPlanner, Invalid, Kind, pb};
 
 pub use rows::to_table;
@@ -23,6 +23,8 @@ pub enum Format {
     Xlsx,
     /// An XHSTT archive, for a timetable that was read from one
     Xhstt,
+    /// For exams: an ITC 2007 solution, with a `period, room` line for each exam
+    Itc2007,
 }
 
 impl Format {
@@ -33,6 +35,7 @@ impl Format {
             "csv" => Some(Self::Csv),
             "xlsx" => Some(Self::Xlsx),
             "xml" => Some(Self::Xhstt),
+            "sln" => Some(Self::Itc2007),
             _ => None,
         }
     }
@@ -42,6 +45,7 @@ impl Format {
         match self {
             Self::Table | Self::Json | Self::Csv | Self::Xlsx => true,
             Self::Xhstt => kind == Kind::Timetable,
+            Self::Itc2007 => kind == Kind::Exams,
         }
     }
 }
@@ -51,6 +55,11 @@ pub fn read_problem(kind: Kind, bytes: &[u8]) -> Result<pb::Problem, Invalid> {
     let text = decode(bytes)?;
     if kind == Kind::Timetable && xhstt::is_xml(&text) {
         return xhstt::read_problem(&text);
+    }
+    if kind == Kind::Exams && itc2007::is_problem(&text) {
+        return Ok(pb::Problem {
+            kind: Some(pb::problem::Kind::Exams(itc2007::read_problem(&text)?)),
+        });
     }
     let (field, problem) = variant::<pb::Problem>(kind)?;
     wrap(&field, message::parse_dynamic(&problem, &text)?)
@@ -95,6 +104,12 @@ pub fn read_plan(kind: Kind, problem: &pb::Problem, bytes: &[u8]) -> Result<Plan
     if text.trim_start().starts_with('{') {
         return read_json_plan(kind, &text).map(PlanFile::of);
     }
+    if let Some(pb::problem::Kind::Exams(problem)) = &problem.kind
+        && itc2007::is_solution(&text)
+    {
+        let plan = itc2007::read_solution(&text, problem)?;
+        return Ok(PlanFile::of(pb::Plan { kind: Some(pb::plan::Kind::Exams(plan)) }));
+    }
     rows::read(kind, super::csv::rows(&text))
 }
 
@@ -111,6 +126,12 @@ pub fn write(
         Format::Json => format!("{}\n", message::to_json(solution)).into_bytes(),
         Format::Csv => rows::to_csv(plan).into_bytes(),
         Format::Xhstt => xhstt::write_solution(problem, plan)?.into_bytes(),
+        Format::Itc2007 => match (&plan.kind, &problem.kind) {
+            (Some(pb::plan::Kind::Exams(plan)), Some(pb::problem::Kind::Exams(problem))) => {
+                itc2007::write_solution(plan, problem)?.into_bytes()
+            }
+            _ => return Err(Invalid::new("", "only exams can be written as itc2007")),
+        },
         Format::Xlsx => {
             let report = solution.report.iter().flat_map(pb::Report::to_tables);
             let mut tables = vec![to_table(plan)];

@@ -86,10 +86,10 @@ planners! {
     /// A school week
     timetable::Timetable,
 
-    // /// Who invigilates
-    // duties::Duties,
-    // /// Slots and rooms for an exam period
-    // exams::Exams,
+    /// Who invigilates
+    duties::Duties,
+    /// Slots and rooms for an exam period
+    exams::Exams,
 }
 
 fn no_kind() -> Invalid {

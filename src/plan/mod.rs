@@ -6,6 +6,8 @@
 mod any;
 mod booking;
 pub mod classrooms;
+pub mod duties;
+pub mod exams;
 mod ids;
 mod invalid;
 mod kind;
@@ -24,7 +26,7 @@ pub mod visits;
 pub use any::AnyPlanner;
 pub use booking::{Booking, SiteRoom};
 pub use ids::Ids;
-pub use invalid::{Invalid, at_most, nearest};
+pub use invalid::{Invalid, amount, at_most, nearest};
 pub use kind::{Kind, open, slots_of, take_rooms};
 pub use report::number;
 pub use run::{Outcome, Run, Solved, solve};

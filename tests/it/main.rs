@@ -9,6 +9,7 @@ mod booking_cases;
 mod client;
 mod documents;
 mod exact_planners;
+mod exam_planners;
 mod faults;
 mod files;
 mod grpc;

@@ -1,0 +1,29 @@
+//! A score that no exam plan can beat.
+
+use std::cmp::Reverse;
+
+use super::problem::Exams;
+use super::search::{Block, Blocks, earliness, own_score};
+
+/// Splits the blocks into cliques. Each pays at least what its blocks would in their own best
+/// slots, and at least the earliness of the first slots taken in order of urgency.
+pub fn lower_bound(problem: &Exams, blocks: &Blocks) -> f64 {
+    let mut order: Vec<_> = (0..blocks.all.len()).collect();
+    order.sort_by_key(|&block| Reverse(blocks.all[block].urgency));
+    let clique_bound = |clique: Vec<usize>| {
+        let members = clique.iter().map(|&block| &blocks.all[block]);
+        let in_turn = members.clone().zip(0..problem.slots.len());
+        let in_turn: f64 =
+            in_turn.map(|(block, slot)| block.urgency as f64 * earliness(problem, slot)).sum();
+        in_turn.max(members.map(|block| best_alone(problem, block)).sum())
+    };
+    let cheapest_room = problem.rooms.iter().map(|room| room.penalty).reduce(f64::min);
+    let rooms = cheapest_room.unwrap_or_default() * problem.exams.len() as f64;
+    blocks.cliques(order).into_iter().map(clique_bound).sum::<f64>() + rooms
+}
+
+fn best_alone(problem: &Exams, block: &Block) -> f64 {
+    let score =
+        |&slot: &usize| block.exams.iter().map(|&exam| own_score(problem, exam, slot)).sum();
+    block.slots.iter().map(score).reduce(f64::min).unwrap_or_default()
+}
