@@ -17,6 +17,8 @@ enum Target {
     Each,
     /// The geometric mean of score ÷ reference is at most this.
     MeanRatio(f64),
+    /// The scores add up to at most this.
+    Total(f64),
 }
 
 struct Family {
@@ -28,6 +30,29 @@ struct Family {
 }
 
 const FAMILIES: &[Family] = &[
+    Family {
+        kind: "timetable",
+        seconds: 30.0,
+        target: Target::Each,
+        problems: &[("ifes.json", 111.0)],
+    },
+    Family {
+        kind: "timetable",
+        seconds: 5.0,
+        target: Target::Each,
+        problems: &[("hdtt4.xml", 0.0), ("hdtt6.xml", 0.0), ("hdtt8.xml", 0.0)],
+    },
+    Family {
+        kind: "timetable",
+        seconds: 45.0,
+        target: Target::Total(160.0),
+        problems: &[
+            ("brazil-1.xml", 41.0),
+            ("brazil-2.xml", 5.0),
+            ("brazil-4.xml", 51.0),
+            ("brazil-6.xml", 35.0),
+        ],
+    },
     Family {
         kind: "exams",
         seconds: 45.0,
@@ -116,6 +141,10 @@ fn median(values: &[f64]) -> f64 {
 
 fn verdict(target: &Target, results: &[(f64, f64)]) -> String {
     let (figure, met) = match *target {
+        Target::Total(limit) => {
+            let total: f64 = results.iter().map(|(score, _)| score).sum();
+            (format!("total {total}; target {limit}"), total <= limit)
+        }
         Target::Each => {
             let met = results.iter().all(|(score, reference)| score <= reference);
             ("target: each at most its reference".to_owned(), met)

@@ -54,7 +54,7 @@ fn an_itc_solution_is_written_and_checked() {
     let check = |plan| roomd_with_stdin(&["check", "exams", arg(&problem), "-"], plan);
     let run = check("0, 0\n1, 0\n1, 0\n");
     assert!(run.stdout.contains("1 must come before 0"), "{}", run.stdout);
-    run.fails(1, "breaks hard rules");
+    run.fails(1, "breaks a hard rule");
     check("0, 0\n1, 0\n").fails(2, "has 2 lines, but there are 3 exams");
     check("0, 0\n1, 2\n1, 0\n").fails(2, "line 2: there is no room 2");
 }
