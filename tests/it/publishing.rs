@@ -100,6 +100,24 @@ fn a_plan_whose_rooms_the_site_lacks_is_refused() {
 }
 
 #[test]
+fn a_weekly_class_avoids_a_room_that_is_taken_in_any_week_of_the_term() {
+    let daemon = Daemon::with_rooms(&["Snug --capacity 10", "Hall --capacity 90"]);
+    book(&daemon, "once", "09:30", "10:30", "--pin Snug");
+    let problem = "slots: [{id: s, day: mon, start: '09:00', end: '10:00'}]\n\
+                   classes: [{id: logic, size: 8, options: [{slots: [s]}]}]";
+    for (id, until, room, weeks) in
+        [("short", "2031-06-01", "Snug", 2), ("long", "2031-06-09", "Hall", 4)]
+    {
+        let term = format!("--from 2031-05-19 --until {until}");
+        plan(&daemon, "classrooms", id, problem, &format!("--site-rooms {term}"));
+        publish(&daemon, &format!("{id} {term}"));
+        let lessons = daemon.listed().into_iter().filter(|meeting| meeting["id"] != "once");
+        let rooms: Vec<_> = lessons.map(|mut lesson| lesson["pinnedRoom"].take()).collect();
+        assert_eq!(rooms, vec![room; weeks]);
+    }
+}
+
+#[test]
 fn an_exam_period_is_planned_published_booked_around_and_invigilated() {
     let daemon = Daemon::with_rooms(&["Hall --capacity 6", "Study --capacity 1"]);
     book(&daemon, "speech", "08:00", "09:30", "--attendees 6 --confirm");

@@ -32,10 +32,11 @@ pub async fn run(client: &Client, args: Args) -> Outcome {
         name: args.name.unwrap_or_default(),
         validate_only: args.dry_run.announce(),
     };
+    let verb = if request.validate_only { "would publish" } else { "published" };
     let reply = service(client).publish_job(request).await?.into_inner();
     client.show(&reply, |reply| {
         let headline = format!(
-            "published {}: {} created, {} updated, {} unchanged, {} removed",
+            "{verb} {}: {} created, {} updated, {} unchanged, {} removed",
             reply.name,
             reply.created_count,
             reply.updated_count,
