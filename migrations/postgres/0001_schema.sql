@@ -1,4 +1,4 @@
--- Dates are 'YYYY-MM-DD' and times minutes after midnight, both on the site's wall clock.
+-- Dates are numbers like 20261221 and times minutes after midnight, both on the site's wall clock.
 -- Instants are milliseconds since 1970. No column is null: 0 or '' means none.
 -- migrations/sqlite has the same tables. Text sorts by byte, as it does there.
 
@@ -27,9 +27,9 @@ CREATE TABLE meetings (
     site           BIGINT  NOT NULL,
     id             TEXT COLLATE "C" NOT NULL,
     sequence       BIGINT  NOT NULL, -- the order of submission, renewed when the time changes
-    date           TEXT COLLATE "C" NOT NULL,
+    date           BIGINT  NOT NULL,
     start_minute   BIGINT  NOT NULL,
-    last_date      TEXT COLLATE "C" NOT NULL,
+    last_date      BIGINT  NOT NULL,
     end_minute     BIGINT  NOT NULL,
     state          BIGINT  NOT NULL, -- 0 placed, 1 waiting, 2 cancelled
     room           BIGINT  NOT NULL,
@@ -44,12 +44,14 @@ CREATE TABLE meetings (
     owner          TEXT COLLATE "C" NOT NULL,
     private        BIGINT  NOT NULL,
     series_id      TEXT COLLATE "C" NOT NULL,
-    occurrence     TEXT COLLATE "C" NOT NULL, -- the date that its series' rule gave it
+    occurrence     BIGINT  NOT NULL, -- the date that its series' rule gave it
     overridden     BIGINT  NOT NULL, -- one bit for each field edited apart from its series
     publication    TEXT COLLATE "C" NOT NULL,
     submitted      BIGINT  NOT NULL, -- the fingerprint of what was first submitted
     imported       BIGINT  NOT NULL, -- the fingerprint of what was last imported
-    revision       BIGINT  NOT NULL,
+    revision       BIGINT  NOT NULL, -- of its last edit
+    first_revision BIGINT  NOT NULL, -- its first event, which events_by_meeting leaves out
+    first_position BIGINT  NOT NULL,
     create_time    BIGINT  NOT NULL,
     update_time    BIGINT  NOT NULL,
     title          TEXT COLLATE "C" NOT NULL,
@@ -65,7 +67,7 @@ CREATE INDEX meetings_by_publication ON meetings (site, publication) WHERE publi
 -- One row for each date that a meeting has ever touched.
 CREATE TABLE days (
     site          BIGINT  NOT NULL,
-    date          TEXT COLLATE "C" NOT NULL,
+    date          BIGINT  NOT NULL,
     revision      BIGINT  NOT NULL, -- when one of its meetings last changed
     placed_count  BIGINT  NOT NULL,
     waiting_count BIGINT  NOT NULL,
@@ -79,32 +81,33 @@ CREATE TABLE days (
 CREATE TABLE series (
     site         BIGINT  NOT NULL,
     id           TEXT COLLATE "C" NOT NULL,
-    filled_until TEXT COLLATE "C" NOT NULL, -- '' if the series has an end
+    filled_until BIGINT  NOT NULL, -- 0 if the series has an end
     series       TEXT COLLATE "C" NOT NULL, -- JSON
     PRIMARY KEY (site, id)
 );
-CREATE INDEX series_endless ON series (site, filled_until) WHERE filled_until <> '';
+CREATE INDEX series_endless ON series (site, filled_until) WHERE filled_until <> 0;
 
 CREATE TABLE events (
     site          BIGINT  NOT NULL,
     revision      BIGINT  NOT NULL,
     position      BIGINT  NOT NULL,
+    first         BIGINT  NOT NULL, -- it is its meeting's first
     last          BIGINT  NOT NULL, -- it ends its revision
     time          BIGINT  NOT NULL,
     actor         TEXT COLLATE "C" NOT NULL,
     cause         TEXT COLLATE "C" NOT NULL,
     kind          TEXT COLLATE "C" NOT NULL,
     meeting_id    TEXT COLLATE "C" NOT NULL,
-    date          TEXT COLLATE "C" NOT NULL,
-    last_date     TEXT COLLATE "C" NOT NULL,
-    old_date      TEXT COLLATE "C" NOT NULL,
-    old_last_date TEXT COLLATE "C" NOT NULL,
+    date          BIGINT  NOT NULL,
+    last_date     BIGINT  NOT NULL,
+    old_date      BIGINT  NOT NULL,
+    old_last_date BIGINT  NOT NULL,
     from_room     TEXT COLLATE "C" NOT NULL,
     to_room       TEXT COLLATE "C" NOT NULL,
     detail        TEXT COLLATE "C" NOT NULL,
     PRIMARY KEY (site, revision, position)
 );
-CREATE INDEX events_by_meeting ON events (site, meeting_id, revision, position);
+CREATE INDEX events_by_meeting ON events (site, meeting_id, revision, position) WHERE first = 0;
 
 -- What each command with a request_id did, so that a retry is answered and not applied.
 CREATE TABLE requests (

@@ -1,4 +1,4 @@
--- Dates are 'YYYY-MM-DD' and times minutes after midnight, both on the site's wall clock.
+-- Dates are numbers like 20261221 and times minutes after midnight, both on the site's wall clock.
 -- Instants are milliseconds since 1970. No column is null: 0 or '' means none.
 -- migrations/postgres has the same tables.
 
@@ -27,9 +27,9 @@ CREATE TABLE meetings (
     site           INTEGER NOT NULL,
     id             TEXT    NOT NULL,
     sequence       INTEGER NOT NULL, -- the order of submission, renewed when the time changes
-    date           TEXT    NOT NULL,
+    date           INTEGER NOT NULL,
     start_minute   INTEGER NOT NULL,
-    last_date      TEXT    NOT NULL,
+    last_date      INTEGER NOT NULL,
     end_minute     INTEGER NOT NULL,
     state          INTEGER NOT NULL, -- 0 placed, 1 waiting, 2 cancelled
     room           INTEGER NOT NULL,
@@ -44,12 +44,14 @@ CREATE TABLE meetings (
     owner          TEXT    NOT NULL,
     private        INTEGER NOT NULL,
     series_id      TEXT    NOT NULL,
-    occurrence     TEXT    NOT NULL, -- the date that its series' rule gave it
+    occurrence     INTEGER NOT NULL, -- the date that its series' rule gave it
     overridden     INTEGER NOT NULL, -- one bit for each field edited apart from its series
     publication    TEXT    NOT NULL,
     submitted      INTEGER NOT NULL, -- the fingerprint of what was first submitted
     imported       INTEGER NOT NULL, -- the fingerprint of what was last imported
-    revision       INTEGER NOT NULL,
+    revision       INTEGER NOT NULL, -- of its last edit
+    first_revision INTEGER NOT NULL, -- its first event, which events_by_meeting leaves out
+    first_position INTEGER NOT NULL,
     create_time    INTEGER NOT NULL,
     update_time    INTEGER NOT NULL,
     title          TEXT    NOT NULL,
@@ -65,7 +67,7 @@ CREATE INDEX meetings_by_publication ON meetings (site, publication) WHERE publi
 -- One row for each date that a meeting has ever touched.
 CREATE TABLE days (
     site          INTEGER NOT NULL,
-    date          TEXT    NOT NULL,
+    date          INTEGER NOT NULL,
     revision      INTEGER NOT NULL, -- when one of its meetings last changed
     placed_count  INTEGER NOT NULL,
     waiting_count INTEGER NOT NULL,
@@ -79,32 +81,33 @@ CREATE TABLE days (
 CREATE TABLE series (
     site         INTEGER NOT NULL,
     id           TEXT    NOT NULL,
-    filled_until TEXT    NOT NULL, -- '' if the series has an end
+    filled_until INTEGER NOT NULL, -- 0 if the series has an end
     series       TEXT    NOT NULL, -- JSON
     PRIMARY KEY (site, id)
 ) STRICT;
-CREATE INDEX series_endless ON series (site, filled_until) WHERE filled_until <> '';
+CREATE INDEX series_endless ON series (site, filled_until) WHERE filled_until <> 0;
 
 CREATE TABLE events (
     site          INTEGER NOT NULL,
     revision      INTEGER NOT NULL,
     position      INTEGER NOT NULL,
+    first         INTEGER NOT NULL, -- it is its meeting's first
     last          INTEGER NOT NULL, -- it ends its revision
     time          INTEGER NOT NULL,
     actor         TEXT    NOT NULL,
     cause         TEXT    NOT NULL,
     kind          TEXT    NOT NULL,
     meeting_id    TEXT    NOT NULL,
-    date          TEXT    NOT NULL,
-    last_date     TEXT    NOT NULL,
-    old_date      TEXT    NOT NULL,
-    old_last_date TEXT    NOT NULL,
+    date          INTEGER NOT NULL,
+    last_date     INTEGER NOT NULL,
+    old_date      INTEGER NOT NULL,
+    old_last_date INTEGER NOT NULL,
     from_room     TEXT    NOT NULL,
     to_room       TEXT    NOT NULL,
     detail        TEXT    NOT NULL,
     PRIMARY KEY (site, revision, position)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX events_by_meeting ON events (site, meeting_id, revision, position);
+CREATE INDEX events_by_meeting ON events (site, meeting_id, revision, position) WHERE first = 0;
 
 -- What each command with a request_id did, so that a retry is answered and not applied.
 CREATE TABLE requests (

@@ -1,6 +1,6 @@
 //! A site's rooms, and what they offer the allocator on given days.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -19,7 +19,8 @@ const PREPARED_DAYS: usize = 16;
 pub(super) struct Catalog {
     /// In the order of their indexes.
     records: Vec<RoomRecord>,
-    by_name: HashMap<String, RoomIndex>,
+    names: Vec<Arc<str>>,
+    by_name: HashMap<Arc<str>, RoomIndex>,
     /// The dates that some room names, as one of its own or in a closure.
     special_dates: HashSet<Date>,
     has_opening_hours: bool,
@@ -37,9 +38,10 @@ enum DayKind {
 
 impl Catalog {
     pub fn new(records: Vec<RoomRecord>) -> Self {
-        let mut catalog = Self::default();
+        let names = records.iter().map(|record| record.room.name.as_str().into()).collect();
+        let mut catalog = Self { names, ..Self::default() };
         for RoomRecord { index, room, .. } in records.iter().filter(|record| !record.removed) {
-            catalog.by_name.insert(room.name.clone(), *index);
+            catalog.by_name.insert(catalog.shared_name(Some(*index)), *index);
             catalog.special_dates.extend(&room.dates);
             catalog.special_dates.extend(room.closures.iter().map(|closure| closure.date));
             catalog.has_opening_hours |= !room.opening_hours.is_empty();
@@ -67,6 +69,11 @@ impl Catalog {
         room.and_then(|index| self.room(index)).map_or("", |room| &room.name)
     }
 
+    /// The same, as one copy for all the events that mention it.
+    pub fn shared_name(&self, room: Option<RoomIndex>) -> Arc<str> {
+        room.and_then(|index| self.names.get(index.get())).cloned().unwrap_or_default()
+    }
+
     pub fn is_removed(&self, index: RoomIndex) -> bool {
         self.records.get(index.get()).is_none_or(|record| record.removed)
     }
@@ -81,6 +88,17 @@ impl Catalog {
             }
         }
         found
+    }
+
+    /// The room that is a part of the most others, and of how many.
+    pub fn most_shared_part(&self) -> Option<(RoomIndex, usize)> {
+        let mut halls: BTreeMap<RoomIndex, usize> = BTreeMap::new();
+        for record in self.records.iter().filter(|record| !record.removed) {
+            self.all_parts(&record.room)
+                .into_iter()
+                .for_each(|part| *halls.entry(part).or_default() += 1);
+        }
+        halls.into_iter().max_by_key(|&(_, count)| count)
     }
 
     /// The rooms from `first` to `last`, in minutes after `first` begins.

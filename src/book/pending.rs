@@ -36,6 +36,8 @@ impl Pending {
         let keys: Vec<(&str, &str)> = commands
             .iter()
             .filter_map(|command| Some((&*command.actor.user, &*command.request.as_ref()?.id)))
+            // PostgreSQL would fail the whole group on an id that is about to be refused.
+            .filter(|(_, id)| !id.contains('\0'))
             .collect();
         if !keys.is_empty() {
             self.stored_requests =

@@ -18,6 +18,7 @@ use super::pending::Pending;
 use super::state::SiteState;
 use super::{Book, Command, Error, OpenSite, Receipt, Result, decide, lock};
 use crate::limits;
+use crate::store::Batch;
 
 /// A group stops growing after this long, so that slow commands do not hold back those before them.
 const GROUP_TIME: Duration = Duration::from_millis(20);
@@ -127,7 +128,9 @@ impl Worker {
     /// Answers at least one of `waiting`. A refusal waits for the commit too, as it may rest on it.
     async fn run_group(&mut self, waiting: &mut VecDeque<Job>, inbox: &mpsc::Receiver<Job>) {
         let mut answers = Vec::new();
-        if let Err(error) = self.decide_and_commit(waiting, inbox, &mut answers).await {
+        // The batch is freed after the replies have gone, as for an import that takes a while.
+        let committed = self.decide_and_commit(waiting, inbox, &mut answers).await;
+        if let Err(error) = &committed {
             tracing::error!(site = self.site.name, %error, "a group of commands failed");
             let undecided = waiting.drain(..).map(|(_, reply)| reply);
             let replies: Vec<Reply> =
@@ -145,7 +148,7 @@ impl Worker {
         waiting: &mut VecDeque<Job>,
         inbox: &mpsc::Receiver<Job>,
         answers: &mut Vec<(Reply, Result<Receipt>)>,
-    ) -> Result<()> {
+    ) -> Result<Batch> {
         let writer = self.book.store.site_writer(self.site.key).await;
         // Commands that came during the wait for the site share its result.
         while waiting.len() < limits::QUEUED_COMMANDS {
@@ -180,7 +183,7 @@ impl Worker {
         metrics::histogram!("roomd_commit_seconds").record(started.elapsed());
         self.site.feed.publish(state.record.revision, &pending.batch.events);
         self.state = Some(state);
-        Ok(())
+        Ok(pending.batch)
     }
 
     async fn take_state(&mut self, pending: &mut Pending) -> Result<SiteState> {

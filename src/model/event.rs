@@ -64,6 +64,8 @@ pub struct Event {
     pub revision: u64,
     /// Its place among that revision's events, from 0.
     pub position: u32,
+    /// Whether it is the first of its meeting.
+    pub first: bool,
     /// Whether it is the last of its revision.
     pub last: bool,
     /// When the command ran.

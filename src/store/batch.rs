@@ -92,13 +92,20 @@ impl SiteWriter {
         }
         let mut meetings: Vec<&MeetingRecord> =
             batch.meetings.values().map(AsRef::as_ref).collect();
-        meetings.sort_by_cached_key(|record| record.list_position());
+        // In the order that days are read in, an import fills the table and that index from one end.
+        meetings.sort_by_cached_key(|record| {
+            let date = record.details.span.date();
+            (date, record.day_position(date))
+        });
+        let (new, edited): (Vec<_>, Vec<_>) =
+            meetings.into_iter().partition(|record| record.first_event.0 > base_revision);
         let placements: Vec<_> = batch.placements.iter().collect();
         let series: Vec<&Series> = batch.series.values().collect();
 
         transaction.put_rooms(site.key, &batch.rooms).await?;
         transaction.put_series(site.key, &series).await?;
-        transaction.put_meetings(site.key, &meetings).await?;
+        transaction.insert_meetings(site.key, &new).await?;
+        transaction.put_meetings(site.key, &edited).await?;
         transaction.put_placements(site.key, &placements).await?;
         transaction.put_days(site.key, &batch.days).await?;
         transaction.insert_events(site.key, &batch.events).await?;

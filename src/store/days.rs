@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::sql::upsert;
-use super::value::{Row, values};
+use super::rows::upsert;
+use super::value::{END_OF_TIME, Row, Value, values};
 use super::{Connection, Result, SiteKey};
 use crate::model::Date;
 
@@ -72,7 +72,7 @@ impl Connection {
         until: Option<Date>,
     ) -> Result<u64> {
         let sql = "SELECT coalesce(max(revision), 0) FROM days WHERE site = ? AND date >= ? AND date <= ?";
-        let until = until.map_or_else(|| "9999".to_owned(), |date| date.to_string());
+        let until = until.map_or(END_OF_TIME.into(), Value::from);
         Ok(self.fetch_optional(sql, &values![site, from, until], Row::next).await?.unwrap_or(0))
     }
 

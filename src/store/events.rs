@@ -1,11 +1,11 @@
 //! The `events` table, which serves watches and history.
 
 use super::value::{Row, Value, corrupt, values};
-use super::{Connection, Result, SiteKey};
+use super::{Connection, MeetingRecord, Result, SiteKey};
 use crate::model::{Date, Event, EventKind};
 
 const COLUMNS: &str =
-    "revision, position, last, time, actor, cause, kind, meeting_id, date, last_date,
+    "revision, position, first, last, time, actor, cause, kind, meeting_id, date, last_date,
     old_date, old_last_date, from_room, to_room, detail";
 
 fn read(row: &mut Row) -> Result<Event> {
@@ -13,6 +13,7 @@ fn read(row: &mut Row) -> Result<Event> {
     Ok(Event {
         revision: row.next()?,
         position: row.next()?,
+        first: row.next()?,
         last: row.next()?,
         time: row.next()?,
         actor: row.next()?,
@@ -34,13 +35,14 @@ fn read_kind(name: &str) -> Result<EventKind> {
         .ok_or_else(|| corrupt(format!("an event is of the unknown kind {name:?}")))
 }
 
-fn write(site: SiteKey, event: &Event) -> [Value; 16] {
+fn write(site: SiteKey, event: &Event) -> [Value; 17] {
     let ((date, last_date), (old_date, old_last_date)) =
         (event.dates.unzip(), event.old_dates.unzip());
     values![
         site,
         event.revision,
         event.position,
+        event.first,
         event.last,
         event.time,
         &event.actor,
@@ -76,21 +78,32 @@ impl Connection {
     pub async fn history(
         &mut self,
         site: SiteKey,
-        id: &str,
+        meeting: &MeetingRecord,
         first: (u64, u32),
         limit: usize,
     ) -> Result<Vec<Event>> {
+        let mut events = Vec::new();
+        if first <= meeting.first_event {
+            events = self.events(site, meeting.first_event, 1).await?;
+            // It may have been pruned.
+            events.retain(|event| event.first && event.meeting_id == meeting.id);
+        }
         let index = self.indexed_by("events_by_meeting");
         let sql = format!(
-            "SELECT {COLUMNS} FROM events {index} WHERE site = ? AND meeting_id = ? AND (revision, position) >= (?, ?)
+            "SELECT {COLUMNS} FROM events {index}
+            WHERE site = ? AND meeting_id = ? AND first = 0 AND (revision, position) >= (?, ?)
             ORDER BY revision, position LIMIT ?"
         );
-        self.fetch(&sql, &values![site, id, first.0, first.1, limit], read).await
+        events.extend(
+            self.fetch(&sql, &values![site, &meeting.id, first.0, first.1, limit], read).await?,
+        );
+        events.truncate(limit);
+        Ok(events)
     }
 
     pub(super) async fn insert_events(&mut self, site: SiteKey, events: &[Event]) -> Result<()> {
-        let sql = format!("INSERT INTO events (site, {COLUMNS}) ROWS");
-        self.with_rows(&sql, super::sql::rows_of(events, move |event| write(site, event)))
+        let sql = self.insert("events", &format!("site, {COLUMNS}"));
+        self.with_rows(&sql, super::rows::rows_of(events, move |event| write(site, event)))
             .await
             .map(drop)
     }

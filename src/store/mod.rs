@@ -10,6 +10,7 @@ mod meetings;
 mod postgres;
 mod requests;
 mod rooms;
+mod rows;
 mod series;
 mod sites;
 mod sql;

@@ -51,11 +51,11 @@ impl Connection {
         site: SiteKey,
         requests: &[RequestRecord],
     ) -> Result<()> {
-        let sql = "INSERT INTO requests (site, actor, id, fingerprint, time, outcome) ROWS";
+        let sql = self.insert("requests", "site, actor, id, fingerprint, time, outcome");
         let rows: Vec<_> = requests
             .iter()
             .map(|r| values![site, &r.actor, &r.id, r.fingerprint, r.time, &r.outcome])
             .collect();
-        self.with_rows(sql, rows.into_iter()).await.map(drop)
+        self.with_rows(&sql, rows.into_iter()).await.map(drop)
     }
 }

@@ -1,6 +1,6 @@
 //! The `rooms` table.
 
-use super::sql::upsert;
+use super::rows::upsert;
 use super::value::{Row, Value, corrupt, values};
 use super::{Connection, Result, SiteKey};
 use crate::allocate::RoomIndex;

@@ -1,7 +1,7 @@
 //! The `series` table.
 
-use super::sql::upsert;
-use super::value::{Row, Value, values};
+use super::rows::upsert;
+use super::value::{END_OF_TIME, Row, Value, values};
 use super::{Connection, Result, SiteKey};
 use crate::model::{Date, Series};
 
@@ -18,8 +18,8 @@ impl Connection {
         site: SiteKey,
         horizon: Option<Date>,
     ) -> Result<Vec<Series>> {
-        let sql = "SELECT series FROM series WHERE site = ? AND filled_until <> '' AND filled_until < ? ORDER BY id";
-        let horizon = horizon.map_or_else(|| "9999".to_owned(), |date| date.to_string());
+        let sql = "SELECT series FROM series WHERE site = ? AND filled_until <> 0 AND filled_until < ? ORDER BY id";
+        let horizon = horizon.map_or(END_OF_TIME.into(), Value::from);
         self.fetch(sql, &values![site, horizon], Row::json).await
     }
 

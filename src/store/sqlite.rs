@@ -46,6 +46,8 @@ async fn open_file(path: &Path, opener: Opener) -> Result<Store> {
         .clone()
         .pragma("cache_size", "-65536")
         .pragma("temp_store", "MEMORY")
+        // Busy pages are rewritten by every commit, so fewer checkpoints copy far less.
+        .pragma("wal_autocheckpoint", "4000")
         // The log grows with the largest import; this shrinks it again.
         .pragma("journal_size_limit", "67108864");
     // A backup is not in WAL mode until it is first served.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, Datelike, NaiveDate, Utc};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::Row as _;
@@ -48,8 +48,8 @@ value_from! {
     String: |text| text.as_str().into();
     &Arc<str>: |text| Self::Text(text.clone());
     Vec<u8>: |bytes| Self::Blob(bytes);
-    Date: |date| date.to_string().into();
-    Option<Date>: |date| date.map_or_else(|| "".into(), Self::from);
+    Date: |date| Self::Int(date_number(date));
+    Option<Date>: |date| Self::Int(date.map_or(0, date_number));
     Minute: |minute| minute.get().into();
     DateTime<Utc>: |instant| Self::Int(instant.timestamp_millis());
     Option<RoomIndex>: |room| room.map_or(0, |room| room.get() + 1).into();
@@ -136,12 +136,27 @@ from_column! {
     String: |text: &str| Ok(text.to_owned());
     Arc<str>: |text: &str| Ok(text.into());
     Vec<u8>: |bytes: Vec<u8>| Ok(bytes);
-    Date: |text: &str| text.parse().map_err(corrupt);
-    Option<Date>: |text: &str| (!text.is_empty()).then(|| text.parse()).transpose().map_err(corrupt);
+    Date: |number: i64| date_of(number);
+    Option<Date>: |number: i64| (number != 0).then(|| date_of(number)).transpose();
     Minute: |number: i64| number.try_into().ok().and_then(Minute::new).ok_or_else(|| corrupt("a time is out of range"));
     DateTime<Utc>: |millis: i64| DateTime::from_timestamp_millis(millis).ok_or_else(|| corrupt("an instant is out of range"));
     Option<RoomIndex>: |key: i64| Ok(usize::try_from(key).map_err(corrupt)?.checked_sub(1).map(RoomIndex::new));
     Features: |text: &str| Ok(text.split_terminator('|').map(str::to_owned).collect::<Vec<_>>().into());
+}
+
+/// A number later than every date's, for a range with no end.
+pub const END_OF_TIME: i64 = 99_999_999;
+
+/// 2026-12-21 is stored as 20261221, which people can read and the database compares quickly.
+fn date_number(date: Date) -> i64 {
+    let date = date.naive();
+    i64::from(date.year()) * 10_000 + i64::from(date.month() * 100 + date.day())
+}
+
+fn date_of(number: i64) -> Result<Date> {
+    let digits = u32::try_from(number).map_err(corrupt)?;
+    let date = NaiveDate::from_ymd_opt((digits / 10_000) as i32, digits / 100 % 100, digits % 100);
+    Date::new(date.ok_or_else(|| corrupt(format!("{number} is not a date")))?).map_err(corrupt)
 }
 
 /// Says that a stored value is not one that was written.

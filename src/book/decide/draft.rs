@@ -149,6 +149,7 @@ impl<'a> Draft<'a> {
             submitted: details.fingerprint(""),
             imported: 0,
             revision: self.revision,
+            first_event: (0, 0),
             create_time: self.time.instant,
             update_time: self.time.instant,
             details,

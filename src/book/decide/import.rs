@@ -26,27 +26,34 @@ impl Draft<'_> {
         let under_way = earlier.iter().any(|record| self.time.was_held(record));
         let publication: Arc<str> = publication.into();
         let mut violations = Violations::default();
-        let mut listed: HashSet<Arc<str>> = HashSet::with_capacity(meetings.len());
+        self.edit_of.reserve(meetings.len());
+        // Rows that made an edit are in `edit_of`, and these are the rest.
+        let mut unedited: HashSet<Arc<str>> = HashSet::new();
         for (position, (id, details)) in meetings.into_iter().enumerate() {
             let id = if id.is_empty() { self.make_id() } else { id.into() };
             let is_past = || {
                 self.time.has_ended(details.span)
                     || self.meeting(&id).is_some_and(|old| self.time.was_held(&old))
             };
-            let result = if !listed.insert(id.clone()) {
+            let edits_before = self.edits.len();
+            let result = if self.edit_of.contains_key(&id) || unedited.contains(&id) {
                 Err(Invalid::new("id", format!("{id:?} comes more than once")).into())
             } else if under_way && is_past() {
                 self.outcome.unchanged_count += 1;
                 Ok(())
             } else {
-                self.import_one(id, details, fields, &publication)
+                self.import_one(id.clone(), details, fields, &publication)
             };
+            if self.edits.len() == edits_before {
+                unedited.insert(id);
+            }
             violations.note(position, result)?;
         }
         violations.finish()?;
 
         for record in earlier {
-            if !record.cancelled && !listed.contains(&record.id) && !self.time.was_held(&record) {
+            let listed = self.edit_of.contains_key(&record.id) || unedited.contains(&record.id);
+            if !record.cancelled && !listed && !self.time.was_held(&record) {
                 // With no last import, it comes back if a later version of the plan has it again.
                 self.withdraw(record)?.imported = 0;
                 self.outcome.cancelled_count += 1;

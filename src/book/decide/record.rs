@@ -1,12 +1,10 @@
 //! Turns a finished draft into events, a receipt, and rows to be written.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::draft::{Draft, Edit};
 use crate::allocate::RoomIndex;
 use crate::book::Receipt;
-use crate::book::catalog::Catalog;
 use crate::limits;
 use crate::model::{Details, Event, EventKind, MeetingField};
 use crate::store::MeetingRecord;
@@ -21,6 +19,11 @@ impl Draft<'_> {
             (edit.new.revision, edit.new.update_time) = (self.revision, self.time.instant);
         }
         let events = self.events();
+        let created =
+            self.edits.iter_mut().filter(|edit| edit.old.is_none() && !edit.new.cancelled);
+        for (edit, event) in created.zip(events.iter().filter(|event| event.first)) {
+            edit.new.first_event = (event.revision, event.position);
+        }
         let mut outcome = std::mem::take(&mut self.outcome);
         outcome.changed = !events.is_empty();
         outcome.revision = self.state.record.revision + u64::from(outcome.changed);
@@ -61,6 +64,7 @@ impl Draft<'_> {
         if !events.is_empty() {
             self.state.record.revision = self.revision;
         }
+        self.pending.batch.meetings.reserve(self.edits.len());
         for edit in self.edits.into_iter().filter(|edit| edit.old.as_ref() != Some(&edit.new)) {
             self.pending.put_meeting(edit.new);
         }
@@ -84,6 +88,7 @@ impl Draft<'_> {
         let blank = Event {
             revision: self.revision,
             position: 0,
+            first: false,
             last: false,
             time: self.time.instant,
             actor: self.actor.user.as_str().into(),
@@ -96,7 +101,7 @@ impl Draft<'_> {
             to_room: Arc::default(),
             detail: Box::default(),
         };
-        let mut names = RoomNames { catalog: &self.state.catalog, known: HashMap::new() };
+        let catalog = &self.state.catalog;
         let mut events =
             Vec::with_capacity(self.notices.len() + self.edits.len() + self.moves.len());
         events.extend(self.notices.iter().map(|notice| Event {
@@ -112,13 +117,14 @@ impl Draft<'_> {
                 (record.details.span.date(), record.details.span.last_date())
             };
             let (from, to) = (edit.old_live().and_then(|old| old.room), edit.new.room);
-            let mut event = |kind, from| Event {
+            let event = |kind, from| Event {
                 kind,
+                first: edit.old.is_none(),
                 meeting_id: edit.new.id.clone(),
                 dates: Some(dates(&edit.new)),
                 old_dates: edit.old_live().map(dates).filter(|&old| old != dates(&edit.new)),
-                from_room: names.of(from),
-                to_room: names.of(to),
+                from_room: catalog.shared_name(from),
+                to_room: catalog.shared_name(to),
                 ..blank.clone()
             };
             match (edit.old_live(), edit.new_live()) {
@@ -143,8 +149,8 @@ impl Draft<'_> {
             kind: kind_of_move(moved.from, moved.to.room),
             meeting_id: moved.id.clone(),
             dates: Some(moved.dates),
-            from_room: names.of(moved.from),
-            to_room: names.of(moved.to.room),
+            from_room: catalog.shared_name(moved.from),
+            to_room: catalog.shared_name(moved.to.room),
             ..blank.clone()
         }));
         let count = events.len();
@@ -152,18 +158,6 @@ impl Draft<'_> {
             (event.position, event.last) = (position as u32, position + 1 == count);
         }
         events
-    }
-}
-
-/// One copy of each room's name, for all the events that mention it.
-struct RoomNames<'c> {
-    catalog: &'c Catalog,
-    known: HashMap<Option<RoomIndex>, Arc<str>>,
-}
-
-impl RoomNames<'_> {
-    fn of(&mut self, room: Option<RoomIndex>) -> Arc<str> {
-        self.known.entry(room).or_insert_with(|| self.catalog.name(room).into()).clone()
     }
 }
 

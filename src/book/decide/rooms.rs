@@ -169,6 +169,15 @@ impl Draft<'_> {
         }
         violations.finish()?;
 
+        if let Some((part, _)) =
+            new.most_shared_part().filter(|&(_, halls)| halls > limits::ROOM_PARTS)
+        {
+            let (part, most) = (new.name(Some(part)), limits::ROOM_PARTS);
+            return Err(Error::PastLimit(format!(
+                "room {part:?} would pass the limit of being a part of {most} rooms"
+            )));
+        }
+
         let (mut adds, mut edits, mut removes) = (false, false, false);
         for (_, record) in records {
             let before = old.room(record.index);

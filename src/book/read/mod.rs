@@ -123,8 +123,8 @@ impl Book {
     ) -> Result<Vec<Event>> {
         let key = self.open_site(site).await?.key;
         let mut connection = self.store.read().await?;
-        meeting_record(&mut connection, key, id).await?;
-        Ok(connection.history(key, id, first, limit).await?)
+        let (meeting, _) = meeting_record(&mut connection, key, id).await?;
+        Ok(connection.history(key, &meeting, first, limit).await?)
     }
 
     fn status(&self, record: SiteRecord) -> SiteStatus {

@@ -9,7 +9,7 @@ pub use pages::{DayPosition, ListPosition, MeetingFilter};
 pub use record::{MeetingRecord, Timing};
 use record::{SELECTED, WRITTEN, read_span, state_number};
 
-use super::sql::{rows_of, upsert};
+use super::rows::{rows_of, upsert};
 use super::value::{Row, values};
 use super::{Connection, Placement, Result, SiteKey};
 use crate::allocate::{Promise, Request, RoomIndex};
@@ -137,6 +137,15 @@ impl Connection {
             "SELECT {SELECTED} FROM meetings m WHERE m.site = ? AND m.{column} = ? AND m.{column} <> ''"
         );
         self.fetch(&sql, &values![site, group], MeetingRecord::read).await
+    }
+
+    pub(super) async fn insert_meetings(
+        &mut self,
+        site: SiteKey,
+        records: &[&MeetingRecord],
+    ) -> Result<()> {
+        let sql = self.insert("meetings", &format!("site, id, {WRITTEN}"));
+        self.with_rows(&sql, rows_of(records, move |record| record.write(site))).await.map(drop)
     }
 
     pub(super) async fn put_meetings(

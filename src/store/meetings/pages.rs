@@ -158,7 +158,7 @@ impl Connection {
 
     /// The first date on which a meeting starts that is still under way on `date`.
     async fn earliest_start_reaching(&mut self, site: SiteKey, date: Date) -> Result<Date> {
-        let sql = format!("SELECT coalesce(min(m.date), '') {}", self.reaching_from_earlier_days());
+        let sql = format!("SELECT coalesce(min(m.date), 0) {}", self.reaching_from_earlier_days());
         let earliest =
             self.fetch_optional(&sql, &reaching(site, date), Row::next::<Option<Date>>).await?;
         Ok(earliest.flatten().unwrap_or(date))
@@ -166,10 +166,10 @@ impl Connection {
 
     fn reaching_from_earlier_days(&self) -> String {
         let index = self.indexed_by("meetings_overnight");
-        // The concatenation keeps PostgreSQL from scanning all earlier dates by another index.
+        // The addition keeps PostgreSQL from scanning all earlier dates by another index.
         format!(
             "FROM meetings m {index} WHERE m.site = ? AND m.last_date > m.date
-                AND m.last_date >= ? AND m.last_date < ? AND m.date || '' < ?"
+                AND m.last_date >= ? AND m.last_date < ? AND m.date + 0 < ?"
         )
     }
 }

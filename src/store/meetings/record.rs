@@ -34,6 +34,9 @@ pub struct MeetingRecord {
     /// The fingerprint of what was last imported, or 0.
     pub imported: i64,
     pub revision: u64,
+    /// The revision and position of its first event. Kept here, that needs no index, which saves
+    /// each new meeting a write to a page of its own.
+    pub first_event: (u64, u32),
     pub create_time: DateTime<Utc>,
     pub update_time: DateTime<Utc>,
 }
@@ -63,7 +66,8 @@ impl FromColumn for Timing {
 /// Every column but `site` and `id`, in the order of [`MeetingRecord::write`].
 pub(super) const WRITTEN: &str = "sequence, date, start_minute, last_date, end_minute, state, room, timing, edition,
     attendees, features, weight, confirmed, pinned_room, preferred_room, owner, private, series_id, occurrence,
-    overridden, publication, submitted, imported, revision, create_time, update_time, title, description";
+    overridden, publication, submitted, imported, revision, first_revision, first_position, create_time,
+    update_time, title, description";
 
 /// What [`MeetingRecord::read`] reads from the table `m`.
 pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, m.edition, m.pinned_room,
@@ -73,8 +77,8 @@ pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, 
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.pinned_room) END,
     CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
-    m.series_id, m.occurrence, m.overridden, m.publication, m.submitted, m.imported, m.revision, m.create_time,
-    m.update_time";
+    m.series_id, m.occurrence, m.overridden, m.publication, m.submitted, m.imported, m.revision,
+    m.first_revision, m.first_position, m.create_time, m.update_time";
 
 /// The value of the `state` column. A day is listed in this order.
 pub(super) fn state_number(state: State) -> u32 {
@@ -135,12 +139,13 @@ impl MeetingRecord {
             submitted: row.next()?,
             imported: row.next()?,
             revision: row.next()?,
+            first_event: (row.next()?, row.next()?),
             create_time: row.next()?,
             update_time: row.next()?,
         })
     }
 
-    pub(super) fn write(&self, site: SiteKey) -> [Value; 30] {
+    pub(super) fn write(&self, site: SiteKey) -> [Value; 32] {
         let (details, span) = (&self.details, self.details.span);
         values![
             site,
@@ -169,6 +174,8 @@ impl MeetingRecord {
             self.submitted,
             self.imported,
             self.revision,
+            self.first_event.0,
+            self.first_event.1,
             self.create_time,
             self.update_time,
             &details.title,
