@@ -1,10 +1,11 @@
-//! Every limit on input and on resources. `docs/limits.md` lists them for users.
+//! Every limit on input and on resources. A test holds `docs/limits.md` to this file.
+
+// Meetings
 
 /// The first year a date may have.
 pub const FIRST_YEAR: i32 = 1900;
 /// The last year a date may have.
 pub const LAST_YEAR: i32 = 2999;
-
 /// Characters in the name of a site, room, feature or user.
 pub const NAME_CHARS: usize = 200;
 /// Characters in a meeting's id, a series' id or a `request_id`.
@@ -21,6 +22,14 @@ pub const SEATS: u32 = 1_000_000;
 pub const WEIGHT: u32 = 1_000_000;
 /// Days that one meeting touches.
 pub const MEETING_DAYS: i32 = 31;
+/// Occurrences that one command makes for one series.
+pub const SERIES_OCCURRENCES: usize = 5_000;
+/// How far ahead a series with no end is kept filled.
+pub const SERIES_HORIZON_DAYS: i32 = 400;
+/// Days and times examined in expanding the recurrence rule of one series.
+pub const RECURRENCE_STEPS: usize = 4_000_000;
+
+// Sites and rooms
 
 /// Sites in one database.
 pub const SITES: usize = 1_000;
@@ -28,26 +37,21 @@ pub const SITES: usize = 1_000;
 pub const ROOMS: usize = 200_000;
 /// Dates, closures or opening hours of one room, each.
 pub const ROOM_ENTRIES: usize = 2_000;
-/// Parts of one divisible room.
+/// Parts of one divisible room, and divisible rooms that share one part.
 pub const ROOM_PARTS: usize = 64;
 /// A room's buffer after each meeting.
 pub const BUFFER_MINUTES: u32 = 720;
 /// How long before its start a meeting may settle: a week.
-pub const LOCK_MINUTES: u32 = 7 * 24 * 60;
-
+pub const LOCK_MINUTES: u32 = 10_080;
 /// Meetings that start on one day in one site, cancelled ones aside.
 pub const DAY_MEETINGS: usize = 2_000_000;
+
+// Calls
+
 /// Meetings in one batch call.
 pub const BATCH_MEETINGS: usize = 1_000;
 /// Meetings in one import.
 pub const IMPORT_MEETINGS: usize = 2_000_000;
-/// Occurrences that one command makes for one series.
-pub const SERIES_OCCURRENCES: usize = 5_000;
-/// How far ahead a series with no end is kept filled.
-pub const SERIES_HORIZON_DAYS: i32 = 400;
-/// How far to each side of a change days linked by overnight meetings are allocated together.
-pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
-
 /// Open connections; more are closed at once.
 pub const CONNECTIONS: usize = 10_000;
 /// Calls and watches on one connection; the client holds more back.
@@ -65,24 +69,30 @@ pub const IMPORT_SILENCE_SECONDS: u64 = 120;
 /// Bytes in one message from a client.
 pub const REQUEST_BYTES: usize = 4 << 20;
 /// Bytes of listed items in a reply. The rest of a client's 4 MiB is for its other fields.
-pub const REPLY_BYTES: usize = (4 << 20) - (64 << 10);
+pub const REPLY_BYTES: usize = 4_128_768;
 /// Items in a page whose request gives no size.
 pub const DEFAULT_PAGE_SIZE: usize = 2_000;
 /// Items in a page.
 pub const PAGE_SIZE: usize = 5_000;
-
-/// Commands that wait for one site; more are refused as overload.
-pub const QUEUED_COMMANDS: usize = 1_024;
-/// Meetings and rooms held in the day caches of all sites together, beyond the days in use.
-pub const CACHED_ENTRIES: usize = 2_000_000;
-/// Recent events that a site keeps in memory for its watchers.
-pub const RECENT_EVENTS: usize = 4_096;
 /// Events that a reply lists; a watch delivers the rest.
 pub const REPLY_EVENTS: usize = 5_000;
 /// Bad rows that a refused command lists.
 pub const LISTED_VIOLATIONS: usize = 1_000;
 /// Meetings that a refusal or an explanation names.
 pub const NAMED_MEETINGS: usize = 200;
+/// How long a `request_id` is remembered.
+pub const REQUEST_ID_DAYS: i64 = 7;
+
+// The daemon's work
+
+/// How far to each side of a change days linked by overnight meetings are allocated together.
+pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
+/// Commands that wait for one site; more are refused as overload.
+pub const QUEUED_COMMANDS: usize = 1_024;
+/// Meetings and rooms held in the day caches of all sites together, beyond the days in use.
+pub const CACHED_ENTRIES: usize = 2_000_000;
+/// Recent events that a site keeps in memory for its watchers.
+pub const RECENT_EVENTS: usize = 4_096;
 /// The longest search that `optimize` may be given.
 pub const OPTIMIZE_SECONDS: u64 = 600;
 /// Searches that `optimize` runs at once.
@@ -93,8 +103,10 @@ pub const REPORT_DAYS: i32 = 1_100;
 pub const REPORT_MEETINGS: usize = 2_000_000;
 /// Usage reports that are worked on at once; others wait their turn.
 pub const REPORTS: usize = 2;
-/// How long a `request_id` is remembered.
-pub const REQUEST_ID_DAYS: i64 = 7;
+/// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
+pub const ALLOCATION_WINDOW_MINUTES: u32 = 2_097_152;
+
+// Files
 
 /// Columns in a CSV file or a sheet. It is also Excel's limit.
 pub const TABLE_COLUMNS: usize = 16_384;
@@ -120,151 +132,10 @@ pub const CALENDAR_OCCURRENCES: usize = 250_000;
 pub const CALENDAR_STEPS: usize = 30_000_000;
 /// Clock changes in a time zone that a calendar defines.
 pub const ZONE_CHANGES: usize = 10_000;
-
-/// Slots in a planning problem: 70 days of 70 hours fit.
-pub const PLAN_SLOTS: usize = 5_000;
-
-/// Bytes in a planner's problem or plan file.
-pub const PLAN_FILE_BYTES: u64 = 64 << 20;
-
-/// Values in a planner's JSON or YAML file, where a set of named fields counts as four.
-pub const PLAN_FILE_VALUES: usize = 4_000_000;
-
-/// Planning jobs that one daemon runs at once.
-pub const JOB_WORKERS: usize = 2;
-
-/// A site's planning jobs that are queued or running.
-pub const OPEN_JOBS: usize = 100;
-
-/// Jobs that one daemon is sending to clients at once, each held whole in memory.
-pub const JOB_DOWNLOADS: usize = 32;
-
-/// Ended planning jobs that a site keeps.
-pub const ENDED_JOBS: usize = 1_000;
-
-/// How long a job's daemon may be silent before another takes the job up.
-pub const JOB_LEASE: std::time::Duration = std::time::Duration::from_secs(10);
-
-/// Daemons that may die under one job before it is taken to be the cause.
-pub const JOB_CRASHES: u32 = 5;
-
-/// Days over which a weekly plan may be published.
-pub const TERM_DAYS: i32 = 732;
-
-/// Bookings that one published plan makes, counting each week of a series.
-pub const PUBLISHED_MEETINGS: usize = 500_000;
-
-/// Rows in a plan.
-pub const PLAN_ROWS: usize = 1_000_000;
-
-/// The longest time limit of a planner: a day.
-pub const PLAN_SECONDS: f64 = 86_400.0;
-
-/// Threads of one planner run.
-pub const PLAN_THREADS: u32 = 256;
-
-/// The highest `--risk`.
-pub const PLAN_RISK: f64 = 1_000.0;
-
-/// Meetings in a `meetings` problem. The planner keeps a table of all pairs.
-pub const PLAN_MEETINGS: usize = 2_000;
-
-/// Meetings in a generated problem, which lists the travel between every two.
-pub const GENERATED_MEETINGS: usize = 1_000;
-
-/// People in a `meetings` problem.
-pub const PLAN_MEETING_PEOPLE: usize = 20_000;
-
-/// Attendees, over all the meetings of a `meetings` problem.
-pub const PLAN_MEETING_ATTENDEES: usize = 200_000;
-
-/// Meetings times slots in a `meetings` problem.
-pub const PLAN_MEETING_CHOICES: usize = 1_000_000;
-
-/// People in a shifts problem.
-pub const SHIFT_PEOPLE: usize = 5_000;
-
-/// People times slots in a shifts problem.
-pub const SHIFT_PERSON_SLOTS: usize = 2_000_000;
-
-/// Rooms in a classrooms problem.
-pub const CLASSROOM_ROOMS: usize = 1_000;
-
-/// Classes in a classrooms problem.
-pub const CLASSROOM_CLASSES: usize = 20_000;
-
-/// Rooms times the slots of all options of all classes.
-pub const CLASSROOM_ROOM_SLOTS: usize = 10_000_000;
-
-/// Features that one class needs, plus wishes that apply to it.
-pub const CLASSROOM_QUALITIES: usize = 32;
-
-/// A classroom's seats, and the penalty for a missed preference.
-pub const CLASSROOM_COST: u32 = 1_000_000;
-
-/// Visitors in a visits problem; also hosts, and buildings.
-pub const VISIT_PEOPLE: usize = 1_000;
-
-/// Slots in a visits problem. The search keeps a slot in a byte.
-pub const VISIT_SLOTS: usize = 200;
-
-/// Choices, or topics, that the weights of a visits problem rank.
-pub const VISIT_RANKS: usize = 50;
-
-/// A weight or penalty in a visits problem.
-pub const VISIT_WEIGHT: f64 = 1_000.0;
-
-/// Programmes in a listing; also channels.
-pub const LINEUP_PROGRAMMES: usize = 200_000;
-
-/// Minutes from opening to closing: 31 days. The sweep keeps a minute in 16 bits.
-pub const LINEUP_MINUTES: i64 = 44_640;
-
-/// Priority blocks in a listing; also time preferences.
-pub const LINEUP_WINDOWS: usize = 1_000;
-
-/// A score, bonus or penalty in a listing.
-pub const LINEUP_POINTS: u32 = 1_000_000;
-
-/// Parts of programmes that a lineup search chooses among.
-pub const LINEUP_CUTS: usize = 20_000_000;
-
-/// Partial lineups that the search keeps for one minute.
-pub const LINEUP_WIDTH: usize = 4_096;
-
-/// Bytes in an id of a planning problem.
-pub const PLAN_ID_BYTES: usize = 200;
-
-/// Broken hard rules that a report lists one by one. All are counted.
-pub const PLAN_BREACHES_LISTED: usize = 500;
-
-/// Days and times examined in expanding the recurrence rule of one series.
-pub const RECURRENCE_STEPS: usize = 4_000_000;
-
-/// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
-pub const ALLOCATION_WINDOW_MINUTES: u32 = 1 << 21;
-
-/// Slots in a timetable, which the search holds as bits.
-pub const TIMETABLE_SLOTS: usize = 512;
-
-/// Courses, teachers, classes, rooms, avoid entries or XHSTT constraints in a timetable, each.
-pub const TIMETABLE_ENTRIES: usize = 10_000;
-
-/// Lessons in a timetable, each counted once more for every teacher, class and room that it holds.
-pub const TIMETABLE_LESSON_USES: usize = 200_000;
-
-/// Pairs of a timetable's rule and something that it applies to, with all groups expanded.
-pub const TIMETABLE_RULE_USES: usize = 2_000_000;
-
-/// The weight of a timetable's rule.
-pub const TIMETABLE_WEIGHT: u32 = 1_000_000;
-
 /// Elements inside one another in an XML file.
 pub const XML_DEPTH: usize = 32;
-
 /// Elements in an XML file.
 pub const XML_ELEMENTS: usize = 2_000_000;
-
 /// Days in a file for `roomd solve`.
 pub const CONTEST_DAYS: usize = 1_000;
 /// Rooms on one of its days.
@@ -273,6 +144,9 @@ pub const CONTEST_ROOMS: usize = 100_000;
 pub const CONTEST_MEETINGS: usize = 999_999;
 /// Bytes in such a file if it is in UTF-16. One in UTF-8 is read as a stream, and may be any size.
 pub const CONTEST_UTF16_BYTES: usize = 256 << 20;
+
+// The board and its feeds
+
 /// Rooms on one page of the board.
 pub const BOARD_ROOMS: usize = 250;
 /// Placed meetings after which a page of the board takes no more rooms.
@@ -287,35 +161,143 @@ pub const FEED_MEETINGS: usize = 10_000;
 pub const FEED_BYTES: usize = 16 << 20;
 /// How far back a feed goes when it cannot hold every meeting.
 pub const FEED_PAST_DAYS: i32 = 7;
-/// Exams in an exam period.
-pub const EXAMS: usize = 10_000;
 
-/// Slots in an exam period.
-pub const EXAM_SLOTS: usize = 500;
+// Every planner
 
-/// Rooms in an exam period, and also groups of rooms.
-pub const EXAM_ROOMS: usize = 1_000;
+/// Slots in a planning problem: 70 days of 70 hours fit.
+pub const PLAN_SLOTS: usize = 5_000;
+/// Bytes in a planner's problem or plan file.
+pub const PLAN_FILE_BYTES: u64 = 64 << 20;
+/// Values in a planner's JSON or YAML file, where a set of named fields counts as four.
+pub const PLAN_FILE_VALUES: usize = 4_000_000;
+/// Rows in a plan.
+pub const PLAN_ROWS: usize = 1_000_000;
+/// The longest time limit of a planner: a day.
+pub const PLAN_SECONDS: f64 = 86_400.0;
+/// Threads of one planner run.
+pub const PLAN_THREADS: u32 = 256;
+/// The highest `--risk`.
+pub const PLAN_RISK: f64 = 1_000.0;
+/// Bytes in an id of a planning problem.
+pub const PLAN_ID_BYTES: usize = 200;
+/// Broken hard rules that a report lists one by one. All are counted.
+pub const PLAN_BREACHES_LISTED: usize = 500;
+/// A weight, penalty or past load in an exam or invigilation problem.
+pub const PLAN_AMOUNT: f64 = 1_000_000.0;
 
-/// Pairs of exams, counted once for each student, coincidence or exclusion that has both.
-pub const EXAM_PAIRS: usize = 20_000_000;
+// Planning jobs
 
-/// An exam's priority.
-pub const EXAM_PRIORITY: u32 = 1_000;
+/// Planning jobs that one daemon runs at once.
+pub const JOB_WORKERS: usize = 2;
+/// A site's planning jobs that are queued or running.
+pub const OPEN_JOBS: usize = 100;
+/// Jobs that one daemon is sending to clients at once, each held whole in memory.
+pub const JOB_DOWNLOADS: usize = 32;
+/// Ended planning jobs that a site keeps.
+pub const ENDED_JOBS: usize = 1_000;
+/// How long a job's daemon may be silent before another takes the job up.
+pub const JOB_LEASE: std::time::Duration = std::time::Duration::from_secs(10);
+/// Daemons that may die under one job before it is taken to be the cause.
+pub const JOB_CRASHES: u32 = 5;
+/// Days over which a weekly plan may be published.
+pub const TERM_DAYS: i32 = 732;
+/// Bookings that one published plan makes, counting each week of a series.
+pub const PUBLISHED_MEETINGS: usize = 500_000;
+
+// The meetings planner
+
+/// Meetings in a `meetings` problem. The planner keeps a table of all pairs.
+pub const PLAN_MEETINGS: usize = 2_000;
+/// Meetings in a generated problem, which lists the travel between every two.
+pub const GENERATED_MEETINGS: usize = 1_000;
+/// People in a `meetings` problem.
+pub const PLAN_MEETING_PEOPLE: usize = 20_000;
+/// Attendees, over all the meetings of a `meetings` problem.
+pub const PLAN_MEETING_ATTENDEES: usize = 200_000;
+/// Meetings times slots in a `meetings` problem.
+pub const PLAN_MEETING_CHOICES: usize = 1_000_000;
+
+// The visits planner
+
+/// Visitors in a visits problem; also hosts, and buildings.
+pub const VISIT_PEOPLE: usize = 1_000;
+/// Slots in a visits problem. The search keeps a slot in a byte.
+pub const VISIT_SLOTS: usize = 200;
+/// Choices, or topics, that the weights of a visits problem rank.
+pub const VISIT_RANKS: usize = 50;
+/// A weight or penalty in a visits problem.
+pub const VISIT_WEIGHT: f64 = 1_000.0;
+
+// The classrooms planner
+
+/// Rooms in a classrooms problem.
+pub const CLASSROOM_ROOMS: usize = 1_000;
+/// Classes in a classrooms problem.
+pub const CLASSROOM_CLASSES: usize = 20_000;
+/// Rooms times the slots of all options of all classes.
+pub const CLASSROOM_ROOM_SLOTS: usize = 10_000_000;
+/// Features that one class needs, plus wishes that apply to it.
+pub const CLASSROOM_QUALITIES: usize = 32;
+/// A classroom's seats, and the penalty for a missed preference.
+pub const CLASSROOM_COST: u32 = 1_000_000;
+
+// The shifts planner
+
+/// People in a shifts problem.
+pub const SHIFT_PEOPLE: usize = 5_000;
+/// People times slots in a shifts problem.
+pub const SHIFT_PERSON_SLOTS: usize = 2_000_000;
+
+// The lineup planner
+
+/// Programmes in a listing; also channels.
+pub const LINEUP_PROGRAMMES: usize = 200_000;
+/// Minutes from opening to closing: 31 days. The sweep keeps a minute in 16 bits.
+pub const LINEUP_MINUTES: i64 = 44_640;
+/// Priority blocks in a listing; also time preferences.
+pub const LINEUP_WINDOWS: usize = 1_000;
+/// A score, bonus or penalty in a listing.
+pub const LINEUP_POINTS: u32 = 1_000_000;
+/// Parts of programmes that a lineup search chooses among.
+pub const LINEUP_CUTS: usize = 20_000_000;
+/// Partial lineups that the search keeps for one minute.
+pub const LINEUP_WIDTH: usize = 4_096;
+
+// The timetable planner
+
+/// Slots in a timetable, which the search holds as bits.
+pub const TIMETABLE_SLOTS: usize = 512;
+/// Courses, teachers, classes, rooms, avoid entries or XHSTT constraints in a timetable, each.
+pub const TIMETABLE_ENTRIES: usize = 10_000;
+/// Lessons in a timetable, each counted once more for every teacher, class and room that it holds.
+pub const TIMETABLE_LESSON_USES: usize = 200_000;
+/// Pairs of a timetable's rule and something that it applies to, with all groups expanded.
+pub const TIMETABLE_RULE_USES: usize = 2_000_000;
+/// The weight of a timetable's rule.
+pub const TIMETABLE_WEIGHT: u32 = 1_000_000;
+
+// The duties planner
 
 /// Teachers who invigilate.
 pub const DUTY_TEACHERS: usize = 2_000;
-
 /// Slots with invigilation.
 pub const DUTY_SLOTS: usize = 500;
-
 /// Duties, and also the teachers needed over all of them.
 pub const DUTY_POSTS: usize = 50_000;
-
 /// Teachers times the distinct pairs of slot and subject among the duties.
 pub const DUTY_CHOICES: usize = 2_000_000;
-
 /// A share of a load in an invigilation problem.
 pub const DUTY_SHARE: f64 = 100.0;
 
-/// A weight, penalty or past load in an exam or invigilation problem.
-pub const PLAN_AMOUNT: f64 = 1_000_000.0;
+// The exams planner
+
+/// Exams in an exam period.
+pub const EXAMS: usize = 10_000;
+/// Slots in an exam period.
+pub const EXAM_SLOTS: usize = 500;
+/// Rooms in an exam period, and also groups of rooms.
+pub const EXAM_ROOMS: usize = 1_000;
+/// Pairs of exams, counted once for each student, coincidence or exclusion that has both.
+pub const EXAM_PAIRS: usize = 20_000_000;
+/// An exam's priority.
+pub const EXAM_PRIORITY: u32 = 1_000;

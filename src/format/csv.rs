@@ -41,22 +41,26 @@ pub fn rows(text: &str) -> Rows<'_> {
         return rows;
     }
     let best = DELIMITERS.into_iter().rev().max_by_key(|&delimiter| start(delimiter).regularity());
-    start(best.filter(|&best| start(best).regularity().0 > 0).unwrap_or(','))
+    start(best.filter(|&best| start(best).regularity().1 > 0).unwrap_or(','))
 }
 
 impl<'a> Rows<'a> {
-    /// How well the delimiter fits: the most rows that share a width above one, then that width.
-    fn regularity(self) -> (usize, usize) {
+    /// How well the delimiter fits: whether all rows share a width above one, how many do, and that
+    /// width. The wrong one breaks a quoted cell into lines, which must not outvote the true rows.
+    fn regularity(self) -> (bool, usize, usize) {
         let is_bar = self.delimiter == '|';
         let widths: Vec<usize> =
             self.take(SAMPLE_ROWS).flatten().map(|row| row.cells.len()).collect();
         // Bars also divide lists within a cell, so they count only if the first row has them.
         if is_bar && widths.first() == Some(&1) {
-            return (0, 0);
+            return (false, 0, 0);
         }
         let rows_of = |width| widths.iter().filter(|&&other| other == width).count();
         let tables = widths.iter().filter(|&&width| width > 1);
-        tables.map(|&width| (rows_of(width), width)).max().unwrap_or_default()
+        tables
+            .map(|&width| (rows_of(width) == widths.len(), rows_of(width), width))
+            .max()
+            .unwrap_or_default()
     }
 
     fn row(&mut self) -> Result<Row<'a>, String> {
@@ -219,6 +223,12 @@ mod tests {
         let mut writer = Writer::default();
         writer.row(["=1+1", "'@x", "'tis", "A, \"big\""]);
         assert_eq!(writer.finish(), "'=1+1,''@x,'tis,\"A, \"\"big\"\"\"\n");
+    }
+
+    #[test]
+    fn tabs_and_lines_in_a_quoted_cell_do_not_choose_the_delimiter() {
+        let text = "id,title\n1,\"a\tb\nc\td\ne\tf\"\n";
+        assert_eq!(rows(text).last().unwrap().unwrap().cells, ["1", "a\tb\nc\td\ne\tf"]);
     }
 
     proptest! {
