@@ -116,15 +116,6 @@ impl Rule {
     pub fn may_repeat_within_a_day(&self) -> bool {
         self.frequency < Frequency::Daily || self.hours.len() > 1 || self.minutes.len() > 1
     }
-
-    pub fn count(&self) -> Option<u32> {
-        self.count
-    }
-
-    /// The same rule, ending after `count` occurrences (at least one) and in no other way.
-    pub fn with_count(&self, count: u32) -> Rule {
-        Rule { count: Some(count.max(1)), until: None, ..self.clone() }
-    }
 }
 
 const EXAMPLE: &str = "expected a rule such as FREQ=WEEKLY;BYDAY=MO,WE;COUNT=10";
@@ -233,7 +224,6 @@ mod tests {
             .unwrap();
         assert_eq!(rule.to_string(), "FREQ=MONTHLY;BYDAY=-1FR,2MO;UNTIL=20261231");
         assert_eq!(Rule::parse(&rule.to_string()).unwrap(), rule);
-        assert_eq!(rule.with_count(3).to_string(), "FREQ=MONTHLY;BYDAY=-1FR,2MO;COUNT=3");
     }
 
     #[test]

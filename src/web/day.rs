@@ -4,7 +4,7 @@ use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 
 use super::day_listing::{Filter, Listing};
-use super::layout::{self, Page, counted, grouped, long_date};
+use super::layout::{self, Page, grouped, long_date};
 use super::timeline::{self, Lane};
 use super::visit::Visit;
 use crate::limits::BOARD_WAITING;
@@ -142,11 +142,11 @@ fn waiting_list(visit: &Visit, date: Date, listing: &Listing, filter: &Filter) -
         section #waiting.queue aria-labelledby="waiting-title" {
             h2 #waiting-title { "Waiting (" (grouped(listing.counts.waiting_count)) ")" }
             @if listing.waiting.is_empty() { p.soft { "None matches." } }
-            ul { @for meeting in &listing.waiting {
+            ul #waiting-list { @for meeting in &listing.waiting {
                 li {
                     (timeline::card(visit, meeting, false))
                     @if meeting.attendees > 0 || !meeting.features.is_empty() {
-                        small { @if meeting.attendees > 0 { (counted(meeting.attendees, "seat")) " " } (meeting.features.join(", ")) }
+                        small { (timeline::specification(meeting.attendees, &meeting.features, &[])) }
                     }
                 }
             } }

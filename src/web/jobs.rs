@@ -23,7 +23,8 @@ pub async fn list(visit: Visit) -> Page {
     let page = visit.api.list_jobs(visit.request(request)).await?.into_inner();
     let rows = html! { @for job in &page.jobs {
         tr {
-            th scope="row" { a href=(visit.link("job", &[("id", &job.id)])) { (job.name) } }
+            th scope="row" { a href=(visit.link("job", &[("id", &job.id)])) { (job.id) } }
+            td { (job.name) }
             td { (job.kind) }
             td { (progress(job)) }
             td { (job.score.map(number).unwrap_or_default()) }
@@ -37,7 +38,7 @@ pub async fn list(visit: Visit) -> Page {
             @if page.jobs.is_empty() {
                 p.card { "There are none yet. Start one with " code { "roomd job start" } "." }
             } @else {
-                (layout::table("Planning jobs", &["Name", "Kind", "State", "Best score", "Time spent", "Owner"], rows))
+                (layout::table("Planning jobs", &["Job", "Name", "Kind", "State", "Best score", "Time spent", "Owner"], rows))
             }
             @if !page.next_page_token.is_empty() { p.pager { a.button href=(visit.link("jobs", &[("after", &page.next_page_token)])) { "Older" } } }
         }

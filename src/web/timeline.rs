@@ -13,7 +13,7 @@ use crate::grpc::decode_room;
 use crate::model::{Date, MINUTES_PER_DAY, Minute, Role};
 use crate::proto::v1 as pb;
 
-/// The hours that are always drawn.
+/// The hours that are drawn even when they are empty.
 const WORKING_DAY: Range<u32> = 8 * 60..18 * 60;
 /// If half the meetings are no longer than this, the hours are drawn wider.
 const SHORT_MINUTES: usize = 35;
@@ -36,11 +36,12 @@ pub fn draw(
         .iter()
         .flat_map(|lane| lane.meetings.iter().map(|meeting| minutes_on(meeting, lane.date)))
         .collect();
-    let first = spans.iter().map(|span| span.start).fold(WORKING_DAY.start, u32::min) / 60 * 60;
-    let last =
-        spans.iter().map(|span| span.end).fold(WORKING_DAY.end, u32::max).next_multiple_of(60);
     let is_dense = spans.len() > 40
         && 2 * spans.iter().filter(|span| span.len() <= SHORT_MINUTES).count() > spans.len();
+    // Wide hours leave no room for empty ones.
+    let least = spans.first().filter(|_| is_dense).unwrap_or(&WORKING_DAY);
+    let first = spans.iter().map(|span| span.start).fold(least.start, u32::min) / 60 * 60;
+    let last = spans.iter().map(|span| span.end).fold(least.end, u32::max).next_multiple_of(60);
     let book = visit.is(Role::Member).then(|| visit.link("book", &[]));
     html! {
         div #timeline.timeline.dense[is_dense].(place(&(first..last))) data-live data-book=[book] tabindex="0" role="region" aria-label=(label) {
@@ -139,8 +140,12 @@ pub fn time(meeting: &pb::Meeting) -> String {
 
 /// `12 seats · video · A1 + A2`.
 pub fn offers(room: &pb::Room) -> String {
-    let seats = (room.capacity > 0).then(|| counted(room.capacity, "seat"));
-    let lists = [room.features.join(", "), room.parts.join(" + ")];
+    specification(room.capacity, &room.features, &room.parts)
+}
+
+pub fn specification(seats: u32, features: &[String], parts: &[String]) -> String {
+    let seats = (seats > 0).then(|| counted(seats, "seat"));
+    let lists = [features.join(", "), parts.join(" + ")];
     seats
         .into_iter()
         .chain(lists.into_iter().filter(|list| !list.is_empty()))

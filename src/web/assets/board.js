@@ -39,7 +39,7 @@ let dragging = false;
 /** @param {Document} fresh */
 function swap(fresh) {
   const focused = document.activeElement;
-  const scrolled = all("#timeline, #waiting").map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
+  const scrolled = all("#timeline, #waiting, #waiting-list").map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
   for (const part of all("[data-live]", fresh).filter((part) => !part.parentElement?.closest("[data-live]"))) {
     const old = document.getElementById(part.id);
     if (!old || sent.get(part.id) === part.outerHTML) continue;
