@@ -34,9 +34,7 @@ pub use command::{
 pub use error::Error;
 pub use feed::{Revision, Watch};
 pub use optimize::Optimized;
-pub use read::{
-    DayCursor, DayPage, DayRow, Explanation, MeetingCursor, RoomCursor, SiteStatus, Suggestion,
-};
+pub use read::{DayRow, SiteStatus, Suggestion};
 
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};

@@ -30,9 +30,9 @@ pub use invalid::{Invalid, amount, at_most, nearest};
 pub use kind::{Kind, open, slots_of, take_rooms};
 pub use report::number;
 pub use run::{Outcome, Run, Solved, solve};
+pub use slots::Slots;
 #[cfg(test)]
 pub use slots::hourly;
-pub use slots::{Slot, Slots};
 pub use travel::Travel;
 
 pub use crate::proto::plan::v1 as pb;

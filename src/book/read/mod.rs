@@ -8,8 +8,8 @@ mod verify;
 
 use serde::{Deserialize, Serialize};
 
-pub use day::{DayCursor, DayPage, DayRow};
-pub use explain::{Explanation, Suggestion};
+pub use day::DayRow;
+pub use explain::Suggestion;
 
 use super::clock::SiteTime;
 use super::{Book, Error, Result};
