@@ -150,7 +150,7 @@ impl SiteState {
                 Undo::Summary(date, None) => drop(self.summaries.remove(&date)),
                 Undo::Entries(date, replacements) => drop(self.day_mut(date).replace(replacements)),
                 Undo::Placement(date, position, old) => {
-                    drop(self.swap_placement(date, position, old))
+                    _ = self.swap_placement(date, position, old)
                 }
             }
         }

@@ -106,10 +106,6 @@ impl Ids {
     pub fn len(&self) -> usize {
         self.names.len()
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.names.is_empty()
-    }
 }
 
 impl Index<usize> for Ids {

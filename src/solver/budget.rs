@@ -20,6 +20,7 @@ impl<'a> Budget<'a> {
     }
 
     /// A budget that only work exhausts.
+    #[cfg(test)]
     pub fn of_work(work_limit: u64) -> Self {
         Self::new(Some(work_limit), &|| 0.0)
     }

@@ -223,7 +223,7 @@ impl Draft<'_> {
         }
         let mut halls: Vec<_> = self.halls_with(old).map(|hall| (0, hall.clone())).collect();
         for (_, hall) in &mut halls {
-            hall.room.parts.iter_mut().for_each(|part| drop(rename(part)));
+            hall.room.parts.iter_mut().for_each(|part| _ = rename(part));
             hall.room.parts.sort();
         }
         Ok(halls)
