@@ -10,13 +10,13 @@ use crate::model::Date;
 /// How to read a date such as 01/02/03.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 const ORDERS: [(DateOrder, &str); 3] =
-    [(DateOrder::DayFirst, "dmy"), (DateOrder::MonthFirst, "mdy"), (DateOrder::YearFirst, "ymd")];
+    [(DateOrder::Dmy, "dmy"), (DateOrder::Mdy, "mdy"), (DateOrder::Ymd, "ymd")];
 
 /// How each month's name begins, in English, German, French and Spanish.
 const MONTHS: [&str; 12] = [
@@ -105,9 +105,9 @@ impl DateOrder {
 
     fn arrange(self, [first, second, third]: [u32; 3]) -> Option<NaiveDate> {
         match self {
-            Self::DayFirst => date(third, second, first),
-            Self::MonthFirst => date(third, first, second),
-            Self::YearFirst => date(first, second, third),
+            Self::Dmy => date(third, second, first),
+            Self::Mdy => date(third, first, second),
+            Self::Ymd => date(first, second, third),
         }
     }
 }
@@ -186,18 +186,18 @@ mod tests {
             "2026年3月5日",
             "46086",
         ] {
-            assert_eq!(DateOrder::DayFirst.read(text).unwrap().to_string(), "2026-03-05", "{text}");
+            assert_eq!(DateOrder::Dmy.read(text).unwrap().to_string(), "2026-03-05", "{text}");
         }
         for text in ["2026-02-30", "5 March", "5/3", "soon", "5/3/2026 or later", "5/3/202"] {
-            assert!(DateOrder::DayFirst.read(text).is_err(), "{text}");
+            assert!(DateOrder::Dmy.read(text).is_err(), "{text}");
         }
     }
 
     #[test]
     fn one_telling_date_settles_the_order_of_all() {
         let order = |dates: &str| DateOrder::of(dates.split(' '));
-        assert_eq!(order("01/02/2026 13/02/2026"), Ok(DateOrder::DayFirst));
-        assert_eq!(order("01/02/26 2/13/26"), Ok(DateOrder::MonthFirst));
+        assert_eq!(order("01/02/2026 13/02/2026"), Ok(DateOrder::Dmy));
+        assert_eq!(order("01/02/26 2/13/26"), Ok(DateOrder::Mdy));
         assert!(order("02/02/2026 2026-03-04").is_ok());
         for unsettled in ["01/02/2026 02/02/2026", "13/02/2026 02/13/2026", "26-12-21"] {
             assert!(order(unsettled).unwrap_err().contains("--date-order"), "{unsettled}");

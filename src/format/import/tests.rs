@@ -168,7 +168,7 @@ fn an_unsettled_file_names_the_flag_that_settles_it() {
         errors(file, &berlin())
             .contains("--date-order dmy (it is 1 February 2026) or --date-order mdy")
     );
-    let options = Options { date_order: Some(DateOrder::MonthFirst), ..berlin() };
+    let options = Options { date_order: Some(DateOrder::Mdy), ..berlin() };
     assert_eq!(summary(file, &options), ["2026-01-02 09:00-10:00"]);
 
     let file = "date,start,Length\n2026-02-01,9:00,2";
