@@ -24,7 +24,7 @@ pub const WEIGHT: u32 = 1_000_000;
 pub const MEETING_DAYS: i32 = 31;
 /// Occurrences that one command makes for one series.
 pub const SERIES_OCCURRENCES: usize = 5_000;
-/// How far ahead a series with no end is kept filled.
+/// Days ahead that a series with no end is kept filled.
 pub const SERIES_HORIZON_DAYS: i32 = 400;
 /// Days and times examined in expanding the recurrence rule of one series.
 pub const RECURRENCE_STEPS: usize = 4_000_000;
@@ -39,9 +39,9 @@ pub const ROOMS: usize = 200_000;
 pub const ROOM_ENTRIES: usize = 2_000;
 /// Parts of one divisible room, and divisible rooms that share one part.
 pub const ROOM_PARTS: usize = 64;
-/// A room's buffer after each meeting.
+/// Minutes of a room's buffer after each meeting.
 pub const BUFFER_MINUTES: u32 = 720;
-/// How long before its start a meeting may settle: a week.
+/// Minutes before its start that a meeting may settle: a week.
 pub const LOCK_MINUTES: u32 = 10_080;
 /// Meetings that start on one day in one site, cancelled ones aside.
 pub const DAY_MEETINGS: usize = 2_000_000;
@@ -64,7 +64,7 @@ pub const WATCHES: usize = 8_192;
 pub const IMPORTS: usize = 4;
 /// Bytes of rows in one import.
 pub const IMPORT_BYTES: usize = 512 << 20;
-/// How long an import may send nothing.
+/// Seconds that an import may send nothing.
 pub const IMPORT_SILENCE_SECONDS: u64 = 120;
 /// Bytes in one message from a client.
 pub const REQUEST_BYTES: usize = 4 << 20;
@@ -80,20 +80,20 @@ pub const REPLY_EVENTS: usize = 5_000;
 pub const LISTED_VIOLATIONS: usize = 1_000;
 /// Meetings that a refusal or an explanation names.
 pub const NAMED_MEETINGS: usize = 200;
-/// How long a `request_id` is remembered.
+/// Days that a `request_id` is remembered.
 pub const REQUEST_ID_DAYS: i64 = 7;
 
 // The daemon's work
 
-/// How far to each side of a change days linked by overnight meetings are allocated together.
+/// Days to each side of a change that overnight meetings link into its allocation.
 pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
 /// Commands that wait for one site; more are refused as overload.
 pub const QUEUED_COMMANDS: usize = 1_024;
-/// Meetings and rooms held in the day caches of all sites together, beyond the days in use.
+/// Meetings in the day caches of all sites together, beyond each site's latest day.
 pub const CACHED_ENTRIES: usize = 2_000_000;
 /// Recent events that a site keeps in memory for its watchers.
 pub const RECENT_EVENTS: usize = 4_096;
-/// The longest search that `optimize` may be given.
+/// Seconds that `optimize` may be given.
 pub const OPTIMIZE_SECONDS: u64 = 600;
 /// Searches that `optimize` runs at once.
 pub const OPTIMIZE_SEARCHES: usize = 2;
@@ -159,7 +159,7 @@ pub const UPLOAD_BYTES: usize = 16 << 20;
 pub const FEED_MEETINGS: usize = 10_000;
 /// Bytes of meetings in a calendar feed.
 pub const FEED_BYTES: usize = 16 << 20;
-/// How far back a feed goes when it cannot hold every meeting.
+/// Days back that a feed goes when it cannot hold every meeting.
 pub const FEED_PAST_DAYS: i32 = 7;
 
 // Every planner
