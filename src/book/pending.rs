@@ -32,17 +32,19 @@ impl Pending {
     pub async fn read_ahead(&mut self, commands: &[&Command]) -> Result<()> {
         let ids: Vec<&str> =
             commands.iter().flat_map(|command| command.action.meeting_ids()).collect();
-        self.read_meetings(&ids).await?;
         let keys: Vec<(&str, &str)> = commands
             .iter()
             .filter_map(|command| Some((&*command.actor.user, &*command.request.as_ref()?.id)))
             // PostgreSQL would fail the whole group on an id that is about to be refused.
             .filter(|(_, id)| !id.contains('\0'))
             .collect();
+        self.writer.prepare_lookup(ids.len() + keys.len()).await?;
+        self.read_meetings(&ids).await?;
         if !keys.is_empty() {
             self.stored_requests =
                 self.writer.connection().await?.requests(self.site, &keys).await?;
         }
+        self.writer.release();
         Ok(())
     }
 

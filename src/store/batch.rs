@@ -3,12 +3,16 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use super::express::Script;
 use super::{
-    Connection, DayRecord, Error, MeetingRecord, Pools, RequestRecord, Result, RoomRecord, SiteKey,
+    Connection, DayRecord, MeetingRecord, Pools, RequestRecord, Result, RoomRecord, SiteKey,
     SiteRecord, Store,
 };
 use crate::allocate::RoomIndex;
 use crate::model::{Date, Event, Series};
+
+/// More rows than this are not worth holding in one script, nor worth the other sites' wait.
+const EXPRESS_ROWS: usize = 1_024;
 
 /// Where the allocator put a meeting that is otherwise unchanged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +35,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Roughly how many rows it writes.
+    fn rows(&self) -> usize {
+        self.events.len() + self.meetings.len()
+    }
+
     /// Whether there is nothing to write. Rooms, placements and days change only with an event.
     pub fn is_empty(&self) -> bool {
         self.events.is_empty()
@@ -43,7 +52,7 @@ impl Batch {
 /// The sole right to change one site, from before a group of commands is decided until it commits.
 ///
 /// Replicas take turns by a row lock, and so never have to decide a command twice. A SQLite file has
-/// only one daemon, and its one writing connection stays free for other sites until the commit.
+/// only one daemon, and stays free for other sites' writes until the commit.
 #[derive(Debug)]
 pub struct SiteWriter {
     store: Store,
@@ -75,6 +84,22 @@ impl SiteWriter {
         Ok(self.connection.insert(connection))
     }
 
+    /// Readies a lookup of `rows` keys, after which [`release`](Self::release) must follow at once.
+    /// SQLite's express connection has just written the pages that it needs.
+    pub async fn prepare_lookup(&mut self, rows: usize) -> Result<()> {
+        if let (Pools::Sqlite { writers, express, .. }, 1..=EXPRESS_ROWS) =
+            (&self.store.pools, rows)
+        {
+            self.connection = Some(Connection::SqliteExpress(express.turn(writers, None).await?));
+        }
+        Ok(())
+    }
+
+    /// Gives back a SQLite connection, so that no other site waits while this one allocates.
+    pub fn release(&mut self) {
+        self.connection.take_if(|connection| !connection.is_postgres());
+    }
+
     /// Writes `batch` and `site` durably, if the site is still at `base_revision`.
     pub async fn commit(self, site: &SiteRecord, base_revision: u64, batch: &Batch) -> Result<()> {
         if batch.is_empty() {
@@ -82,14 +107,16 @@ impl SiteWriter {
         }
         let mut transaction = match (self.connection, &self.store.pools) {
             (Some(locked), Pools::Postgres { .. }) => locked,
+            (reader, Pools::Sqlite { writers, express, .. }) if batch.rows() <= EXPRESS_ROWS => {
+                drop(reader);
+                Connection::SqliteExpress(express.turn(writers, Some(Script::default())).await?)
+            }
             (reader, _) => {
                 drop(reader);
                 self.store.write().await?
             }
         };
-        if !transaction.update_site(site, base_revision).await? {
-            return Err(Error::Unavailable("another program changed the site; try again".into()));
-        }
+        transaction.update_site(site, base_revision).await?;
         let mut meetings: Vec<&MeetingRecord> =
             batch.meetings.values().map(AsRef::as_ref).collect();
         // In the order that days are read in, an import fills the table and that index from one end.

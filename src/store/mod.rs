@@ -5,6 +5,7 @@ mod copy;
 mod days;
 mod error;
 mod events;
+mod express;
 mod jobs;
 mod meetings;
 mod postgres;
@@ -58,7 +59,7 @@ pub struct Store {
 /// Readers and writers have pools of their own, so that neither waits for the other.
 #[derive(Debug, Clone)]
 enum Pools {
-    Sqlite { readers: SqlitePool, writers: SqlitePool },
+    Sqlite { readers: SqlitePool, writers: SqlitePool, express: express::Express },
     Postgres { readers: PgPool, writers: PgPool },
 }
 
@@ -110,7 +111,8 @@ impl Store {
     /// Waits for the connections in use, and closes them all.
     pub async fn close(&self) {
         match &self.pools {
-            Pools::Sqlite { readers, writers } => {
+            Pools::Sqlite { readers, writers, express } => {
+                express.release().await;
                 // The last to close folds the log into the file, which a reader cannot do.
                 readers.close().await;
                 writers.close().await;

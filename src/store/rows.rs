@@ -8,6 +8,7 @@ use super::{Connection, Result};
 
 /// Rows in one statement. SQLite takes up to 32,766 values.
 const SQLITE_ROWS: usize = 512;
+const EXACT_ROWS: usize = 64;
 const POSTGRES_ROWS: usize = 4_096;
 
 impl Connection {
@@ -18,11 +19,24 @@ impl Connection {
         sql: &str,
         mut rows: impl ExactSizeIterator<Item = R>,
     ) -> Result<Vec<Row>> {
+        if let Some(script) = self.script() {
+            let rows: Vec<R> = rows.collect();
+            for part in rows.chunks(SQLITE_ROWS) {
+                let table = values_list(part[0].as_ref().len(), part.len());
+                script.add(
+                    &sql.replacen("ROWS", &table, 1),
+                    part.iter().flat_map(|row| row.as_ref().iter().cloned()),
+                );
+            }
+            return Ok(Vec::new());
+        }
         let postgres = self.is_postgres();
         let mut next_part = || {
-            // Powers of two keep the number of SQLite's prepared statements small.
+            // Beyond a few rows, powers of two keep the number of prepared statements small.
             let count = if postgres {
                 POSTGRES_ROWS
+            } else if rows.len() <= EXACT_ROWS {
+                rows.len()
             } else {
                 1 << rows.len().min(SQLITE_ROWS).checked_ilog2()?
             };
@@ -114,8 +128,7 @@ fn list(sql: &str, first: &[Value], rows: &[impl AsRef<[Value]>]) -> SqliteQuery
         listed += usize::from(!same);
         selected.push(if same { "?".to_owned() } else { format!("column{listed}") });
     }
-    let mut table =
-        format!("VALUES {}", vec![format!("({})", placeholders(listed)); rows.len()].join(","));
+    let mut table = values_list(listed, rows.len());
     if listed < first.len() {
         // Without a WHERE, SQLite would read an upsert's ON as part of a join.
         table = format!("SELECT {} FROM ({table}) WHERE true", selected.join(","));
@@ -146,6 +159,10 @@ fn arrays(sql: &str, first: &[Value], rows: &[impl AsRef<[Value]>]) -> PostgresQ
         };
     }
     query
+}
+
+fn values_list(columns: usize, rows: usize) -> String {
+    format!("VALUES {}", vec![format!("({})", placeholders(columns)); rows].join(","))
 }
 
 fn placeholders(count: usize) -> String {

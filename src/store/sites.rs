@@ -65,23 +65,27 @@ impl Connection {
         self.fetch_optional(sql, &values![key], Row::next).await
     }
 
-    /// Stores `record` if the site is still at `base_revision`. Says whether it was.
+    /// Stores `record`, and fails unless the site is still at `base_revision`.
     pub(super) async fn update_site(
         &mut self,
         record: &SiteRecord,
         base_revision: u64,
-    ) -> Result<bool> {
-        let sql =
-            "UPDATE sites SET settings = ?, revision = ?, rooms_revision = ?, last_sequence = ?
-            WHERE key = ? AND revision = ?";
+    ) -> Result<()> {
+        // Any other revision gives a null, which the table refuses, so that even a script stops here.
+        let sql = "UPDATE sites SET revision = CASE WHEN revision = ? THEN ? END,
+            settings = ?, rooms_revision = ?, last_sequence = ? WHERE key = ?";
         let values = values![
-            Value::json(&record.site)?,
+            base_revision,
             record.revision,
+            Value::json(&record.site)?,
             record.rooms_revision,
             record.last_sequence,
             record.key,
-            base_revision,
         ];
-        Ok(self.execute(sql, &values).await? == 1)
+        match self.script() {
+            Some(script) => script.add(sql, values),
+            None => _ = self.execute(sql, &values).await?,
+        }
+        Ok(())
     }
 }

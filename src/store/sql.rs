@@ -12,6 +12,7 @@ use sqlx::sqlite::SqliteArguments;
 use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
 
 use super::Result;
+use super::express::{Script, Turn};
 use super::value::{Row, Value};
 
 /// A connection taken from the [`Store`](super::Store), which has a method for each query.
@@ -19,6 +20,7 @@ use super::value::{Row, Value};
 pub enum Connection {
     Sqlite(PoolConnection<Sqlite>),
     SqliteTransaction(Transaction<'static, Sqlite>),
+    SqliteExpress(Turn),
     Postgres(PoolConnection<Postgres>),
     PostgresTransaction(Transaction<'static, Postgres>),
 }
@@ -34,6 +36,7 @@ impl Connection {
         match self {
             Self::SqliteTransaction(transaction) => transaction.commit().await?,
             Self::PostgresTransaction(transaction) => transaction.commit().await?,
+            Self::SqliteExpress(turn) => turn.commit().await?,
             Self::Sqlite(_) | Self::Postgres(_) => {}
         }
         Ok(())
@@ -46,6 +49,14 @@ impl Connection {
     /// Names the index that a query must use. Without statistics, SQLite may pick another.
     pub(super) fn indexed_by(&self, index: &str) -> String {
         if self.is_postgres() { String::new() } else { format!("INDEXED BY {index}") }
+    }
+
+    /// Where writes are being gathered, if they are.
+    pub(super) fn script(&mut self) -> Option<&mut Script> {
+        match self {
+            Self::SqliteExpress(turn) => turn.script.as_mut(),
+            _ => None,
+        }
     }
 
     /// Runs `sql`, and says how many rows it changed.
@@ -101,6 +112,7 @@ impl Connection {
         match self {
             Self::Sqlite(link) => Driver::Sqlite(link),
             Self::SqliteTransaction(link) => Driver::Sqlite(link),
+            Self::SqliteExpress(turn) => Driver::Sqlite(&mut turn.link),
             Self::Postgres(link) => Driver::Postgres(link),
             Self::PostgresTransaction(link) => Driver::Postgres(link),
         }

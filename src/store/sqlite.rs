@@ -19,6 +19,8 @@ const APPLICATION_ID: [u8; 4] = *b"room";
 /// A larger file is not read whole at start-up; `roomd verify` does that.
 const CHECKED_WHOLE_BYTES: u64 = 4 << 20;
 const READERS: u32 = 8;
+/// The express connection, and one for everything else. SQLite lets one write at a time.
+const WRITERS: u32 = 2;
 /// Long enough to wait behind the largest import.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -53,7 +55,7 @@ async fn open_file(path: &Path, opener: Opener) -> Result<Store> {
     // A backup is not in WAL mode until it is first served.
     let writer = if format > 0 { writer.journal_mode(SqliteJournalMode::Wal) } else { writer };
     let writers = pool()
-        .max_connections(1)
+        .max_connections(WRITERS)
         .idle_timeout(None)
         .max_lifetime(None)
         .connect_with(writer)
@@ -68,7 +70,10 @@ async fn open_file(path: &Path, opener: Opener) -> Result<Store> {
     }
     let readers = pool().max_connections(READERS).connect_lazy_with(options.read_only(true));
     let lock = lock.filter(|_| opener == Opener::Daemon).map(Arc::new);
-    Ok(Store { pools: Pools::Sqlite { readers, writers }, _lock: lock })
+    Ok(Store {
+        pools: Pools::Sqlite { readers, writers, express: Default::default() },
+        _lock: lock,
+    })
 }
 
 /// Makes the file if there is none, refuses one that is not ours, and returns its size.
