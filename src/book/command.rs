@@ -4,7 +4,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
 use super::optimize::Improvement;
-use crate::format::recurrence::Rule;
+use crate::model::recurrence::Rule;
 use crate::model::{
     Actor, Closure, Date, Details, Event, Meeting, MeetingField, MeetingInput, Room, RoomField,
     Site, SiteField,

@@ -9,7 +9,6 @@ pub mod hours;
 pub mod import;
 pub mod message;
 pub mod planning;
-pub mod recurrence;
 pub mod table;
 pub mod text;
 

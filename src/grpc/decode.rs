@@ -7,8 +7,8 @@ use chrono_tz::Tz;
 
 use super::mask;
 use crate::book::{Repeat, Scope, Submission, Update};
-use crate::format::recurrence::Rule;
 use crate::limits::TITLE_CHARS;
+use crate::model::recurrence::Rule;
 use crate::model::{
     Closure, DEFAULT_SITE, Date, Details, Features, Invalid, MeetingField, MeetingInput, Minute,
     OpeningHours, Room, Site, check_id, check_name, check_text, parse_time_zone,

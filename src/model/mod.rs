@@ -6,6 +6,7 @@ mod features;
 mod invalid;
 mod meeting;
 mod meeting_field;
+pub mod recurrence;
 mod room;
 mod site;
 mod span;

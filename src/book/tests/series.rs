@@ -6,10 +6,10 @@ use chrono_tz::Tz;
 
 use super::{TestBook, at, update};
 use crate::book::{Action, Receipt, Repeat, Scope, Submission, Update};
-use crate::format::recurrence::Rule;
 use crate::limits::SERIES_HORIZON_DAYS;
 use crate::model::Details;
 use crate::model::MeetingField::{Date, End, Start, Title};
+use crate::model::recurrence::Rule;
 
 fn repeat(rule: &str, time_zone: Option<Tz>) -> Option<Repeat> {
     Some(Repeat { rule: Rule::parse(rule).unwrap(), time_zone })

@@ -14,7 +14,7 @@ use super::brute_force::best_weight;
 use super::{TestBook, room, update};
 use crate::allocate::RoomIndex;
 use crate::book::{Action, Command, Error, Repeat, Scope, Submission, Watch};
-use crate::format::recurrence::Rule;
+use crate::model::recurrence::Rule;
 use crate::model::{
     Actor, Closure, Date, Details, Event, EventKind, Features, MeetingField, Minute, OpeningHours,
     Room, RoomField, Site, SiteField, Span,

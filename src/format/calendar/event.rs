@@ -6,9 +6,9 @@ use super::lines::{Component, Property};
 use super::values::{Duration, Stamp};
 use super::zone::{Zone, Zones};
 use crate::format::import::Import;
-use crate::format::recurrence::Rule;
 use crate::format::table::list;
 use crate::limits::{DESCRIPTION_CHARS, TITLE_CHARS};
+use crate::model::recurrence::Rule;
 use crate::model::{Details, Features, Invalid, MeetingInput, Minute, Span};
 use crate::proto::v1 as pb;
 

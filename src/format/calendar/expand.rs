@@ -12,10 +12,10 @@ use super::event::Event;
 use super::values::{Duration, Stamp};
 use super::zone::Zone;
 use crate::format::import::{Import, Options, Refusal};
-use crate::format::recurrence::{Rule, Work};
 use crate::limits::{
     CALENDAR_OCCURRENCES, CALENDAR_STEPS, EVENT_OCCURRENCES, LAST_YEAR, MEETING_DAYS,
 };
+use crate::model::recurrence::{Rule, Work};
 use crate::model::{Details, Invalid, Span, wall_clock};
 use crate::proto::v1 as pb;
 

@@ -8,8 +8,8 @@ use chrono_tz::Tz;
 
 use super::lines::{Calendar, Component};
 use super::values::Stamp;
-use crate::format::recurrence::{Rule, Work};
 use crate::limits::{CALENDAR_STEPS, LAST_YEAR, ZONE_CHANGES};
+use crate::model::recurrence::{Rule, Work};
 
 #[derive(Clone)]
 pub enum Zone {

@@ -9,8 +9,8 @@ use super::outcome::quoted;
 use super::when::Habits;
 use super::{Import, Options, Refusal, cells};
 use crate::format::calendar::Expander;
-use crate::format::recurrence::Rule;
 use crate::format::table::Table;
+use crate::model::recurrence::Rule;
 use crate::model::{Details, Features, MeetingField, check_id, parse_time_zone};
 use crate::proto::v1 as pb;
 

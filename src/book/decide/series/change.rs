@@ -8,7 +8,7 @@ use chrono_tz::Tz;
 use super::new_series;
 use crate::book::decide::draft::Draft;
 use crate::book::{Error, Repeat, Result, Scope, Update};
-use crate::format::recurrence::Rule;
+use crate::model::recurrence::Rule;
 use crate::model::{Details, MeetingField, Series, Span};
 use crate::store::MeetingRecord;
 

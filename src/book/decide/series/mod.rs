@@ -12,8 +12,8 @@ use chrono_tz::Tz;
 
 use super::draft::Draft;
 use crate::book::{Error, Repeat, Result};
-use crate::format::recurrence::Rule;
 use crate::limits;
+use crate::model::recurrence::Rule;
 use crate::model::{Date, Details, Invalid, Series, Span, check_id, instant_of};
 use crate::store::MeetingRecord;
 
