@@ -39,6 +39,10 @@ pub const ROOMS: usize = 200_000;
 pub const ROOM_ENTRIES: usize = 2_000;
 /// Parts of one divisible room, and divisible rooms that share one part.
 pub const ROOM_PARTS: usize = 64;
+/// Earlier layouts of one room that reports know. The oldest is forgotten, and the next stands in for it.
+pub const ROOM_LAYOUTS: usize = 64;
+/// Former names of one room that still open its feed. The first ones are kept.
+pub const ROOM_NAMES: usize = 32;
 /// Minutes of a room's buffer after each meeting.
 pub const BUFFER_MINUTES: u32 = 720;
 /// Minutes before its start that a meeting may settle: a week.

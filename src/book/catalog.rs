@@ -8,7 +8,7 @@ use chrono::Weekday;
 
 use super::lock;
 use crate::allocate::{self, RoomIndex};
-use crate::model::{Date, MINUTES_PER_DAY, Room, composed};
+use crate::model::{Date, MINUTES_PER_DAY, Moment, Room, RoomPast, composed};
 use crate::store::RoomRecord;
 
 /// Kinds of day whose rooms are kept ready: a week's, and a few special dates.
@@ -62,6 +62,20 @@ impl Catalog {
 
     pub fn room(&self, index: RoomIndex) -> Option<&Room> {
         self.records.get(index.get()).map(|record| &record.room)
+    }
+
+    /// `changed`, a room that is added, edited or removed at `moment`, with its new etag and with
+    /// this catalog's version of it as its past.
+    pub fn revise(&self, mut changed: RoomRecord, moment: Moment) -> RoomRecord {
+        match self.records.get(changed.index.get()) {
+            Some(old) => {
+                let parts = old.room.parts.iter().filter_map(|part| Some(self.find(part)?.get()));
+                let new = (!changed.removed).then_some(&changed.room);
+                changed.past.note(&old.room, parts.collect(), new, moment);
+            }
+            None => changed.past = RoomPast::starting(moment),
+        }
+        RoomRecord { revision: moment.revision, ..changed }
     }
 
     /// The name of `room`, or nothing for none.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use chrono::{DateTime, NaiveDateTime, SubsecRound, TimeDelta, Utc};
 
-use crate::model::{Date, Meeting, Minute, Site, Span, wall_clock};
-use crate::store::{MeetingRecord, Timing};
+use crate::model::{Date, Meeting, Minute, Moment, Site, Span, wall_clock};
+use crate::store::{MeetingRecord, SiteRecord, Timing};
 
 /// Where the book gets the time, so that tests can set it.
 #[derive(Clone)]
@@ -62,6 +62,12 @@ impl SiteTime {
         DayTime { now: minutes(self.wall), locked_until: minutes(self.locked_until) }
     }
 
+    /// This time as that of the command which follows `site`'s revision.
+    pub fn moment(&self, site: &SiteRecord) -> Moment {
+        let wall = (site.last_sequence > 0).then_some(self.wall);
+        Moment { revision: site.revision + 1, instant: self.instant, wall }
+    }
+
     pub fn has_ended(&self, span: Span) -> bool {
         span.ends_at() <= self.wall
     }
@@ -88,10 +94,11 @@ impl SiteTime {
             state: record.state(),
             room,
             settled: self.is_settled(&record),
-            edition: record.edition,
+            edition: record.edition + record.renames.count,
             revision: record.revision,
             create_time: record.create_time,
             update_time: record.update_time,
+            rename_time: (record.renames.count > 0).then_some(record.renames.time),
             details: record.details,
         }
     }

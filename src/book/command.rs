@@ -9,6 +9,7 @@ use crate::model::{
     Actor, Closure, Date, Details, Event, Meeting, MeetingField, MeetingInput, Room, RoomField,
     Site, SiteField,
 };
+use crate::store::RoomRecord;
 
 /// One all-or-nothing change to a site.
 #[derive(Debug)]
@@ -62,10 +63,13 @@ pub enum Action {
         room: Room,
         fields: Vec<RoomField>,
         force: bool,
+        /// The [`RoomRecord::revision`] that the caller saw.
+        etag: Option<u64>,
     },
     DeleteRoom {
         name: String,
         force: bool,
+        etag: Option<u64>,
     },
     /// Creates rooms by name, and changes `fields` of those that exist.
     ImportRooms {
@@ -141,7 +145,7 @@ pub struct Receipt {
     /// The meetings that it named, in order. An import names none.
     pub meetings: Vec<Meeting>,
     /// The room that it named.
-    pub room: Option<Room>,
+    pub room: Option<RoomRecord>,
 }
 
 /// What a command did. It is stored under a `request_id`, to answer a retry.

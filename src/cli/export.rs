@@ -72,7 +72,7 @@ pub fn run(args: Args) -> Outcome {
 
 async fn meetings(client: &Client, dates: &Dates, format: Format) -> Outcome<Vec<u8>> {
     let [from_date, until_date] = dates.texts(client).await?;
-    let listing = pages::join(async |page_token| {
+    let mut listing = pages::join(async |page_token| {
         let request = ListMeetingsRequest {
             site: client.site.clone(),
             from_date: from_date.clone(),
@@ -84,6 +84,7 @@ async fn meetings(client: &Client, dates: &Dates, format: Format) -> Outcome<Vec
         client.meetings().list_meetings(request).await
     })
     .await?;
+    listing.meetings.iter_mut().for_each(export::mark_withheld);
     let settings = client.site_settings().await?;
     let rooms = if format == Format::Xlsx { pages::rooms(client).await?.rooms } else { Vec::new() };
     let zone = parse_time_zone(&settings.time_zone).map_err(Failure::failed)?;

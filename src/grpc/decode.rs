@@ -7,6 +7,7 @@ use chrono_tz::Tz;
 
 use super::mask;
 use crate::book::{Repeat, Scope, Submission, Update};
+use crate::format::export;
 use crate::limits::TITLE_CHARS;
 use crate::model::recurrence::Rule;
 use crate::model::{
@@ -114,7 +115,8 @@ pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
     Ok(Submission { id, details, repeat })
 }
 
-pub fn imported(meeting: wire::Meeting) -> Result<(String, Details), Invalid> {
+pub fn imported(mut meeting: wire::Meeting) -> Result<(String, Details), Invalid> {
+    export::mark_withheld(&mut meeting);
     if repeat(&meeting)?.is_some() {
         return Err(Invalid::new(
             "repeat",

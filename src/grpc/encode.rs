@@ -9,6 +9,7 @@ use super::page::Space;
 use crate::book::{Receipt, SiteStatus, Suggestion};
 use crate::model::{Actor, Date, Event, EventKind, Meeting, State};
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
+use crate::store::RoomRecord;
 
 /// The reply to a write: the fields given, its revision, and as many of its changes as then fit.
 macro_rules! reply {
@@ -62,6 +63,10 @@ pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
     }
 }
 
+pub fn room(record: RoomRecord) -> wire::Room {
+    wire::Room { etag: record.revision.to_string(), ..record.room.into() }
+}
+
 /// A meeting as `reader` may see it. Every meeting that leaves the daemon passes through here.
 pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
     let details = meeting.details;
@@ -99,6 +104,8 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         edition: meeting.edition,
         create_time: Some(timestamp(meeting.create_time)),
         update_time: Some(timestamp(meeting.update_time)),
+        room_rename_time: meeting.rename_time.map(timestamp),
+        text_withheld: hidden,
     }
 }
 

@@ -6,8 +6,18 @@ use crate::model::{Invalid, MeetingField, RoomField, SiteField};
 use crate::proto::v1 as wire;
 
 /// A meeting's fields that no write sets. A mask may name them, so that one serves for reading too.
-pub const FIXED_IN_MEETING: [&str; 8] =
-    ["id", "etag", "state", "room", "settled", "edition", "create_time", "update_time"];
+pub const FIXED_IN_MEETING: [&str; 10] = [
+    "id",
+    "etag",
+    "state",
+    "room",
+    "settled",
+    "edition",
+    "create_time",
+    "update_time",
+    "room_rename_time",
+    "text_withheld",
+];
 /// The same for a site.
 pub const FIXED_IN_SITE: [&str; 3] = ["name", "revision", "today"];
 

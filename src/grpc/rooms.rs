@@ -13,6 +13,9 @@ use crate::model::{Role, RoomField, check_name};
 use crate::proto::v1::room_service_server::RoomService;
 use crate::proto::v1::*;
 
+/// What a mask may name of a room, though no write sets it.
+const FIXED: [&str; 1] = ["etag"];
+
 #[tonic::async_trait]
 impl RoomService for Api {
     async fn create_room(&self, request: Request<CreateRoomRequest>) -> Reply<CreateRoomResponse> {
@@ -21,14 +24,14 @@ impl RoomService for Api {
             .map_err(|fault| fault.within("room"))?;
         let mut receipt =
             self.execute(&write, Action::CreateRoom(room), Place::Field("room")).await?;
-        let room = receipt.room.take().map(Into::into);
+        let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, CreateRoomResponse { room })))
     }
 
     async fn get_room(&self, request: Request<GetRoomRequest>) -> Reply<GetRoomResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
         let room = self.book.room(&call.site, &request.name).await?;
-        Ok(Response::new(GetRoomResponse { room: Some(room.into()) }))
+        Ok(Response::new(GetRoomResponse { room: Some(encode::room(room)) }))
     }
 
     async fn list_rooms(&self, request: Request<ListRoomsRequest>) -> Reply<ListRoomsResponse> {
@@ -37,33 +40,34 @@ impl RoomService for Api {
         let found =
             self.book.rooms(&call.site, tokens.read(&request.page_token)?, size + 1).await?;
         let (rooms, next_page_token) =
-            tokens.page(found.into_iter().map(|(room, cursor)| (room.into(), cursor)), size);
+            tokens.page(found.into_iter().map(|(room, cursor)| (encode::room(room), cursor)), size);
         Ok(Response::new(ListRoomsResponse { rooms, next_page_token }))
     }
 
     async fn update_room(&self, request: Request<UpdateRoomRequest>) -> Reply<UpdateRoomResponse> {
         let (write, request) = self.begin_write(request, Role::Admin).await?;
         let mut room = decode::present("room", request.room)?;
-        let fields = mask::fields(request.update_mask.as_ref(), &RoomField::ALL, &[], |field| {
-            mask::is_set_in_room(&room, field)
-        })?;
+        let is_set = |field| mask::is_set_in_room(&room, field);
+        let fields = mask::fields(request.update_mask.as_ref(), &RoomField::ALL, &FIXED, is_set)?;
+        let etag = decode::etag(&room.etag).map_err(|fault| fault.within("room"))?;
         let name = if request.name.is_empty() { room.name.clone() } else { request.name };
         check_name("name", &name)?;
         if room.name.is_empty() {
             room.name.clone_from(&name);
         }
         let room = decode::room(room).map_err(|fault| fault.within("room"))?;
-        let action = Action::UpdateRoom { name, room, fields, force: request.force };
+        let action = Action::UpdateRoom { name, room, fields, force: request.force, etag };
         let mut receipt = self.execute(&write, action, Place::Field("room")).await?;
-        let room = receipt.room.take().map(Into::into);
+        let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, UpdateRoomResponse { room })))
     }
 
     async fn delete_room(&self, request: Request<DeleteRoomRequest>) -> Reply<DeleteRoomResponse> {
-        let (write, DeleteRoomRequest { name, force, .. }) =
+        let (write, DeleteRoomRequest { name, force, etag, .. }) =
             self.begin_write(request, Role::Admin).await?;
         check_name("name", &name)?;
-        let receipt = self.execute(&write, Action::DeleteRoom { name, force }, Place::Top).await?;
+        let action = Action::DeleteRoom { name, force, etag: decode::etag(&etag)? };
+        let receipt = self.execute(&write, action, Place::Top).await?;
         Ok(Response::new(encode::reply!(receipt, DeleteRoomResponse {})))
     }
 
@@ -82,7 +86,7 @@ impl RoomService for Api {
             .map_err(|fault| fault.within("closure"))?;
         let mut receipt =
             self.execute(&write, Action::CloseRoom { name, closure, force }, Place::Top).await?;
-        let room = receipt.room.take().map(Into::into);
+        let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, CloseRoomResponse { room })))
     }
 
@@ -93,7 +97,7 @@ impl RoomService for Api {
         let closure = decode::closure(Closure { date, start, end, reason: String::new() })?;
         let mut receipt =
             self.execute(&write, Action::ReopenRoom { name, closure }, Place::Top).await?;
-        let room = receipt.room.take().map(Into::into);
+        let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, ReopenRoomResponse { room })))
     }
 }
@@ -113,7 +117,7 @@ impl Api {
         };
         let action = |settings: ImportRoomsRequest, rooms| {
             let fields =
-                mask::fields(settings.update_mask.as_ref(), &RoomField::ALL, &[], |_| true)?;
+                mask::fields(settings.update_mask.as_ref(), &RoomField::ALL, &FIXED, |_| true)?;
             Ok(Action::ImportRooms { rooms, fields, force: settings.force })
         };
         let outcome = self.import(request, kind, action).await?;

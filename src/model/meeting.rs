@@ -8,6 +8,9 @@ use super::invalid::check_at_most;
 use super::{Date, Features, Invalid, Span, check_id, check_name, check_text, composed};
 use crate::limits;
 
+/// What a file has in place of a title or description that its reader was not shown.
+pub const WITHHELD: &str = "[private text withheld]";
+
 /// What a client says about a meeting. An empty string means none.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Details {
@@ -106,7 +109,7 @@ pub struct Meeting {
     pub room: String,
     /// Whether the allocator will never move it again.
     pub settled: bool,
-    /// Rises by one each time that its time or room changes.
+    /// Rises each time that its time, its room or that room's name changes.
     pub edition: u32,
     /// The revision of its last edit, which serves as its etag. A move by the allocator is no edit.
     pub revision: u64,
@@ -114,6 +117,8 @@ pub struct Meeting {
     pub create_time: DateTime<Utc>,
     /// When it was last edited.
     pub update_time: DateTime<Utc>,
+    /// When a room was last renamed while it was in it.
+    pub rename_time: Option<DateTime<Utc>>,
 }
 
 /// A rule and a time zone that make meetings.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Date, Details, Features, Invalid, Minute, Span};
+use super::{Date, Details, Features, Invalid, Minute, Span, WITHHELD};
 
 /// A field of a meeting that an update or import can name.
 ///
@@ -189,6 +189,18 @@ impl From<Details> for MeetingInput {
 }
 
 impl Details {
+    /// Empties the text that an export withheld, and returns its fields, of which the row says nothing.
+    pub fn take_withheld(&mut self) -> Vec<MeetingField> {
+        [(MeetingField::Title, &mut self.title), (MeetingField::Description, &mut self.description)]
+            .into_iter()
+            .filter(|(_, text)| text.trim() == WITHHELD)
+            .map(|(field, text)| {
+                text.clear();
+                field
+            })
+            .collect()
+    }
+
     /// The fields in which this differs from `other`.
     pub fn differences(&self, other: &Self) -> Vec<MeetingField> {
         MeetingField::all()

@@ -4,7 +4,7 @@ use super::rows::upsert;
 use super::value::{Row, Value, corrupt, values};
 use super::{Connection, Result, SiteKey};
 use crate::allocate::RoomIndex;
-use crate::model::{Room, composed};
+use crate::model::{Room, RoomPast, composed};
 
 /// A room, which keeps its index for good, through renaming and removal.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -12,11 +12,28 @@ pub struct RoomRecord {
     pub index: RoomIndex,
     pub removed: bool,
     pub room: Room,
+    /// The revision of its last change, which serves as its etag.
+    pub revision: u64,
+    pub past: RoomPast,
 }
 
+impl RoomRecord {
+    /// A room that is yet to be stored.
+    pub fn new(index: RoomIndex, room: Room) -> Self {
+        Self { index, removed: false, room, revision: 0, past: RoomPast::default() }
+    }
+}
+
+const SELECT: &str = "SELECT key, removed, room, revision, past FROM rooms";
+
 fn read(row: &mut Row) -> Result<RoomRecord> {
-    let index = row.next::<Option<RoomIndex>>()?.ok_or_else(|| corrupt("a room has no key"))?;
-    Ok(RoomRecord { index, removed: row.next()?, room: row.json()? })
+    Ok(RoomRecord {
+        index: row.next::<Option<RoomIndex>>()?.ok_or_else(|| corrupt("a room has no key"))?,
+        removed: row.next()?,
+        room: row.json()?,
+        revision: row.next()?,
+        past: row.json()?,
+    })
 }
 
 impl Connection {
@@ -27,25 +44,42 @@ impl Connection {
         first: RoomIndex,
         limit: usize,
     ) -> Result<Vec<RoomRecord>> {
-        let sql =
-            "SELECT key, removed, room FROM rooms WHERE site = ? AND key >= ? ORDER BY key LIMIT ?";
-        self.fetch(sql, &values![site, Some(first), limit], read).await
+        let sql = format!("{SELECT} WHERE site = ? AND key >= ? ORDER BY key LIMIT ?");
+        self.fetch(&sql, &values![site, Some(first), limit], read).await
     }
 
     /// The room that is now called `name`.
     pub async fn room(&mut self, site: SiteKey, name: &str) -> Result<Option<RoomRecord>> {
-        let sql =
-            "SELECT key, removed, room FROM rooms WHERE site = ? AND name = ? AND removed = 0";
-        self.fetch_optional(sql, &values![site, &*composed(name)], read).await
+        let sql = format!("{SELECT} WHERE site = ? AND name = ? AND removed = 0");
+        self.fetch_optional(&sql, &values![site, &*composed(name)], read).await
     }
 
     pub(super) async fn put_rooms(&mut self, site: SiteKey, rooms: &[RoomRecord]) -> Result<()> {
-        let mut rows = Vec::new();
-        for RoomRecord { index, removed, room } in rooms {
-            rows.push(values![site, Some(*index), &room.name, *removed, Value::json(room)?]);
+        let (mut rows, mut renamed) = (Vec::new(), Vec::new());
+        for RoomRecord { index, removed, room, revision, past } in rooms {
+            rows.push(values![
+                site,
+                Some(*index),
+                &room.name,
+                *removed,
+                Value::json(room)?,
+                *revision,
+                past.renaming.is_some(),
+                Value::json(past)?,
+            ]);
+            if let Some((_, time)) = past.renaming.filter(|renaming| renaming.0 == *revision) {
+                renamed.push(values![site, Some(*index), time]);
+            }
         }
-        self.with_rows(&upsert("rooms", "site, key", "name, removed, room"), rows.into_iter())
-            .await
-            .map(drop)
+        let sql = upsert("rooms", "site, key", "name, removed, room, revision, renamed, past");
+        self.with_rows(&sql, rows.into_iter()).await?;
+        // Nothing else writes these two columns, so no cached meeting can take them back.
+        let index = self.indexed_by("meetings_by_room");
+        let sql = format!(
+            "WITH renamed (site, room, time) AS (ROWS)
+            UPDATE meetings {index} SET rename_count = rename_count + 1, rename_time = renamed.time
+            FROM renamed WHERE meetings.site = renamed.site AND meetings.room = renamed.room"
+        );
+        self.with_rows(&sql, renamed.into_iter()).await.map(drop)
     }
 }

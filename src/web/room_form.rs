@@ -57,6 +57,7 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
         parts: form.list("parts", '\n'),
         opening_hours: hours.concat().iter().map(Into::into).collect(),
         closures: Vec::new(),
+        etag: form.text("etag"),
     });
     let (site, request_id) = (visit.site_name(), form.text("request_id"));
     match before {

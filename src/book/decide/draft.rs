@@ -152,6 +152,7 @@ impl<'a> Draft<'a> {
             first_event: (0, 0),
             create_time: self.time.instant,
             update_time: self.time.instant,
+            renames: Default::default(),
             details,
         };
         Ok(self.put(None, record, Freedom::Free))

@@ -70,6 +70,7 @@ impl Draft<'_> {
         publication: &Arc<str>,
     ) -> Result<()> {
         check_id("id", &id)?;
+        let withheld = details.take_withheld();
         if details.owner.is_empty() && self.actor.role != Role::Admin {
             details.owner.clone_from(&self.actor.user);
         }
@@ -93,7 +94,7 @@ impl Draft<'_> {
             self.outcome.unchanged_count += 1;
             return Ok(());
         }
-        let new = self.imported_over(&old, details, fields)?;
+        let new = self.imported_over(&old, details, fields, &withheld)?;
         if !old.cancelled && new == old.details {
             self.outcome.unchanged_count += 1;
             if self.actor.acts_for(&old.details.owner) {
@@ -116,8 +117,10 @@ impl Draft<'_> {
         old: &MeetingRecord,
         row: Details,
         fields: &[MeetingField],
+        withheld: &[MeetingField],
     ) -> Result<Details> {
         let mut fields = fields.to_vec();
+        fields.retain(|field| !withheld.contains(field));
         // A row is always a whole span, and a blank owner takes nobody's meeting away.
         fields.extend([
             MeetingField::Date,

@@ -16,7 +16,6 @@ use super::clock::SiteTime;
 use super::pending::Pending;
 use super::state::SiteState;
 use super::{Action, Command, Error, Outcome, Receipt, RequestId, Result};
-use crate::allocate::RoomIndex;
 use crate::limits;
 use crate::model::{Event, Invalid, check_id};
 use crate::store::RequestRecord;
@@ -74,10 +73,10 @@ impl Draft<'_> {
                 self.import(meetings, &fields, &publication).await
             }
             Action::CreateRoom(room) => self.create_room(room),
-            Action::UpdateRoom { name, room, fields, force } => {
-                self.update_room(&name, &room, &fields, force).await
+            Action::UpdateRoom { name, room, fields, force, etag } => {
+                self.update_room(&name, &room, &fields, force, etag).await
             }
-            Action::DeleteRoom { name, force } => self.delete_room(&name, force),
+            Action::DeleteRoom { name, force, etag } => self.delete_room(&name, force, etag),
             Action::ImportRooms { rooms, fields, force } => {
                 self.import_rooms(rooms, &fields, force)
             }
@@ -130,7 +129,7 @@ async fn repeat_receipt(
     });
     Ok(Receipt {
         meetings: meetings.collect(),
-        room: outcome.room_key.and_then(|key| state.catalog.room(RoomIndex::new(key)).cloned()),
+        room: outcome.room_key.and_then(|key| state.catalog.records().get(key).cloned()),
         events_truncated: outcome.changed && !events.last().is_some_and(|event| event.last),
         events,
         outcome,

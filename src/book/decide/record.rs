@@ -53,7 +53,7 @@ impl Draft<'_> {
             events: most_telling(&events),
             events_truncated: events.len() > limits::REPLY_EVENTS,
             meetings: meetings.collect(),
-            room: outcome.room_key.and_then(|key| catalog.room(RoomIndex::new(key)).cloned()),
+            room: outcome.room_key.and_then(|key| catalog.records().get(key).cloned()),
             outcome,
         };
         (receipt, events)

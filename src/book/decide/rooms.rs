@@ -17,7 +17,7 @@ impl Draft<'_> {
         self.check_name_is_free(&room.name)?;
         let index = RoomIndex::new(self.state.catalog.records().len());
         self.outcome.room_key = Some(index.get());
-        self.put_rooms(vec![(0, RoomRecord { index, removed: false, room: room.checked()? })], None)
+        self.put_rooms(vec![(0, RoomRecord::new(index, room.checked()?))], None)
     }
 
     pub(super) async fn update_room(
@@ -26,10 +26,11 @@ impl Draft<'_> {
         values: &Room,
         fields: &[RoomField],
         force: bool,
+        etag: Option<u64>,
     ) -> Result<()> {
         self.cause = format!("edit room {name}");
         self.force = force;
-        let mut record = self.named_room(name)?;
+        let mut record = self.named_room(name, etag)?;
         let name = &record.room.name.clone();
         for &field in fields {
             record.room.copy_field(field, values);
@@ -44,10 +45,10 @@ impl Draft<'_> {
         self.put_rooms(changed, None)
     }
 
-    pub(super) fn delete_room(&mut self, name: &str, force: bool) -> Result<()> {
+    pub(super) fn delete_room(&mut self, name: &str, force: bool, etag: Option<u64>) -> Result<()> {
         self.cause = format!("remove room {name}");
         self.force = force;
-        let record = self.named_room(name)?;
+        let record = self.named_room(name, etag)?;
         if let Some(hall) = self.halls_with(&record.room.name).next() {
             let hall = &hall.room.name;
             return Err(Error::precondition(format!(
@@ -85,7 +86,7 @@ impl Draft<'_> {
                         catalog.records().len() + self.outcome.created_count as usize,
                     );
                     self.outcome.created_count += 1;
-                    changed.push((position, RoomRecord { index, removed: false, room: row }));
+                    changed.push((position, RoomRecord::new(index, row)));
                     return Ok(());
                 };
                 let mut record = old.clone();
@@ -110,7 +111,7 @@ impl Draft<'_> {
         self.cause = format!("close room {name}");
         self.force = force;
         closure.check()?;
-        let (mut record, date) = (self.named_room(name)?, closure.date);
+        let (mut record, date) = (self.named_room(name, None)?, closure.date);
         record.room.closures.push(closure);
         record.room = record.room.checked()?;
         self.put_rooms(vec![(0, record)], Some(date))
@@ -119,7 +120,7 @@ impl Draft<'_> {
     pub(super) fn reopen_room(&mut self, name: &str, time: &Closure) -> Result<()> {
         self.cause = format!("reopen room {name}");
         time.check()?;
-        let mut record = self.named_room(name)?;
+        let mut record = self.named_room(name, None)?;
         let (that_day, others) =
             record.room.closures.into_iter().partition(|closure| closure.date == time.date);
         record.room.closures = others;
@@ -150,6 +151,9 @@ impl Draft<'_> {
         if records.is_empty() {
             return Ok(());
         }
+        let moment = self.time.moment(&self.state.record);
+        let records: Vec<_> =
+            records.into_iter().map(|(at, record)| (at, old.revise(record, moment))).collect();
         let mut all = old.records().to_vec();
         for (_, record) in &records {
             match all.get_mut(record.index.get()) {
@@ -237,11 +241,16 @@ impl Draft<'_> {
         self.state.catalog.records().iter().filter(has_part)
     }
 
-    fn named_room(&mut self, name: &str) -> Result<RoomRecord> {
+    fn named_room(&mut self, name: &str, etag: Option<u64>) -> Result<RoomRecord> {
         check_name("name", name)?;
         let catalog = &self.state.catalog;
         let record = catalog.find(name).and_then(|index| catalog.records().get(index.get()));
         let record = record.ok_or_else(|| Error::no_room(name))?;
+        if etag.is_some_and(|etag| etag != record.revision) {
+            return Err(Error::Stale(format!(
+                "room {name:?} has been changed since that etag: read it again"
+            )));
+        }
         self.outcome.room_key = Some(record.index.get());
         Ok(record.clone())
     }

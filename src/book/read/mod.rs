@@ -16,8 +16,7 @@ use super::{Book, Error, Result};
 use crate::allocate::RoomIndex;
 use crate::limits::ID_CHARS;
 use crate::model::{
-    DEFAULT_SITE, Date, Event, Meeting, Room, Site, check_date_order, check_id, check_name,
-    check_text,
+    DEFAULT_SITE, Date, Event, Meeting, Site, check_date_order, check_id, check_name, check_text,
 };
 use crate::store::{
     Connection, ListPosition, MeetingFilter, MeetingRecord, RoomRecord, SiteKey, SiteRecord,
@@ -52,11 +51,11 @@ impl Book {
     }
 
     /// The room that is now called `name`.
-    pub async fn room(&self, site: &str, name: &str) -> Result<Room> {
+    pub async fn room(&self, site: &str, name: &str) -> Result<RoomRecord> {
         check_name("name", name)?;
         let key = self.open_site(site).await?.key;
         let record = self.store.read().await?.room(key, name).await?;
-        record.map(|record| record.room).ok_or_else(|| Error::no_room(name))
+        record.ok_or_else(|| Error::no_room(name))
     }
 
     /// Up to `limit` rooms in the order they were added, each with the cursor that follows it.
@@ -65,7 +64,7 @@ impl Book {
         site: &str,
         after: Option<RoomCursor>,
         limit: usize,
-    ) -> Result<Vec<(Room, RoomCursor)>> {
+    ) -> Result<Vec<(RoomRecord, RoomCursor)>> {
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
         let RoomCursor(revision, first) = after.unwrap_or(RoomCursor(site.revision, 0));
@@ -74,7 +73,10 @@ impl Book {
             rooms_where(&mut snapshot, site.key, first, limit, |record| !record.removed).await?;
         Ok(records
             .into_iter()
-            .map(|record| (record.room, RoomCursor(revision, record.index.get() + 1)))
+            .map(|record| {
+                let cursor = RoomCursor(revision, record.index.get() + 1);
+                (record, cursor)
+            })
             .collect())
     }
 

@@ -1,6 +1,7 @@
 //! Tests of the book that need to set the clock. They use real database files.
 
 mod brute_force;
+mod rooms;
 mod series;
 mod simulation;
 mod time;

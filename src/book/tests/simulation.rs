@@ -206,8 +206,9 @@ impl Simulation {
                 room: self.room(),
                 fields: vec![RoomField::ALL[self.rng.usize(1..8)].0],
                 force,
+                etag: None,
             },
-            88..90 => Action::DeleteRoom { name, force },
+            88..90 => Action::DeleteRoom { name, force, etag: None },
             90..92 => Action::ImportRooms {
                 rooms: vec![self.room()],
                 fields: vec![RoomField::Capacity],

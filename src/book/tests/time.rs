@@ -118,7 +118,7 @@ async fn a_meeting_that_has_ended_keeps_a_room_that_is_removed() {
     test.submit("morning", at(DAY, "09:00", "10:00")).await.unwrap();
     test.submit("evening", at(DAY, "18:00", "19:00")).await.unwrap();
     test.set_time("2031-03-04T12:00:00Z");
-    test.run(Action::DeleteRoom { name: "A".into(), force: false }).await.unwrap();
+    test.run(Action::DeleteRoom { name: "A".into(), force: false, etag: None }).await.unwrap();
     let day = test.book.day("", None, None, 10).await.unwrap();
     let rows: Vec<_> =
         day.rows.iter().map(|row| (&*row.room, &*row.meeting.as_ref().unwrap().id)).collect();

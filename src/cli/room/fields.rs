@@ -59,7 +59,7 @@ impl RoomFlags {
             buffer_minutes: self.buffer.unwrap_or_default(),
             parts: flags::list(&self.parts),
             opening_hours,
-            closures: Vec::new(),
+            ..Room::default()
         })
     }
 }

@@ -30,10 +30,11 @@ pub fn write(site: &str, room: &str, zone: Tz, meetings: &[pb::Meeting]) -> Resu
     }
     for meeting in meetings {
         let span = span_of(meeting)?;
-        let edited = meeting.update_time.and_then(|time| DateTime::from_timestamp(time.seconds, 0));
+        let changes = meeting.update_time.iter().chain(&meeting.room_rename_time);
+        let changed = changes.filter_map(|time| DateTime::from_timestamp(time.seconds, 0)).max();
         out.raw("BEGIN", "VEVENT");
         out.text("UID", &format!("{}@{site}.roomd", meeting.id));
-        out.time("DTSTAMP", edited.unwrap_or_default());
+        out.time("DTSTAMP", changed.unwrap_or_default());
         out.time("DTSTART", instant_of(span.starts_at(), zone));
         out.time("DTEND", instant_of(span.ends_at(), zone));
         out.raw("SEQUENCE", &meeting.edition.to_string());

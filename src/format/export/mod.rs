@@ -10,7 +10,7 @@ use prost_reflect::SerializeOptions;
 
 use super::table::list;
 use super::{calendar, csv, hours, message};
-use crate::model::Span;
+use crate::model::{Span, WITHHELD};
 use crate::proto::v1 as pb;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -88,6 +88,17 @@ pub fn write_meetings(
         Format::Xlsx => workbook::of_meetings(site, meetings),
         Format::Ics => calendar::write(site.name, "", site.zone, meetings).map(String::into_bytes),
         Format::Json => json("meetings", meetings),
+    }
+}
+
+/// Puts a mark in place of text that was withheld, as a blank would clear it in an import.
+pub fn mark_withheld(meeting: &mut pb::Meeting) {
+    if meeting.text_withheld {
+        for text in [&mut meeting.title, &mut meeting.description] {
+            if text.is_empty() {
+                WITHHELD.clone_into(text);
+            }
+        }
     }
 }
 

@@ -65,6 +65,7 @@ fn rooms_come_back_the_same_from_every_format() {
     let [weekday, date, start, end, reason] =
         ["mon", "2026-12-24", "08:00", "24:00", "paint | 2 coats"].map(str::to_owned);
     let hall = pb::Room {
+        etag: String::new(),
         name: "A, \"big\"".into(),
         capacity: 40,
         features: vec!["tv".into()],

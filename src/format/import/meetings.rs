@@ -61,7 +61,7 @@ pub const SCHEMA: Schema = Schema {
         ("repeat_time_zone", ""),
         ("all_day", "alldayevent ganztägigesereignis"),
     ],
-    outputs: "settled etag edition createtime updatetime",
+    outputs: "settled etag edition createtime updatetime roomrenametime textwithheld",
     required: &[&["date", "start"], &["start", "end", "end_date", "duration", "minutes", "hours"]],
 };
 

@@ -30,7 +30,7 @@ pub const SCHEMA: Schema = Schema {
         ("opening_hours", "openhours openingtimes öffnungszeiten"),
         ("closures", ""),
     ],
-    outputs: "",
+    outputs: "etag",
     required: &[&["name"]],
 };
 
@@ -145,6 +145,7 @@ impl From<Room> for pb::Room {
             parts: room.parts,
             opening_hours: room.opening_hours.iter().map(Into::into).collect(),
             closures: closures.collect(),
+            etag: String::new(),
         }
     }
 }

@@ -39,6 +39,15 @@ pub struct MeetingRecord {
     pub first_event: (u64, u32),
     pub create_time: DateTime<Utc>,
     pub update_time: DateTime<Utc>,
+    /// The store counts these itself, and writing the record leaves them as they are.
+    pub renames: Renames,
+}
+
+/// How often, and when last, a room was renamed while a meeting was in it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Renames {
+    pub count: u32,
+    pub time: DateTime<Utc>,
 }
 
 /// How the passing of time bears on a meeting.
@@ -78,7 +87,7 @@ pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, 
     CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
     m.series_id, m.occurrence, m.overridden, m.publication, m.submitted, m.imported, m.revision,
-    m.first_revision, m.first_position, m.create_time, m.update_time";
+    m.first_revision, m.first_position, m.create_time, m.update_time, m.rename_count, m.rename_time";
 
 /// The value of the `state` column. A day is listed in this order.
 pub(super) fn state_number(state: State) -> u32 {
@@ -142,6 +151,7 @@ impl MeetingRecord {
             first_event: (row.next()?, row.next()?),
             create_time: row.next()?,
             update_time: row.next()?,
+            renames: Renames { count: row.next()?, time: row.next()? },
         })
     }
 
