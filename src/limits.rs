@@ -99,6 +99,8 @@ pub const CACHED_ENTRIES: usize = 2_000_000;
 pub const RECENT_EVENTS: usize = 4_096;
 /// The wait for one answer from PostgreSQL, a turn behind another replica included.
 pub const POSTGRES_SILENCE: std::time::Duration = std::time::Duration::from_secs(60);
+/// The wait for a sign of life from PostgreSQL while a database is opened or migrated.
+pub const POSTGRES_OPENING: std::time::Duration = std::time::Duration::from_secs(10);
 /// Seconds that `optimize` may be given.
 pub const OPTIMIZE_SECONDS: u64 = 600;
 /// Searches that `optimize` runs at once.

@@ -38,7 +38,7 @@ pub use read::{DayRow, SiteStatus, Suggestion};
 
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};
-use crate::store::{SiteKey, Store};
+use crate::store::Store;
 use feed::Feed;
 use worker::Queue;
 
@@ -59,9 +59,9 @@ pub struct Book {
     explanations: Arc<Semaphore>,
 }
 
-/// A site that has been used since the daemon started.
+/// A site that has been used since the daemon started. It is known by name, as a failover can lose
+/// a site and give its key to another.
 struct OpenSite {
-    key: SiteKey,
     name: String,
     feed: Feed,
     queue: Queue,
@@ -131,14 +131,12 @@ impl Book {
             return Ok(site.clone());
         }
         // Boxed, as every call would otherwise carry the space for this rare read.
-        let read = Box::pin(async { read::site_record(&mut self.store.read().await?, name).await });
-        let record = read.await?;
-        let site = OpenSite {
-            key: record.key,
-            name: name.to_owned(),
-            feed: Feed::default(),
-            queue: Queue::default(),
-        };
+        let read = Box::pin(async {
+            read::site_record(&mut self.store.read_reserved().await?, name).await
+        });
+        read.await?;
+        let site =
+            OpenSite { name: name.to_owned(), feed: Feed::default(), queue: Queue::default() };
         Ok(lock(&self.sites).entry(name.to_owned()).or_insert_with(|| Arc::new(site)).clone())
     }
 }

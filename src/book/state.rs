@@ -40,11 +40,13 @@ impl SiteState {
         Ok(Self { record, catalog, summaries, days: HashMap::new(), uses: 0, journal: Vec::new() })
     }
 
-    /// Takes in whatever other replicas have changed.
+    /// Takes in whatever other replicas have changed, and drops whatever a failover has lost.
     pub async fn catch_up(&mut self, connection: &mut Connection) -> Result<()> {
         let (record, known) =
             (read::site_record(connection, &self.record.site.name).await?, self.record.revision);
-        if record.revision < known || record.rooms_revision > known {
+        if record.rooms_revision > known
+            || !connection.has_had(&record, self.record.version()).await?
+        {
             *self = Self::load(connection, &record.site.name).await?;
             return Ok(());
         }

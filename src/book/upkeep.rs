@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use chrono::TimeDelta;
 
-use super::{Action, Book, Command, Result, lock};
+use super::{Action, Book, Command, Result};
 use crate::limits;
 use crate::model::{Actor, Date};
 
@@ -27,7 +27,7 @@ impl Book {
         let poll = async {
             while self.store.is_shared() {
                 // In an outage watchers just wait: each resumes from its own position.
-                let _ = self.poll_revisions().await;
+                let _ = self.poll_feeds().await;
                 tokio::time::sleep(POLL_PERIOD).await;
             }
         };
@@ -53,18 +53,5 @@ impl Book {
         let mut transaction = self.store.write().await?;
         transaction.delete_requests_before(now - TimeDelta::days(limits::REQUEST_ID_DAYS)).await?;
         Ok(transaction.commit().await?)
-    }
-
-    async fn poll_revisions(&self) -> Result<()> {
-        if lock(&self.sites).values().any(|site| site.feed.is_watched()) {
-            let records = self.store.read().await?.sites().await?;
-            let sites = lock(&self.sites);
-            for (site, revision) in
-                records.iter().filter_map(|r| Some((sites.get(&r.site.name)?, r.revision)))
-            {
-                site.feed.publish(revision, &[]);
-            }
-        }
-        Ok(())
     }
 }

@@ -18,7 +18,7 @@ use super::pending::Pending;
 use super::state::SiteState;
 use super::{Book, Command, Error, OpenSite, Receipt, Result, decide, lock};
 use crate::limits;
-use crate::store::Batch;
+use crate::store::{Batch, SiteWriter};
 
 /// A group stops growing after this long, so that slow commands do not hold back those before them.
 const GROUP_TIME: Duration = Duration::from_millis(20);
@@ -149,16 +149,17 @@ impl Worker {
         inbox: &mpsc::Receiver<Job>,
         answers: &mut Vec<(Reply, Result<Receipt>)>,
     ) -> Result<Batch> {
-        let writer = self.book.store.site_writer(self.site.key).await;
+        let writer = self.book.store.site_writer(&self.site.name).await;
         // Commands that came during the wait for the site share its result.
         while waiting.len() < limits::QUEUED_COMMANDS {
             let Ok(job) = inbox.try_recv() else { break };
             waiting.push_back(job);
         }
-        let mut pending = Pending::new(writer?, self.site.key);
+        let mut writer = writer?;
         // It is put back only once the disk agrees with it.
-        let mut state = self.take_state(&mut pending).await?;
-        let base_revision = state.record.revision;
+        let mut state = self.take_state(&mut writer).await?;
+        let mut pending = Pending::new(writer, state.record.key);
+        let base = state.record.version();
 
         let together = waiting
             .iter()
@@ -179,23 +180,22 @@ impl Worker {
         metrics::histogram!("roomd_allocation_seconds").record(started.elapsed());
 
         let started = Instant::now();
-        pending.writer.commit(&state.record, base_revision, &pending.batch).await?;
+        pending.writer.commit(&mut state.record, base.revision, &pending.batch).await?;
         metrics::histogram!("roomd_commit_seconds").record(started.elapsed());
-        self.site.feed.publish(state.record.revision, &pending.batch.events);
+        self.site.feed.publish(base, state.record.version(), &pending.batch.events);
         self.state = Some(state);
         Ok(pending.batch)
     }
 
-    async fn take_state(&mut self, pending: &mut Pending) -> Result<SiteState> {
+    async fn take_state(&mut self, writer: &mut SiteWriter) -> Result<SiteState> {
         let Some(mut state) = self.state.take() else {
-            let state =
-                SiteState::load(pending.writer.connection().await?, &self.site.name).await?;
-            self.site.feed.publish(state.record.revision, &[]);
+            let state = SiteState::load(writer.connection().await?, &self.site.name).await?;
+            // A commit that seemed to fail may have been made.
+            self.site.feed.publish(state.record.version(), state.record.version(), &[]);
             return Ok(state);
         };
-        if pending.writer.shared_revision.is_some_and(|revision| revision != state.record.revision)
-        {
-            state.catch_up(pending.writer.connection().await?).await?;
+        if !writer.is_at(state.record.version()) {
+            state.catch_up(writer.connection().await?).await?;
         }
         Ok(state)
     }

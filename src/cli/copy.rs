@@ -15,8 +15,11 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Outcome {
     let rows = database::with(database::open_existing(&args.from).await?, async |source| {
-        let target = database::open(&args.to, Opener::Daemon).await?;
-        database::with(target, async |target| Ok(source.copy_to(target).await?)).await
+        database::with(source.at_latest_format().await?, async |source| {
+            let target = database::open(&args.to, Opener::Tool).await?;
+            database::with(target, async |target| Ok(source.copy_to(target).await?)).await
+        })
+        .await
     });
     let rows = rows.await.map_err(|failure| failure.with_note("nothing was copied"))?;
     output::line(format_args!("copied {rows} rows"))

@@ -30,7 +30,7 @@ pub async fn open_existing(location: &str) -> Outcome<Store> {
     if is_absent_file(location) {
         return Err(Failure::bad_input(format!("{location}: there is no such database")));
     }
-    open(location, Opener::Tool).await
+    open(location, Opener::Guest).await
 }
 
 pub fn is_absent_file(location: &str) -> bool {

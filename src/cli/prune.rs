@@ -21,17 +21,14 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Outcome {
     database::with(database::open_existing(&args.database.db).await?, async |store| {
-        let sites = store.read().await?.sites().await?;
-        for record in sites {
+        let sites = store.read().await?.site_settings().await?;
+        for (key, site) in sites {
             let cut = match args.before {
-                Some(date) => instant_of(date.at(Minute::MIDNIGHT), record.site.time_zone),
+                Some(date) => instant_of(date.at(Minute::MIDNIGHT), site.time_zone),
                 None => Utc::now() - TimeDelta::days(args.keep_days.unwrap_or(u16::MAX).into()),
             };
-            let count = store.prune_events(record.key, cut).await?;
-            output::line(format_args!(
-                "{}: pruned {count} events",
-                output::safe(&record.site.name)
-            ))?;
+            let count = store.prune_events(key, cut).await?;
+            output::line(format_args!("{}: pruned {count} events", output::safe(&site.name)))?;
         }
         Ok(())
     })

@@ -88,7 +88,7 @@ async fn start(args: Args) -> Outcome {
         store = database::open(&location, Opener::Daemon) => store?,
         () = &mut stop => return Ok(()),
     };
-    if must_be_guarded && store.read().await?.token_counts().await?.created == 0 {
+    if must_be_guarded && store.read().await?.token_summary().await?.created == 0 {
         return Err(unguarded(args.listen, "first run `roomd token add NAME --role admin`"));
     }
     let listener = bind(args.listen).map_err(|error| {

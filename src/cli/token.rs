@@ -7,8 +7,8 @@ use super::database::{self, Database};
 use super::table::Table;
 use super::{Failure, Outcome, output};
 use crate::grpc::{TOKEN_STALENESS, hash_secret};
-use crate::model::{Actor, DEFAULT_SITE, Role, check_name};
-use crate::store::{Opener, Store, TokenRecord};
+use crate::model::{Actor, DEFAULT_SITE, Role, check_name, composed};
+use crate::store::{Connection, Opener, Store, TokenRecord};
 
 const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 
@@ -56,6 +56,7 @@ pub async fn run(Args { action, database: Database { db } }: Args) -> Outcome {
             output::note(format_args!("made a new database, {db}: the token is good only there"));
             store
         }
+        Action::Add(_) => database::open(&db, Opener::Tool).await?,
         _ => database::open_existing(&db).await?,
     };
     database::with(store, async |store| match action {
@@ -67,12 +68,12 @@ pub async fn run(Args { action, database: Database { db } }: Args) -> Outcome {
 }
 
 async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Outcome {
-    let user = user.unwrap_or_else(|| name.clone());
+    let user = composed(user.as_ref().unwrap_or(&name)).into_owned();
     check_name("NAME", &name)?;
     check_name("--user", &user)?;
     let mut transaction = store.write().await?;
     if let Some(site) = site.as_deref().filter(|&site| site != DEFAULT_SITE)
-        && transaction.site(site).await?.is_none()
+        && !transaction.site_settings().await?.iter().any(|(_, known)| known.name == site)
     {
         return Err(Failure::bad_input(format!("--site: there is no site {site:?}")));
     }
@@ -86,7 +87,9 @@ async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Ou
         create_time: Utc::now(),
         revoke_time: None,
     };
-    if !transaction.insert_token(&token).await? {
+    if !in_force(&mut transaction, &token.name).await?.is_empty()
+        || !transaction.insert_token(&token).await?
+    {
         return Err(Failure::failed(format!("there is already a token {:?}", token.name))
             .with_note("revoke it first, or choose another name"));
     }
@@ -117,12 +120,22 @@ async fn list(store: &Store) -> Outcome {
 
 async fn revoke(store: &Store, name: &str) -> Outcome {
     let mut transaction = store.write().await?;
-    if !transaction.revoke_token(name, Utc::now()).await? {
+    let mut revoked = false;
+    for name in in_force(&mut transaction, name).await? {
+        revoked |= transaction.revoke_token(&name, Utc::now()).await?;
+    }
+    if !revoked {
         return Err(Failure::bad_input(format!("there is no token {name:?} in force")));
     }
     transaction.commit().await?;
     tokio::time::sleep(TOKEN_STALENESS).await;
     output::line(format_args!("revoked {}", output::safe(name)))
+}
+
+/// The tokens in force whose name reads as `name`, each in the Unicode form that it was given in.
+async fn in_force(connection: &mut Connection, name: &str) -> Outcome<Vec<String>> {
+    let live = connection.tokens().await?.into_iter().filter(|token| token.revoke_time.is_none());
+    Ok(live.map(|token| token.name).filter(|known| composed(known) == composed(name)).collect())
 }
 
 /// The prefix lets people, and scanners for leaked secrets, tell what it is.

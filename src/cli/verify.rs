@@ -17,18 +17,22 @@ pub async fn run(args: Args) -> Outcome {
 
 async fn verify(store: &Store) -> Outcome {
     let mut faults = store.damage().await?;
-    let sites = store.read().await?.sites().await?;
+    let sites = store.read().await?.site_settings().await?;
     let mut day_count = 0;
     // Opening the book of a database that was never served would give it a site.
-    if let Some(first) = sites.first().filter(|_| faults.is_empty()) {
-        let book = Book::open(store.clone(), first.site.time_zone, Clock::system()).await?;
-        for name in sites.iter().map(|record| &record.site.name) {
-            let (days, found) = book.verify(name).await?;
-            day_count += days;
-            faults.extend(
-                found.into_iter().map(|(date, fault)| format!("site {name}, {date}: {fault}")),
-            );
-        }
+    if let Some((_, first)) = sites.first().filter(|_| faults.is_empty()) {
+        database::with(store.at_latest_format().await?, async |store| {
+            let book = Book::open(store.clone(), first.time_zone, Clock::system()).await?;
+            for name in sites.iter().map(|(_, site)| &site.name) {
+                let (days, found) = book.verify(name).await?;
+                day_count += days;
+                faults.extend(
+                    found.into_iter().map(|(date, fault)| format!("site {name}, {date}: {fault}")),
+                );
+            }
+            Ok(())
+        })
+        .await?;
     }
     if faults.is_empty() {
         return output::line(format_args!("ok: days checked: {day_count}, sites: {}", sites.len()));

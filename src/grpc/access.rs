@@ -6,6 +6,7 @@
 mod feed;
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ use tonic::Status;
 
 use super::status;
 use crate::model::{Actor, Role};
-use crate::store::{self, Store, TokenCounts, TokenRecord};
+use crate::store::{self, Store, TokenRecord, TokenSummary};
 
 pub const TOKEN_STALENESS: Duration = Duration::from_millis(200);
 /// How often an open stream's token is checked again.
@@ -71,6 +72,8 @@ pub struct Access {
     last_reading: Arc<RwLock<Option<Reading>>>,
     /// Held by the one call that reads the tokens again, for all that wait.
     turn: Arc<Mutex<()>>,
+    /// Whether a token has been seen. A failover that loses the first must not let everyone in.
+    is_guarded: Arc<AtomicBool>,
 }
 
 #[derive(Clone)]
@@ -80,13 +83,18 @@ struct Reading {
 }
 
 struct Tokens {
-    counts: TokenCounts,
+    summary: TokenSummary,
     live_by_hash: HashMap<Vec<u8>, TokenRecord>,
 }
 
 impl Access {
     pub fn new(store: Store) -> Self {
-        Self { store, last_reading: Arc::default(), turn: Arc::default() }
+        Self {
+            store,
+            last_reading: Arc::default(),
+            turn: Arc::default(),
+            is_guarded: Arc::default(),
+        }
     }
 
     /// Finds the caller by the header `authorization: Bearer TOKEN`.
@@ -105,7 +113,7 @@ impl Access {
 
     async fn identify(&self, hash: Vec<u8>) -> Result<Caller, Status> {
         let tokens = self.tokens().await?;
-        if tokens.counts.created == 0 {
+        if !self.is_guarded.load(Ordering::Acquire) {
             return Ok(Caller { actor: Actor::anonymous_admin(), site: None, hash });
         }
         match tokens.live_by_hash.get(&hash) {
@@ -148,15 +156,16 @@ impl Access {
     }
 
     async fn read(&self, known: Option<Arc<Tokens>>) -> store::Result<Arc<Tokens>> {
-        let mut connection = self.store.read().await?;
-        let counts = connection.token_counts().await?;
-        if let Some(known) = known.filter(|known| known.counts == counts) {
+        let mut connection = self.store.read_reserved().await?;
+        let summary = connection.token_summary().await?;
+        self.is_guarded.fetch_or(summary.created > 0, Ordering::AcqRel);
+        if let Some(known) = known.filter(|known| known.summary == summary) {
             return Ok(known);
         }
         let live =
             connection.tokens().await?.into_iter().filter(|token| token.revoke_time.is_none());
         Ok(Arc::new(Tokens {
-            counts,
+            summary,
             live_by_hash: live.map(|token| (token.hash.clone(), token)).collect(),
         }))
     }

@@ -57,7 +57,7 @@ impl Health {
 }
 
 async fn probe(store: &Store, write: bool) -> store::Result<()> {
-    store.read().await?.site(DEFAULT_SITE).await?;
+    store.read_reserved().await?.site(DEFAULT_SITE).await?;
     if write { store.probe_write().await } else { Ok(()) }
 }
 

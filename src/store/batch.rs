@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::express::Script;
+use super::sites::new_stamp;
 use super::{
-    Connection, DaySummary, MeetingRecord, Pools, RequestRecord, Result, RoomRecord, SiteKey,
-    SiteRecord, Store,
+    Connection, DaySummary, Error, MeetingRecord, Pools, RequestRecord, Result, RoomRecord,
+    SiteRecord, Store, Version,
 };
 use crate::allocate::RoomIndex;
 use crate::model::{Date, Event, Series};
@@ -57,29 +58,33 @@ impl Batch {
 pub struct SiteWriter {
     store: Store,
     connection: Option<Connection>,
-    /// The site's revision, if another daemon may have raised it.
-    pub shared_revision: Option<u64>,
+    /// The site's version, on a database that others write to. Such a one may even lose the site.
+    locked: Option<Version>,
 }
 
 impl Store {
-    /// Waits for the right to change `site`.
-    pub async fn site_writer(&self, site: SiteKey) -> Result<SiteWriter> {
-        let mut writer =
-            SiteWriter { store: self.clone(), connection: None, shared_revision: None };
+    /// Waits for the right to change the site called `name`.
+    pub async fn site_writer(&self, name: &str) -> Result<SiteWriter> {
+        let mut writer = SiteWriter { store: self.clone(), connection: None, locked: None };
         if self.is_shared() {
             let connection = writer.connection.insert(self.write().await?);
-            writer.shared_revision = connection.lock_site(site).await?;
+            writer.locked = connection.lock_site(name).await?;
         }
         Ok(writer)
     }
 }
 
 impl SiteWriter {
+    /// Whether the site is still at `version`, which this daemon read or wrote last.
+    pub fn is_at(&self, version: Version) -> bool {
+        !self.store.is_shared() || self.locked == Some(version)
+    }
+
     /// A connection that sees the site's latest commit.
     pub async fn connection(&mut self) -> Result<&mut Connection> {
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => self.store.read().await?,
+            None => self.store.read_reserved().await?,
         };
         Ok(self.connection.insert(connection))
     }
@@ -100,11 +105,31 @@ impl SiteWriter {
         self.connection.take_if(|connection| !connection.is_postgres());
     }
 
-    /// Writes `batch` and `site` durably, if the site is still at `base_revision`.
-    pub async fn commit(self, site: &SiteRecord, base_revision: u64, batch: &Batch) -> Result<()> {
+    /// Writes `batch` and `site` durably, if the site is still at `base_revision`, and gives `site`
+    /// the stamp of its new revision.
+    pub async fn commit(
+        self,
+        site: &mut SiteRecord,
+        base_revision: u64,
+        batch: &Batch,
+    ) -> Result<()> {
         if batch.is_empty() {
             return Ok(());
         }
+        let base = Version { revision: base_revision, stamp: site.stamp };
+        if site.revision != base_revision {
+            site.stamp = new_stamp()?;
+        }
+        let store = self.store.clone();
+        let written = self.write(site, base, batch).await;
+        if matches!(written, Err(Error::Other(_))) && !store.is_shared() {
+            // A script cannot say which of its conditions failed.
+            store.read_reserved().await?.check_format(store.format).await?;
+        }
+        written
+    }
+
+    async fn write(self, site: &SiteRecord, base: Version, batch: &Batch) -> Result<()> {
         let mut transaction = match (self.connection, &self.store.pools) {
             (Some(locked), Pools::Postgres { .. }) => locked,
             (reader, Pools::Sqlite { writers, express, .. }) if batch.rows() <= EXPRESS_ROWS => {
@@ -116,7 +141,7 @@ impl SiteWriter {
                 self.store.write().await?
             }
         };
-        transaction.update_site(site, base_revision).await?;
+        transaction.update_site(site, base, self.store.format).await?;
         let mut meetings: Vec<&MeetingRecord> =
             batch.meetings.values().map(AsRef::as_ref).collect();
         // In the order that days are read in, an import fills the table and that index from one end.
@@ -125,7 +150,7 @@ impl SiteWriter {
             (date, record.day_position(date))
         });
         let (new, edited): (Vec<_>, Vec<_>) =
-            meetings.into_iter().partition(|record| record.first_event.0 > base_revision);
+            meetings.into_iter().partition(|record| record.first_event.0 > base.revision);
         let placements: Vec<_> = batch.placements.iter().collect();
         let series: Vec<&Series> = batch.series.values().collect();
 
@@ -135,7 +160,7 @@ impl SiteWriter {
         transaction.put_meetings(site.key, &edited).await?;
         transaction.put_placements(site.key, &placements).await?;
         transaction.put_days(site.key, &batch.days).await?;
-        transaction.insert_events(site.key, &batch.events).await?;
+        transaction.insert_events(site, base.stamp, &batch.events).await?;
         transaction.insert_requests(site.key, &batch.requests).await?;
         transaction.commit().await
     }

@@ -5,14 +5,16 @@
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::ConnectOptions;
+use sqlx::migrate::Migrator;
 use sqlx::sqlite::SqliteConnectOptions;
 
 use super::value::{Row, Value, values};
-use super::{Error, Opener, Result, Store};
+use super::{Error, Opener, Result, Store, format, migrate, sqlite};
 
 /// Rows are passed on when they come to about this much, as one may be 40 bytes or 40 MB.
 const PART_BYTES: usize = 4 << 20;
@@ -25,7 +27,8 @@ struct Column {
 }
 
 impl Store {
-    /// Writes a SQLite file at `path`, where there must be none. It appears whole or not at all.
+    /// Writes a SQLite file of the same format at `path`, where there must be none. It appears
+    /// whole or not at all.
     pub async fn back_up(&self, path: &Path) -> Result<()> {
         let in_file = |error: io::Error| Error::Refused(format!("{}: {error}", path.display()));
         let folder =
@@ -41,7 +44,7 @@ impl Store {
             .to_str()
             .ok_or_else(|| in_file(io::Error::other("the path is not UTF-8")))?;
         if self.is_shared() {
-            let copy = Store::open(location, Opener::Tool).await?;
+            let copy = sqlite::open_file(partial.path(), Opener::Tool, &up_to(self.format)).await?;
             self.copy_to(&copy).await?;
             copy.close().await;
             drop_log(partial.path()).await?;
@@ -53,10 +56,33 @@ impl Store {
         File::open(folder).and_then(|folder| folder.sync_all()).map_err(in_file)
     }
 
+    /// This database if it has the latest format, or else a temporary copy that has.
+    pub async fn at_latest_format(&self) -> Result<Store> {
+        if self.format == format::latest(&sqlite::MIGRATOR) {
+            return Ok(self.clone());
+        }
+        let folder = tempfile::tempdir().map_err(|error| {
+            Error::Refused(format!("no temporary copy of this older database can be made: {error}"))
+        })?;
+        let path = folder.path().join("roomd.db");
+        self.back_up(&path).await?;
+        let mut copy = sqlite::open(&path, Opener::Tool).await?;
+        migrate::run(copy.write().await?, self.format, &sqlite::MIGRATOR).await?;
+        copy.format = format::latest(&sqlite::MIGRATOR);
+        Ok(Store { _folder: Some(Arc::new(folder)), ..copy })
+    }
+
     /// Copies every row to `target`, which must have none, in one transaction. Returns their number.
     pub async fn copy_to(&self, target: &Store) -> Result<u64> {
-        let columns = columns().await?;
+        if target.format != self.format {
+            let format = target.format;
+            return Err(Error::Refused(format!(
+                "the target is not empty: it has tables of format {format}"
+            )));
+        }
+        let columns = columns(self.format).await?;
         let (mut source, mut target) = (self.snapshot().await?, target.write().await?);
+        source.check_format(self.format).await?;
         let mut copied = 0;
         for columns in columns.chunk_by(|a, b| a.table == b.table) {
             let table = &columns[0].table;
@@ -96,10 +122,16 @@ async fn drop_log(path: &Path) -> Result<()> {
     Ok(sqlx::Connection::close(link).await?)
 }
 
+/// SQLite's migrations as far as `format`.
+fn up_to(format: i64) -> Migrator {
+    let migrations = sqlite::MIGRATOR.iter().filter(|migration| migration.version <= format);
+    Migrator::with_migrations(migrations.cloned().collect())
+}
+
 /// Our columns, from a schema made in memory: a PostgreSQL database may hold others' tables too.
-async fn columns() -> Result<Vec<Column>> {
+async fn columns(format: i64) -> Result<Vec<Column>> {
     let mut link = <sqlx::SqliteConnection as sqlx::Connection>::connect("sqlite::memory:").await?;
-    super::sqlite::MIGRATOR.run_direct(None, &mut link, false).await?;
+    up_to(format).run_direct(None, &mut link, false).await?;
     let sql =
         "SELECT t.name, c.name, lower(c.type) FROM sqlite_schema t, pragma_table_info(t.name) c
         WHERE t.type = 'table' AND t.name NOT LIKE '%sqlite%' AND t.name <> '_sqlx_migrations'

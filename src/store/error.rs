@@ -48,17 +48,14 @@ impl From<MigrateError> for Error {
     fn from(error: MigrateError) -> Self {
         match error {
             MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => cause.into(),
-            MigrateError::VersionMissing(version) => Self::newer_format(version),
             other => Self::Refused(format!("the database cannot be migrated: {other}")),
         }
     }
 }
 
 impl Error {
-    pub(super) fn newer_format(version: i64) -> Self {
-        Self::Refused(format!(
-            "the database has format {version}, from a newer roomd: upgrade roomd to open it"
-        ))
+    pub(super) fn another_programs() -> Self {
+        Self::Refused("this is not a roomd database: it belongs to another program".into())
     }
 }
 

@@ -1,12 +1,43 @@
 //! The `events` table, which serves watches and history.
 
 use super::value::{Row, Value, corrupt, values};
-use super::{Connection, MeetingRecord, Result, SiteKey};
+use super::{Connection, MeetingRecord, Result, SiteKey, SiteRecord};
 use crate::model::{Date, Event, EventKind};
 
 const COLUMNS: &str =
     "revision, position, first, last, time, user_name, cause, kind, meeting_id, date, last_date,
     old_date, old_last_date, from_room, to_room, detail";
+
+/// An event with the [stamps](super::Version) that chain it to the one before.
+#[derive(Debug, Clone)]
+pub struct StampedEvent {
+    pub prior_stamp: i64,
+    pub stamp: i64,
+    pub event: Event,
+}
+
+impl StampedEvent {
+    /// The events of a commit that drew `stamp`, and followed the one that drew `base`.
+    pub fn chain(base: i64, stamp: i64, events: &[Event]) -> impl Iterator<Item = Self> {
+        let stamped = move |(prior_stamp, event): (_, &Event)| Self {
+            prior_stamp,
+            stamp,
+            event: event.clone(),
+        };
+        prior_stamps(base, stamp, events).map(stamped)
+    }
+}
+
+fn prior_stamps(
+    base: i64,
+    stamp: i64,
+    events: &[Event],
+) -> impl ExactSizeIterator<Item = (i64, &Event)> {
+    events
+        .iter()
+        .enumerate()
+        .map(move |(index, event)| (if index == 0 { base } else { stamp }, event))
+}
 
 fn read(row: &mut Row) -> Result<Event> {
     let dates = |row: &mut Row| Ok::<_, super::Error>(row.next::<Option<Date>>()?.zip(row.next()?));
@@ -35,11 +66,13 @@ fn read_kind(name: &str) -> Result<EventKind> {
         .ok_or_else(|| corrupt(format!("an event is of the unknown kind {name:?}")))
 }
 
-fn write(site: SiteKey, event: &Event) -> [Value; 17] {
+fn write(site: SiteKey, prior_stamp: i64, stamp: i64, event: &Event) -> [Value; 19] {
     let ((date, last_date), (old_date, old_last_date)) =
         (event.dates.unzip(), event.old_dates.unzip());
     values![
         site,
+        prior_stamp,
+        stamp,
         event.revision,
         event.position,
         event.first,
@@ -67,10 +100,24 @@ impl Connection {
         first: (u64, u32),
         limit: usize,
     ) -> Result<Vec<Event>> {
+        let stamped = self.stamped_events(site, first, limit).await?;
+        Ok(stamped.into_iter().map(|stamped| stamped.event).collect())
+    }
+
+    /// Like [`events`](Self::events), with their stamps.
+    pub async fn stamped_events(
+        &mut self,
+        site: SiteKey,
+        first: (u64, u32),
+        limit: usize,
+    ) -> Result<Vec<StampedEvent>> {
         let sql = format!(
-            "SELECT {COLUMNS} FROM events WHERE site = ? AND (revision, position) >= (?, ?)
-            ORDER BY revision, position LIMIT ?"
+            "SELECT prior_stamp, stamp, {COLUMNS} FROM events
+            WHERE site = ? AND (revision, position) >= (?, ?) ORDER BY revision, position LIMIT ?"
         );
+        let read = |row: &mut Row| {
+            Ok(StampedEvent { prior_stamp: row.next()?, stamp: row.next()?, event: read(row)? })
+        };
         self.fetch(&sql, &values![site, first.0, first.1, limit], read).await
     }
 
@@ -101,10 +148,19 @@ impl Connection {
         Ok(events)
     }
 
-    pub(super) async fn insert_events(&mut self, site: SiteKey, events: &[Event]) -> Result<()> {
-        let sql = self.insert("events", &format!("site, {COLUMNS}"));
-        self.with_rows(&sql, super::rows::rows_of(events, move |event| write(site, event)))
-            .await
-            .map(drop)
+    /// Adds the events that led to `site` from the stamp `base`.
+    pub(super) async fn insert_events(
+        &mut self,
+        site: &SiteRecord,
+        base: i64,
+        events: &[Event],
+    ) -> Result<()> {
+        let sql = self.insert("events", &format!("site, prior_stamp, stamp, {COLUMNS}"));
+        let (key, stamp) = (site.key, site.stamp);
+        let rows: Box<dyn ExactSizeIterator<Item = _> + Send> = Box::new(
+            prior_stamps(base, stamp, events)
+                .map(move |(prior, event)| write(key, prior, stamp, event)),
+        );
+        self.with_rows(&sql, rows).await.map(drop)
     }
 }

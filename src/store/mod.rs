@@ -6,8 +6,10 @@ mod days;
 mod error;
 mod events;
 mod express;
+mod format;
 mod jobs;
 mod meetings;
+mod migrate;
 mod postgres;
 mod requests;
 mod rooms;
@@ -24,19 +26,21 @@ use std::fs::File;
 use std::sync::Arc;
 
 use sqlx::{PgPool, SqlitePool};
+use tempfile::TempDir;
 
-use crate::limits::POSTGRES_SILENCE;
+use postgres::Link;
 
 pub use batch::{Batch, Placement, SiteWriter};
 pub use days::DaySummary;
 pub use error::Error;
+pub use events::StampedEvent;
 pub use jobs::{JobPart, JobRecord};
 pub use meetings::{DayPosition, Entry, ListPosition, MeetingFilter, MeetingRecord, Tag, Timing};
 pub use requests::RequestRecord;
 pub use rooms::RoomRecord;
-pub use sites::{SiteKey, SiteRecord};
+pub use sites::{SiteKey, SiteRecord, Version};
 pub use sql::Connection;
-pub use tokens::{TokenCounts, TokenRecord};
+pub use tokens::{TokenRecord, TokenSummary};
 
 /// The result of talking to the database.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -46,30 +50,50 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Opener {
     /// Creates and migrates it, and keeps a second daemon off a SQLite file.
     Daemon,
-    /// Creates and migrates it, and may work beside a running daemon.
+    /// Creates it if need be. An older one stays as it is, since an older daemon may be serving it.
     Tool,
+    /// Like a tool, but creates nothing, and so needs no right but to read.
+    Guest,
 }
 
 /// An open database. Clones share their connections.
 #[derive(Debug, Clone)]
 pub struct Store {
     pools: Pools,
+    /// The format that it had when it was opened.
+    format: i64,
     /// Held for as long as the daemon has a SQLite file.
     _lock: Option<Arc<File>>,
+    /// The folder of a temporary copy.
+    _folder: Option<Arc<TempDir>>,
 }
 
-/// Readers and writers have pools of their own, so that neither waits for the other.
+/// Readers and writers have pools of their own, so that neither waits for the other. `reserved` is
+/// for the reads that a write depends on.
 #[derive(Debug, Clone)]
 enum Pools {
-    Sqlite { readers: SqlitePool, writers: SqlitePool, express: express::Express },
-    Postgres { readers: PgPool, writers: PgPool },
+    Sqlite {
+        readers: SqlitePool,
+        reserved: SqlitePool,
+        writers: SqlitePool,
+        express: express::Express,
+    },
+    Postgres {
+        readers: PgPool,
+        reserved: PgPool,
+        writers: PgPool,
+    },
 }
 
 impl Store {
+    fn new(pools: Pools, format: i64) -> Self {
+        Self { pools, format, _lock: None, _folder: None }
+    }
+
     /// Opens `location`: a `postgres://` URL, or else the path of a SQLite file.
     pub async fn open(location: &str, opener: Opener) -> Result<Self> {
         if is_postgres_url(location) {
-            postgres::open(location).await
+            postgres::open(location, opener).await
         } else {
             sqlite::open(location.as_ref(), opener).await
         }
@@ -84,7 +108,16 @@ impl Store {
     pub async fn read(&self) -> Result<Connection> {
         Ok(match &self.pools {
             Pools::Sqlite { readers, .. } => Connection::Sqlite(readers.acquire().await?),
-            Pools::Postgres { readers, .. } => Connection::Postgres(readers.acquire().await?),
+            Pools::Postgres { readers, .. } => Connection::Postgres(Link::take(readers).await?),
+        })
+    }
+
+    /// Like [`read`](Self::read), for the small reads that a write depends on, such as of its token.
+    /// No listing can hold these connections.
+    pub async fn read_reserved(&self) -> Result<Connection> {
+        Ok(match &self.pools {
+            Pools::Sqlite { reserved, .. } => Connection::Sqlite(reserved.acquire().await?),
+            Pools::Postgres { reserved, .. } => Connection::Postgres(Link::take(reserved).await?),
         })
     }
 
@@ -93,35 +126,39 @@ impl Store {
         Ok(match &self.pools {
             Pools::Sqlite { readers, .. } => Connection::SqliteTransaction(readers.begin().await?),
             Pools::Postgres { readers, .. } => {
-                let begin = readers.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
-                Connection::PostgresTransaction(postgres::within(POSTGRES_SILENCE, begin).await?)
+                let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+                Connection::Postgres(Link::take(readers).await?.begin(begin).await?)
             }
         })
     }
 
     /// A transaction for writing, which is rolled back unless it is committed.
     pub async fn write(&self) -> Result<Connection> {
-        Ok(match &self.pools {
+        let mut transaction = match &self.pools {
             Pools::Sqlite { writers, .. } => {
                 Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?)
             }
-            Pools::Postgres { writers, .. } => Connection::PostgresTransaction(
-                postgres::within(POSTGRES_SILENCE, writers.begin()).await?,
-            ),
-        })
+            Pools::Postgres { writers, .. } => {
+                Connection::Postgres(Link::take(writers).await?.begin("BEGIN").await?)
+            }
+        };
+        transaction.check_format(self.format).await?;
+        Ok(transaction)
     }
 
     /// Waits for the connections in use, and closes them all.
     pub async fn close(&self) {
         match &self.pools {
-            Pools::Sqlite { readers, writers, express } => {
+            Pools::Sqlite { readers, reserved, writers, express } => {
                 express.release().await;
                 // The last to close folds the log into the file, which a reader cannot do.
                 readers.close().await;
+                reserved.close().await;
                 writers.close().await;
             }
-            Pools::Postgres { readers, writers } => {
+            Pools::Postgres { readers, reserved, writers } => {
                 readers.close().await;
+                reserved.close().await;
                 writers.close().await;
             }
         }

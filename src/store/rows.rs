@@ -6,7 +6,6 @@ use super::postgres::within;
 use super::sql::{Driver, PostgresQuery, SqliteQuery, postgres_query, sqlite_query};
 use super::value::{Row, Value};
 use super::{Connection, Result};
-use crate::limits::POSTGRES_SILENCE;
 
 /// Rows in one statement. SQLite takes up to 32,766 values.
 const SQLITE_ROWS: usize = 512;
@@ -82,8 +81,8 @@ impl Part {
                 (Self::Sqlite(query), Driver::Sqlite(link)) => {
                     query.fetch_all(link).await?.into_iter().map(Row::from).collect()
                 }
-                (Self::Postgres(query), Driver::Postgres(link)) => {
-                    within(POSTGRES_SILENCE, query.fetch_all(link))
+                (Self::Postgres(query), Driver::Postgres(link, silence)) => {
+                    within(silence, query.fetch_all(link))
                         .await?
                         .into_iter()
                         .map(Row::from)

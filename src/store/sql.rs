@@ -3,19 +3,20 @@
 //! Statements are written with `?` for each value. They are made only of this module's callers'
 //! own literals: whatever a user sent is always a bound value.
 
-use futures_util::stream::BoxStream;
+use std::time::Duration;
+
+use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::pool::PoolConnection;
-use sqlx::postgres::PgArguments;
+use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::query::Query;
 use sqlx::sqlite::SqliteArguments;
 use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
 
 use super::Result;
 use super::express::{Script, Turn};
-use super::postgres::within;
+use super::postgres::{Link, within};
 use super::value::{Row, Value};
-use crate::limits::POSTGRES_SILENCE;
 
 /// A connection taken from the [`Store`](super::Store), which has a method for each query.
 #[derive(Debug)]
@@ -23,13 +24,13 @@ pub enum Connection {
     Sqlite(PoolConnection<Sqlite>),
     SqliteTransaction(Transaction<'static, Sqlite>),
     SqliteExpress(Turn),
-    Postgres(PoolConnection<Postgres>),
-    PostgresTransaction(Transaction<'static, Postgres>),
+    Postgres(Link),
 }
 
 pub(super) enum Driver<'c> {
     Sqlite(&'c mut SqliteConnection),
-    Postgres(&'c mut PgConnection),
+    /// With how long one answer may take.
+    Postgres(&'c mut PgConnection, Duration),
 }
 
 impl Connection {
@@ -37,17 +38,15 @@ impl Connection {
     pub async fn commit(self) -> Result<()> {
         match self {
             Self::SqliteTransaction(transaction) => transaction.commit().await?,
-            Self::PostgresTransaction(transaction) => {
-                within(POSTGRES_SILENCE, transaction.commit()).await?
-            }
+            Self::Postgres(link) => link.commit().await?,
             Self::SqliteExpress(turn) => turn.commit().await?,
-            Self::Sqlite(_) | Self::Postgres(_) => {}
+            Self::Sqlite(_) => {}
         }
         Ok(())
     }
 
     pub(super) fn is_postgres(&self) -> bool {
-        matches!(self, Self::Postgres(_) | Self::PostgresTransaction(_))
+        matches!(self, Self::Postgres(_))
     }
 
     /// Names the index that a query must use. Without statistics, SQLite may pick another.
@@ -67,24 +66,27 @@ impl Connection {
     pub(super) async fn execute(&mut self, sql: &str, values: &[Value]) -> Result<u64> {
         Ok(match self.driver() {
             Driver::Sqlite(link) => sqlite_query(sql, values).execute(link).await?.rows_affected(),
-            Driver::Postgres(link) => {
-                within(POSTGRES_SILENCE, postgres_query(sql, values).execute(link))
-                    .await?
-                    .rows_affected()
+            Driver::Postgres(link, silence) => {
+                within(silence, postgres_query(sql, values).execute(link)).await?.rows_affected()
             }
         })
     }
 
     /// Runs `sql`, and yields its rows as they arrive.
-    pub(super) fn stream(
-        &mut self,
+    pub(super) fn stream<'c>(
+        &'c mut self,
         sql: &str,
         values: &[Value],
-    ) -> BoxStream<'_, sqlx::Result<Row>> {
+    ) -> BoxStream<'c, sqlx::Result<Row>> {
         match self.driver() {
             Driver::Sqlite(link) => sqlite_query(sql, values).fetch(link).map_ok(Row::from).boxed(),
-            Driver::Postgres(link) => {
-                postgres_query(sql, values).fetch(link).map_ok(Row::from).boxed()
+            Driver::Postgres(link, silence) => {
+                let rows = postgres_query(sql, values).fetch(link);
+                let next = move |mut rows: BoxStream<'c, _>| async move {
+                    let row = within(silence, rows.try_next()).await?;
+                    Ok(row.map(|row: PgRow| (Row::from(row), rows)))
+                };
+                stream::try_unfold(rows, next).boxed()
             }
         }
     }
@@ -96,16 +98,11 @@ impl Connection {
         values: &[Value],
         mut read: impl FnMut(&mut Row) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let is_postgres = self.is_postgres();
-        let mut rows = self.stream(sql, values);
-        let read_all = async {
-            let mut found = Vec::new();
-            while let Some(mut row) = rows.try_next().await? {
-                found.push(read(&mut row)?);
-            }
-            Ok(found)
-        };
-        if is_postgres { within(POSTGRES_SILENCE, read_all).await } else { read_all.await }
+        let (mut rows, mut found) = (self.stream(sql, values), Vec::new());
+        while let Some(mut row) = rows.try_next().await? {
+            found.push(read(&mut row)?);
+        }
+        Ok(found)
     }
 
     /// Like [`fetch`](Self::fetch), for a query that finds one row at most.
@@ -123,8 +120,10 @@ impl Connection {
             Self::Sqlite(link) => Driver::Sqlite(link),
             Self::SqliteTransaction(link) => Driver::Sqlite(link),
             Self::SqliteExpress(turn) => Driver::Sqlite(&mut turn.link),
-            Self::Postgres(link) => Driver::Postgres(link),
-            Self::PostgresTransaction(link) => Driver::Postgres(link),
+            Self::Postgres(link) => {
+                let silence = link.silence;
+                Driver::Postgres(link.connection(), silence)
+            }
         }
     }
 }

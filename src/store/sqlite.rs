@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection};
+use sqlx::{AssertSqlSafe, ConnectOptions, SqlitePool};
 
-use super::{Error, Opener, Pools, Result, Store};
+use super::value::Row;
+use super::{Connection, Error, Opener, Pools, Result, Store, format, migrate};
 
 pub(super) static MIGRATOR: Migrator = sqlx::migrate!("migrations/sqlite");
 
@@ -18,7 +19,11 @@ pub(super) static MIGRATOR: Migrator = sqlx::migrate!("migrations/sqlite");
 const APPLICATION_ID: [u8; 4] = *b"room";
 /// A larger file is not read whole at start-up; `roomd verify` does that.
 const CHECKED_WHOLE_BYTES: u64 = 4 << 20;
+/// The tables' triggers name it, so that a roomd too old to check the format cannot write.
+const COLLATION: &str = "roomd 0.2 or later";
 const READERS: u32 = 8;
+/// Each is opened only when it is needed. A site's worker holds one while it reads its days.
+const RESERVED: u32 = 32;
 /// The express connection, and one for everything else. SQLite lets one write at a time.
 const WRITERS: u32 = 2;
 /// Long enough to wait behind the largest import.
@@ -29,8 +34,8 @@ pub(super) async fn open(path: &Path, opener: Opener) -> Result<Store> {
     open_file(path, opener, &MIGRATOR).await.map_err(in_file)
 }
 
-async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) -> Result<Store> {
-    let latest_format = migrator.iter().map(|migration| migration.version).max().unwrap_or(0);
+/// Opens a file as the roomd would whose migrations are those of `migrator`.
+pub(super) async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) -> Result<Store> {
     let size = check_header(path)?;
     let held = |refusal: &str| lock(path)?.ok_or_else(|| Error::Refused(refusal.into()));
     let serving =
@@ -41,12 +46,16 @@ async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) -> Result<S
         .synchronous(SqliteSynchronous::Full)
         // On macOS a plain sync stops at the drive's own cache.
         .pragma("fullfsync", "ON")
+        .collation(COLLATION, str::cmp)
         .busy_timeout(PATIENCE)
         .row_buffer_size(1_024)
         .disable_statement_logging();
-    let format = if size == 0 { 0 } else { inspect(&options, size, latest_format).await? };
-
     let pool = || SqlitePoolOptions::new().test_before_acquire(false).acquire_timeout(PATIENCE);
+    let reading =
+        |size| pool().max_connections(size).connect_lazy_with(options.clone().read_only(true));
+    let found = if size == 0 { 0 } else { inspect(reading(1), size, migrator).await? };
+    let migrates = opener.migrates(found, migrator)?;
+
     let writer = options
         .clone()
         .pragma("cache_size", "-65536")
@@ -56,7 +65,7 @@ async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) -> Result<S
         // The log grows with the largest import; this shrinks it again.
         .pragma("journal_size_limit", "67108864");
     // A backup is not in WAL mode until it is first served. A tool leaves it as it is.
-    let needs_log = format > 0 && opener == Opener::Daemon;
+    let needs_log = found > 0 && opener == Opener::Daemon;
     let writer = if needs_log { writer.journal_mode(SqliteJournalMode::Wal) } else { writer };
     let writers = pool()
         .max_connections(WRITERS)
@@ -64,17 +73,26 @@ async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) -> Result<S
         .max_lifetime(None)
         .connect_with(writer)
         .await?;
-    if format < latest_format {
-        let refusal = "it needs migrating: stop the daemon that serves it";
-        let _migrating = serving.is_none().then(|| held(refusal)).transpose()?;
-        migrate(&mut *writers.acquire().await?, path, format, migrator).await?;
+    let (readers, reserved) = (reading(READERS), reading(RESERVED));
+    let express = Default::default();
+    let pools = Pools::Sqlite { readers, reserved, writers: writers.clone(), express };
+    let mut store = Store { _lock: serving.map(Arc::new), ..Store::new(pools, found) };
+    if migrates {
+        let refusal = "another roomd is creating this file";
+        let _creating = store._lock.is_none().then(|| held(refusal)).transpose()?;
+        if found == 0 {
+            mark(&writers).await?
+        } else {
+            keep_copy(&store, path).await?
+        }
+        let mut transaction =
+            Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?);
+        // Another may have created it before the lock was taken.
+        let found = transaction.inspect(migrator).await?;
+        migrate::run(transaction, found, migrator).await?;
+        store.format = format::latest(migrator);
     }
-    let readers = pool().max_connections(READERS).connect_lazy_with(options.read_only(true));
-    let lock = serving.map(Arc::new);
-    Ok(Store {
-        pools: Pools::Sqlite { readers, writers, express: Default::default() },
-        _lock: lock,
-    })
+    Ok(store)
 }
 
 /// Makes the file if there is none, refuses one that is not ours, and returns its size.
@@ -93,7 +111,7 @@ fn check_header(path: &Path) -> Result<u64> {
             "this is not a roomd database: it is corrupt, or another kind of file".into(),
         ))
     } else if header.get(68..72) != Some(&APPLICATION_ID) {
-        Err(Error::Refused("this is not a roomd database: it belongs to another program".into()))
+        Err(Error::another_programs())
     } else {
         Ok(fs::metadata(path).map_err(refused)?.len())
     }
@@ -121,51 +139,35 @@ fn lock(path: &Path) -> Result<Option<File>> {
 }
 
 /// Returns the file's format, having refused it if it is corrupt or too new.
-async fn inspect(options: &SqliteConnectOptions, size: u64, latest_format: i64) -> Result<i64> {
-    let mut link = options.clone().read_only(true).connect().await?;
-    let tables: Vec<String> =
-        sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'")
-            .fetch_all(&mut link)
-            .await?;
-    let mut format = 0;
-    if tables.iter().any(|table| table == "_sqlx_migrations") {
-        let sql = "SELECT coalesce(max(version), 0) FROM _sqlx_migrations";
-        format = sqlx::query_scalar(sql).fetch_one(&mut link).await?;
-    }
-    if format > latest_format {
-        return Err(Error::newer_format(format));
-    }
+async fn inspect(reader: SqlitePool, size: u64, migrator: &Migrator) -> Result<i64> {
+    let mut connection = Connection::Sqlite(reader.acquire().await?);
+    let format = connection.inspect(migrator).await?;
     if size <= CHECKED_WHOLE_BYTES {
-        let verdict: String =
-            sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&mut link).await?;
-        if verdict != "ok" {
-            return Err(Error::Corrupt(verdict.replace('\n', " ")));
+        let verdict = connection.fetch_optional("PRAGMA quick_check(1)", &[], Row::next::<String>);
+        if let Some(damage) = verdict.await?.filter(|verdict| verdict != "ok") {
+            return Err(Error::Corrupt(damage.replace('\n', " ")));
         }
     }
-    link.close().await?;
+    drop(connection);
+    reader.close().await;
     Ok(format)
 }
 
-/// Brings the file from `format` to the latest, keeping a copy of it as it was.
-async fn migrate(
-    link: &mut SqliteConnection,
-    path: &Path,
-    format: i64,
-    migrator: &Migrator,
-) -> Result<()> {
-    if format == 0 {
-        // The mark goes in before the log is turned on, so that it is in the file itself.
-        let id = i32::from_be_bytes(APPLICATION_ID);
-        let sql = format!("PRAGMA application_id = {id}; PRAGMA journal_mode = WAL");
-        sqlx::query(AssertSqlSafe(sql)).execute(&mut *link).await?;
-    } else {
-        let stamp = chrono::Utc::now().format("%Y%m%dT%H%M%S");
-        let copy = with_suffix(path, &format!(".format-{format}.{stamp}"));
-        create_private(&copy).map_err(refused)?;
-        sqlx::query("VACUUM INTO ?").bind(copy.to_string_lossy()).execute(&mut *link).await?;
-        tracing::info!(backup = %copy.display(), "backed up before migrating");
-    }
-    Ok(migrator.run_direct(None, link, false).await?)
+/// Marks a new file as ours before the log is turned on, so that the mark is in the file itself.
+async fn mark(writers: &SqlitePool) -> Result<()> {
+    let id = i32::from_be_bytes(APPLICATION_ID);
+    let sql = format!("PRAGMA application_id = {id}; PRAGMA journal_mode = WAL");
+    Ok(sqlx::query(AssertSqlSafe(sql)).execute(writers).await.map(drop)?)
+}
+
+/// Leaves a copy beside the file, which the roomd that made it can serve.
+async fn keep_copy(store: &Store, path: &Path) -> Result<()> {
+    let time = chrono::Utc::now().format("%Y%m%dT%H%M%S%3f");
+    let copy = with_suffix(path, &format!(".format-{}.{time}", store.format));
+    // Boxed, as a backup of PostgreSQL in turn opens a file.
+    Box::pin(store.back_up(&copy)).await?;
+    tracing::info!(backup = %copy.display(), "backed up before migrating");
+    Ok(())
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
@@ -215,11 +217,12 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (path, later) = (folder.path().join("roomd.db"), later("DELETE FROM sites"));
         let old_daemon = served_with_a_site(&path).await;
-        let refusal = open_file(&path, Opener::Tool, &later).await.unwrap_err();
-        assert!(refusal.to_string().contains("stop the daemon"), "{refusal}");
+        let refusal = open_file(&path, Opener::Daemon, &later).await.unwrap_err();
+        assert!(refusal.to_string().contains("already serving"), "{refusal}");
         assert_eq!(site_count(Ok(old_daemon)).await, 1);
 
-        assert_eq!(site_count(open_file(&path, Opener::Tool, &later).await).await, 0);
+        assert_eq!(site_count(open_file(&path, Opener::Tool, &later).await).await, 1);
+        assert_eq!(site_count(open_file(&path, Opener::Daemon, &later).await).await, 0);
         assert!(open(&path, Opener::Tool).await.unwrap_err().to_string().contains("newer"));
         let mut files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
         let copy = files.find(|file| file.to_string_lossy().contains(".db.format-")).unwrap();
@@ -233,7 +236,7 @@ mod tests {
         let path = folder.path().join("roomd.db");
         served_with_a_site(&path).await.close().await;
         let broken = later("DELETE FROM sites; DELETE FROM nowhere");
-        open_file(&path, Opener::Tool, &broken).await.unwrap_err();
+        open_file(&path, Opener::Daemon, &broken).await.unwrap_err();
         assert_eq!(site_count(open(&path, Opener::Daemon).await).await, 1);
     }
 }

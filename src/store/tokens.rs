@@ -19,11 +19,11 @@ pub struct TokenRecord {
     pub revoke_time: Option<DateTime<Utc>>,
 }
 
-/// Both only rise, so equal counts mean an unchanged table.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct TokenCounts {
+/// The whole table in brief: while this stays the same, so do the tokens.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct TokenSummary {
     pub created: u64,
-    pub revoked: u64,
+    digest: String,
 }
 
 fn read(row: &mut Row) -> Result<TokenRecord> {
@@ -48,9 +48,14 @@ impl Connection {
         self.fetch(sql, &[], read).await
     }
 
-    pub async fn token_counts(&mut self) -> Result<TokenCounts> {
-        let sql = "SELECT count(*), count(nullif(revoke_time, 0)) FROM tokens";
-        let read = |row: &mut Row| Ok(TokenCounts { created: row.next()?, revoked: row.next()? });
+    pub async fn token_summary(&mut self) -> Result<TokenSummary> {
+        // In a file both counts only rise. A failover can lose one token and then count another.
+        let sql = if self.is_postgres() {
+            "SELECT count(*), coalesce(sum(hashtextextended(tokens::text, 0)), 0)::text FROM tokens"
+        } else {
+            "SELECT count(*), CAST(count(nullif(revoke_time, 0)) AS TEXT) FROM tokens"
+        };
+        let read = |row: &mut Row| Ok(TokenSummary { created: row.next()?, digest: row.next()? });
         Ok(self.fetch_optional(sql, &[], read).await?.unwrap_or_default())
     }
 

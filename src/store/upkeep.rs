@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 
+use super::postgres::within;
 use super::value::{Row, values};
-use super::{Error, Result, SiteKey, Store};
+use super::{Result, SiteKey, Store};
 
 /// Events deleted in one transaction, which a daemon's writes have to wait behind.
 const PRUNED_AT_ONCE: usize = 10_000;
@@ -18,11 +19,7 @@ impl Store {
     /// Runs a trivial `query`, but gives up on a server that does not answer. A file that is slow
     /// is only busy.
     pub async fn promptly<T>(&self, query: impl Future<Output = Result<T>>) -> Result<T> {
-        if !self.is_shared() {
-            return query.await;
-        }
-        let answer = tokio::time::timeout(SILENCE, query).await;
-        answer.unwrap_or_else(|_| Err(Error::Unavailable("it does not answer".into())))
+        if self.is_shared() { within(SILENCE, query).await } else { query.await }
     }
 
     /// Commits a write that leaves everything as it was, to learn whether writing works.

@@ -8,11 +8,11 @@ use super::{check_unchanged, rooms_where, site_record};
 use crate::allocate::RoomIndex;
 use crate::book::{Book, Result};
 use crate::model::{Date, Meeting};
-use crate::store::{DayPosition, DaySummary, MeetingRecord, RoomRecord};
+use crate::store::{DayPosition, DaySummary, MeetingRecord, RoomRecord, Version};
 
 /// Where a day goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct DayCursor(u64, Date, DayPosition);
+pub struct DayCursor(Version, Date, DayPosition);
 
 /// Part of a day.
 #[derive(Debug, Clone)]
@@ -46,14 +46,14 @@ impl Book {
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
         let time = self.time_at(&site);
-        let start = DayCursor(site.revision, date.unwrap_or(time.today), DayPosition::default());
-        let DayCursor(revision, cursor_date, after) = after.unwrap_or(start);
+        let start = DayCursor(site.version(), date.unwrap_or(time.today), DayPosition::default());
+        let DayCursor(version, cursor_date, after) = after.unwrap_or(start);
         if date.is_some_and(|date| date != cursor_date) {
             return Err(crate::model::Invalid::new("page_token", "belongs to another date").into());
         }
         let date = cursor_date;
         let summary = snapshot.day(site.key, date).await?;
-        check_unchanged("the day has", revision, summary.revision.max(site.rooms_revision))?;
+        check_unchanged(&mut snapshot, &site, "the day has", version, summary.revision).await?;
 
         let meetings = snapshot.day_meetings(site.key, date, after, limit).await?;
         let mut rows: BTreeMap<DayPosition, Option<MeetingRecord>> =
@@ -82,11 +82,11 @@ impl Book {
                 position.room.checked_sub(1).and_then(|index| names.get(&RoomIndex::new(index)));
             let room = name.cloned().unwrap_or_default();
             let meeting = record.map(|record| time.meeting(record, room.clone()));
-            DayRow { room, meeting, cursor: DayCursor(revision, date, position) }
+            DayRow { room, meeting, cursor: DayCursor(version, date, position) }
         };
         Ok(DayPage {
             date,
-            revision,
+            revision: version.revision,
             summary,
             rows: rows.into_iter().take(limit).map(row).collect(),
         })

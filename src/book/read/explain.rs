@@ -32,10 +32,10 @@ pub struct Suggestion {
 impl Book {
     /// Explains the meeting `id`.
     pub async fn explain(&self, site: &str, id: &str) -> Result<Explanation> {
-        let key = self.open_site(site).await?.key;
         let permit =
             self.explanations.clone().acquire_owned().await.map_err(|_| Error::Stopping)?;
         let mut snapshot = self.store.snapshot().await?;
+        let key = super::site_record(&mut snapshot, site).await?.key;
         let (record, room) = meeting_record(&mut snapshot, key, id).await?;
         if record.cancelled || record.room.is_some() {
             let reason = if record.cancelled {

@@ -20,6 +20,7 @@ use crate::model::{
 };
 use crate::store::{
     Connection, ListPosition, MeetingFilter, MeetingRecord, RoomRecord, SiteKey, SiteRecord,
+    Version,
 };
 
 /// A site as it is now.
@@ -32,16 +33,16 @@ pub struct SiteStatus {
 
 /// Where a list of rooms goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct RoomCursor(u64, usize);
+pub struct RoomCursor(Version, usize);
 
 /// Where a list of meetings goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct MeetingCursor(u64, ListPosition);
+pub struct MeetingCursor(Version, ListPosition);
 
 impl Book {
     /// The site `name`.
     pub async fn site(&self, name: &str) -> Result<SiteStatus> {
-        Ok(self.status(site_record(&mut self.store.read().await?, name).await?))
+        Ok(self.status(site_record(&mut self.store.read_reserved().await?, name).await?))
     }
 
     /// Every site, by name.
@@ -53,9 +54,9 @@ impl Book {
     /// The room that is now called `name`.
     pub async fn room(&self, site: &str, name: &str) -> Result<RoomRecord> {
         check_name("name", name)?;
-        let key = self.open_site(site).await?.key;
-        let record = self.store.read().await?.room(key, name).await?;
-        record.ok_or_else(|| Error::no_room(name))
+        let mut connection = self.store.read().await?;
+        let key = site_record(&mut connection, site).await?.key;
+        connection.room(key, name).await?.ok_or_else(|| Error::no_room(name))
     }
 
     /// Up to `limit` rooms in the order they were added, each with the cursor that follows it.
@@ -67,14 +68,14 @@ impl Book {
     ) -> Result<Vec<(RoomRecord, RoomCursor)>> {
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
-        let RoomCursor(revision, first) = after.unwrap_or(RoomCursor(site.revision, 0));
-        check_unchanged("the rooms have", revision, site.rooms_revision)?;
+        let RoomCursor(version, first) = after.unwrap_or(RoomCursor(site.version(), 0));
+        check_unchanged(&mut snapshot, &site, "the rooms have", version, 0).await?;
         let records =
             rooms_where(&mut snapshot, site.key, first, limit, |record| !record.removed).await?;
         Ok(records
             .into_iter()
             .map(|record| {
-                let cursor = RoomCursor(revision, record.index.get() + 1);
+                let cursor = RoomCursor(version, record.index.get() + 1);
                 (record, cursor)
             })
             .collect())
@@ -105,19 +106,19 @@ impl Book {
         check_date_order(filter.from, filter.until)?;
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
-        let revision = after.map_or(site.revision, |cursor| cursor.0);
-        if revision != site.revision {
+        let version = after.map_or(site.version(), |cursor| cursor.0);
+        if version != site.version() {
             let changed = snapshot.days_revision(site.key, filter.from, filter.until).await?;
-            check_unchanged("the meetings have", revision, changed.max(site.rooms_revision))?;
+            check_unchanged(&mut snapshot, &site, "the meetings have", version, changed).await?;
         }
         let found =
             snapshot.list_meetings(site.key, filter, after.map(|cursor| cursor.1), limit).await?;
         let time = self.time_at(&site);
         let with_cursor = |(record, room): (MeetingRecord, String)| {
-            let cursor = MeetingCursor(revision, record.list_position());
+            let cursor = MeetingCursor(version, record.list_position());
             (time.meeting(record, room), cursor)
         };
-        Ok((revision, found.into_iter().map(with_cursor).collect()))
+        Ok((version.revision, found.into_iter().map(with_cursor).collect()))
     }
 
     /// Up to `limit` of a meeting's events, from the `(revision, position)` `first` on.
@@ -128,8 +129,8 @@ impl Book {
         first: (u64, u32),
         limit: usize,
     ) -> Result<Vec<Event>> {
-        let key = self.open_site(site).await?.key;
         let mut connection = self.store.read().await?;
+        let key = site_record(&mut connection, site).await?.key;
         let (meeting, _) = meeting_record(&mut connection, key, id).await?;
         Ok(connection.history(key, &meeting, first, limit).await?)
     }
@@ -189,8 +190,18 @@ async fn rooms_where(
     Ok(found)
 }
 
-fn check_unchanged(what: &str, first_page_revision: u64, changed_at: u64) -> Result<()> {
-    if changed_at > first_page_revision {
+/// Fails if, since the `first_page`, the rooms have changed, or what was last `changed_at`, or if a
+/// failover has lost what that page showed.
+async fn check_unchanged(
+    snapshot: &mut Connection,
+    site: &SiteRecord,
+    what: &str,
+    first_page: Version,
+    changed_at: u64,
+) -> Result<()> {
+    if changed_at.max(site.rooms_revision) > first_page.revision
+        || !snapshot.has_had(site, first_page).await?
+    {
         return Err(Error::Stale(format!("{what} changed since the first page: start again")));
     }
     Ok(())

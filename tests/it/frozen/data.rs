@@ -4,16 +4,23 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::Value;
-use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
+use sqlx::{AssertSqlSafe, Connection, SqliteConnection};
 
 use super::releases;
 use crate::support::proto::v1::room_service_client::RoomServiceClient;
 use crate::support::proto::v1::{CreateRoomRequest, Room};
-use crate::support::{Cluster, Daemon, Database, Run, roomd};
+use crate::support::{Cluster, Daemon, Database, Run, Session, roomd};
 
-fn sqlite_copy(release: &Path) -> Database {
+pub fn sqlite_copy(release: &Path) -> Database {
     let database = Database::sqlite();
     fs::write(&database.location, fs::read(release.join("sqlite.db")).unwrap()).unwrap();
+    database
+}
+
+pub async fn postgres_copy(release: &Path, cluster: &Cluster) -> Database {
+    let database = Database::postgres(&cluster.url());
+    let dump = fs::read_to_string(release.join("postgres.sql")).unwrap();
+    Session::open(&database.location).await.run(&dump).await;
     database
 }
 
@@ -29,11 +36,7 @@ async fn every_released_sqlite_file_opens_whole() {
 async fn every_released_postgres_database_opens_whole() {
     let cluster = Cluster::start();
     for release in releases() {
-        let database = Database::postgres(&cluster.url());
-        let dump = fs::read_to_string(release.join("postgres.sql")).unwrap();
-        let mut connection = PgConnection::connect(&database.location).await.unwrap();
-        sqlx::raw_sql(AssertSqlSafe(dump)).execute(&mut connection).await.unwrap();
-        check_contents(&release, database).await;
+        check_contents(&release, postgres_copy(&release, &cluster).await).await;
     }
 }
 
@@ -58,7 +61,7 @@ async fn each_record_uses_every_table() {
     }
 }
 
-async fn check_contents(release: &Path, database: Database) {
+pub async fn check_contents(release: &Path, database: Database) {
     let contents: Value =
         serde_json::from_slice(&fs::read(release.join("contents.json")).unwrap()).unwrap();
     let token = |name: &str| contents["tokens"][name].as_str().unwrap();

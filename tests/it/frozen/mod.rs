@@ -6,6 +6,7 @@
 mod data;
 mod help;
 mod library;
+mod upgrade;
 
 use std::path::PathBuf;
 use std::process::Command;

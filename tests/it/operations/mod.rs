@@ -1,6 +1,7 @@
 //! Running a daemon: starting, stopping and watching it, its database's upkeep, and replicas.
 
 mod daemon;
+mod failover;
 mod postgres;
 mod replicas;
 mod upkeep;

@@ -1,10 +1,12 @@
 //! A throwaway PostgreSQL server on loopback, with its default (durable) settings.
 
+use std::fs;
 use std::net::TcpListener;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
 use super::Run;
@@ -53,9 +55,39 @@ impl Cluster {
         self.run("pg_ctl", &["start", "--log=server.log", "-o", &options]);
     }
 
+    /// Copies the server as it is now, for a standby that hears of nothing later.
+    pub fn take_standby(&self) {
+        let url = format!("--dbname={}", self.url());
+        self.run("pg_basebackup", &[&url, "--pgdata=standby", "--checkpoint=fast", "--no-sync"]);
+    }
+
+    /// Crashes the server, and starts the standby at its address.
+    pub fn fail_over(&self) {
+        self.crash();
+        let [data, standby] = ["data", "standby"].map(|name| self.folder.path().join(name));
+        fs::remove_dir_all(&data).unwrap();
+        fs::rename(standby, data).unwrap();
+        self.resume();
+    }
+
+    /// Stops each of the server's processes where it is. Their sockets stay open, and silent.
+    pub fn freeze(&self) -> Frozen {
+        let lock = fs::read_to_string(self.folder.path().join("data/postmaster.pid")).unwrap();
+        let server = lock.lines().next().unwrap();
+        let stop = |pid: &str| {
+            let pid = Pid::from_raw(pid.parse().unwrap()).unwrap();
+            // A session may have just ended.
+            kill_process(pid, Signal::STOP).ok().map(|()| pid)
+        };
+        let mut stopped = vec![stop(server).unwrap()];
+        let children = Run::of(Command::new("pgrep").args(["-P", server])).ok();
+        stopped.extend(children.lines().filter_map(stop));
+        Frozen(stopped)
+    }
+
     /// One of PostgreSQL's programs. Debian keeps most of them off the `PATH`.
     pub fn program(name: &str) -> Command {
-        let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
+        let versions = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
         let newest = versions
             .map(|version| version.path().join("bin").join(name))
             .filter(|path| path.exists())
@@ -75,6 +107,17 @@ impl Cluster {
             program.uid(user_id);
         }
         program
+    }
+}
+
+/// A server that goes on when this is dropped.
+pub struct Frozen(Vec<Pid>);
+
+impl Drop for Frozen {
+    fn drop(&mut self) {
+        for &pid in &self.0 {
+            kill_process(pid, Signal::CONT).ok();
+        }
     }
 }
 

@@ -69,6 +69,15 @@ impl Daemon {
         self.process.wait().unwrap()
     }
 
+    /// Stops the process where it is, until [`Self::thaw`].
+    pub fn freeze(&self) {
+        kill_process(self.pid(), Signal::STOP).unwrap();
+    }
+
+    pub fn thaw(&self) {
+        kill_process(self.pid(), Signal::CONT).unwrap();
+    }
+
     pub fn pid(&self) -> Pid {
         Pid::from_child(&self.process)
     }

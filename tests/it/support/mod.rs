@@ -8,6 +8,7 @@ mod desk;
 mod probes;
 pub mod proto;
 mod run;
+mod session;
 
 use std::path::{Path, PathBuf};
 
@@ -16,6 +17,7 @@ pub use cluster::Cluster;
 pub use daemon::Daemon;
 pub use database::Database;
 pub use run::{Run, command, roomd, roomd_with_stdin};
+pub use session::Session;
 
 /// A file or folder of the public data, such as `days/campus`.
 pub fn corpus(path: &str) -> PathBuf {

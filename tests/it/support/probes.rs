@@ -25,6 +25,11 @@ impl Daemon {
         {}
     }
 
+    /// Waits until a call gets further than an outage of the database.
+    pub fn until_answering(&self) {
+        while self.run("site list").stderr.contains("unavailable") {}
+    }
+
     /// The whole HTTP/1.1 response. Each of the extra `headers` ends in CRLF.
     pub fn http_get(&self, path: &str, headers: &str) -> String {
         let mut socket = TcpStream::connect(&self.address).unwrap();

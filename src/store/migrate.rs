@@ -1,0 +1,92 @@
+//! Brings a database to the latest format, in one transaction, so that a kill changes nothing.
+
+use sqlx::Executor;
+use sqlx::migrate::{Migrate, Migrator};
+
+use super::sql::Driver;
+use super::value::{Row, Value, values};
+use super::{Connection, Result};
+use crate::model::composed;
+
+/// Every column that holds a user's name.
+const USERS: [(&str, &str); 5] = [
+    ("meetings", "owner"),
+    ("events", "user_name"),
+    ("requests", "user_name"),
+    ("tokens", "user_name"),
+    ("jobs", "owner"),
+];
+
+/// Runs the migrations after the format `found` in `transaction`, and commits it.
+pub(super) async fn run(
+    mut transaction: Connection,
+    found: i64,
+    migrator: &Migrator,
+) -> Result<()> {
+    // sqlx's own runner would commit after each. `skip` only records one.
+    macro_rules! apply {
+        ($link:ident) => {{
+            $link.ensure_migrations_table(&migrator.table_name).await?;
+            for migration in migrator.iter().filter(|migration| migration.version > found) {
+                $link.execute(migration.sql.clone()).await?;
+                $link.skip(&migrator.table_name, migration).await?;
+            }
+        }};
+    }
+    match transaction.driver() {
+        Driver::Sqlite(link) => apply!(link),
+        Driver::Postgres(link, _) => apply!(link),
+    }
+    if found == 1 {
+        compose_users(&mut transaction).await?;
+    }
+    transaction.commit().await
+}
+
+/// Format 1 has users' names in whichever Unicode form they came in.
+async fn compose_users(transaction: &mut Connection) -> Result<()> {
+    for (table, column) in USERS {
+        let sql = format!("SELECT DISTINCT {column} FROM {table}");
+        let mut renamed = Vec::new();
+        for name in transaction.fetch(&sql, &[], Row::next::<String>).await? {
+            if composed(&name) != name {
+                renamed.push(values![&name, &*composed(&name)]);
+            }
+        }
+        let sql = format!(
+            "WITH renamed (old_name, new_name) AS (ROWS)
+            UPDATE {table} SET {column} = new_name FROM renamed WHERE {column} = old_name"
+        );
+        if table == "requests" {
+            // Here the name is part of the key. Of two requests under one id, one can be remembered.
+            let clashes = "DELETE FROM requests WHERE user_name = ?
+                AND (site, id) IN (SELECT site, id FROM requests WHERE user_name = ?)";
+            for names in renamed {
+                transaction.execute(clashes, &names).await?;
+                transaction.with_rows(&sql, [names].into_iter()).await?;
+            }
+        } else {
+            transaction.with_rows(&sql, renamed.into_iter()).await?;
+        }
+    }
+
+    // Read as plain JSON, so that this step outlives changes to the type.
+    let read = |row: &mut Row| {
+        let (site, id): (i64, String) = (row.next()?, row.next()?);
+        let mut series: serde_json::Value = row.json()?;
+        match series.pointer_mut("/template/owner") {
+            Some(serde_json::Value::String(owner)) if composed(owner) != *owner => {
+                *owner = composed(owner).into_owned();
+                Ok(Some(values![Value::json(&series)?, site, id]))
+            }
+            _ => Ok(None),
+        }
+    };
+    let changed = transaction.fetch("SELECT site, id, series FROM series", &[], read).await?;
+    for series in changed.into_iter().flatten() {
+        transaction
+            .execute("UPDATE series SET series = ? WHERE site = ? AND id = ?", &series)
+            .await?;
+    }
+    Ok(())
+}
