@@ -20,6 +20,7 @@ mod limits;
 mod model;
 mod plan;
 pub mod proto;
+mod rules;
 mod serve;
 mod solver;
 mod store;

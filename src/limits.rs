@@ -24,9 +24,11 @@ pub const WEIGHT: u32 = 1_000_000;
 pub const MEETING_DAYS: i32 = 31;
 /// Occurrences that one command makes for one series.
 pub const SERIES_OCCURRENCES: usize = 5_000;
+/// Earlier rules that a series remembers, to tell of its earlier occurrences.
+pub const SERIES_RULES: usize = 20;
 /// Days ahead that a series with no end is kept filled.
 pub const SERIES_HORIZON_DAYS: i32 = 400;
-/// Days and times examined in expanding the recurrence rule of one series.
+/// Days and times examined in expanding the recurrence rules of one command.
 pub const RECURRENCE_STEPS: usize = 4_000_000;
 
 // Sites and rooms
@@ -54,6 +56,12 @@ pub const DAY_MEETINGS: usize = 2_000_000;
 
 /// Meetings in one batch call.
 pub const BATCH_MEETINGS: usize = 1_000;
+/// Meetings that one call makes or changes, series counted in full. Imports have their own limit.
+pub const COMMAND_MEETINGS: usize = 10_000;
+/// Bytes of text in those meetings.
+pub const COMMAND_BYTES: usize = 32 << 20;
+/// Meetings on all the days that one call of a member changes, if they are more than two.
+pub const COMMAND_REACH: usize = 250_000;
 /// Meetings in one import.
 pub const IMPORT_MEETINGS: usize = 2_000_000;
 /// Open connections; more are closed at once.
@@ -91,6 +99,10 @@ pub const REQUEST_ID_DAYS: i64 = 7;
 
 /// Days to each side of a change that overnight meetings link into its allocation.
 pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
+/// Meetings on those days, on one side, after which no further day is linked.
+pub const LINKED_MEETINGS: u32 = 256;
+/// Overbooked days in mixed rooms that one call searches in full. On the rest it only fills free rooms.
+pub const FULL_SEARCHES: usize = 100;
 /// Commands that wait for one site; more are refused as overload.
 pub const QUEUED_COMMANDS: usize = 1_024;
 /// Meetings in the day caches of all sites together, beyond each site's latest day.

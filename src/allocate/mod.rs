@@ -81,6 +81,15 @@ pub fn allocate(
     solve(rooms, requests, change, Effort::Repair)
 }
 
+/// As [`allocate`], but in mixed rooms it searches only as far as promises need.
+pub(crate) fn allocate_briefly(
+    rooms: &Rooms,
+    requests: &[Request],
+    change: &Change,
+) -> Result<Allocation, Refusal> {
+    solve(rooms, requests, change, Effort::Promises)
+}
+
 /// A weight that no valid allocation exceeds. It does not search, so it may be looser than the
 /// bound that [`allocate`] or [`optimize`] gave.
 pub(crate) fn upper_bound(rooms: &Rooms, requests: &[Request]) -> u64 {

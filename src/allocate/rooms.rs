@@ -134,7 +134,7 @@ impl Rooms {
         &self.classes
     }
 
-    pub(super) fn open(&self) -> &[RoomIndex] {
+    pub(crate) fn open(&self) -> &[RoomIndex] {
         &self.open
     }
 
@@ -153,7 +153,7 @@ impl Rooms {
     }
 
     #[inline]
-    pub(super) fn fits(&self, room: RoomIndex, request: &Request) -> bool {
+    pub(crate) fn fits(&self, room: RoomIndex, request: &Request) -> bool {
         self.class_of(room).is_some_and(|class| self.classes[class].offer.fits(request))
     }
 
@@ -164,7 +164,7 @@ impl Rooms {
 
     /// When `room` is free again after a meeting that ends at `end`.
     #[inline]
-    pub(super) fn until(&self, room: RoomIndex, end: u32) -> u32 {
+    pub(crate) fn until(&self, room: RoomIndex, end: u32) -> u32 {
         let buffer_minutes = self.list.get(room.get()).map_or(0, |room| room.buffer_minutes);
         end.saturating_add(buffer_minutes.min(ALLOCATION_WINDOW_MINUTES))
     }
@@ -176,7 +176,7 @@ impl Rooms {
 
     /// `room`, and the rooms that cannot be used at the same time.
     #[inline]
-    pub(super) fn with_rivals(&self, room: RoomIndex) -> impl Iterator<Item = RoomIndex> {
+    pub(crate) fn with_rivals(&self, room: RoomIndex) -> impl Iterator<Item = RoomIndex> {
         std::iter::once(room).chain(self.rivals(room).iter().copied())
     }
 

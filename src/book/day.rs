@@ -3,14 +3,23 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::catalog::Catalog;
-use super::clock::DayTime;
 use crate::allocate::Request;
 use crate::model::Date;
-use crate::store::{Entry, MeetingRecord, Tag, Timing};
+use crate::rules::{Catalog, DayTime, Entry, MeetingRecord, Tag, Timing};
 
 /// Puts an entry under a sequence number, or with none takes that number out.
 pub(super) type Replacement = (u64, Option<Entry>);
+
+/// What may become of the meetings that were entered after their own end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Late {
+    /// They are history like the rest.
+    Stay,
+    /// The rooms change, so those that wait may get one.
+    MayGain,
+    /// The command is about their time, so they are allocated like any others.
+    MayMove,
+}
 
 /// Two parallel lists in the order of submission, so that the allocator borrows one as it is.
 #[derive(Debug, Default)]
@@ -67,9 +76,11 @@ impl Day {
     }
 
     /// Marks the meetings that the allocator must leave as they are, at `time`.
-    pub fn fix_settled(&mut self, time: DayTime, catalog: &Catalog) {
+    pub fn fix_settled(&mut self, time: DayTime, catalog: &Catalog, late: Late) {
         for (request, tag) in self.requests.iter_mut().zip(&self.tags) {
-            request.fixed = is_fixed(request, tag.timing, time, catalog);
+            let stays = late == Late::Stay || (late == Late::MayGain && request.room.is_some());
+            request.fixed = time.fixes(request, tag.timing, catalog)
+                || (stays && tag.timing == Timing::Late && time.has_passed(request.end));
         }
     }
 
@@ -85,20 +96,6 @@ impl Day {
             self.requests.push(entry.request);
             self.tags.push(entry.tag);
         }
-    }
-}
-
-/// Whether a meeting is settled, ended while waiting, or ended in a room that has gone since.
-pub(super) fn is_fixed(
-    request: &Request,
-    timing: Timing,
-    time: DayTime,
-    catalog: &Catalog,
-) -> bool {
-    let ended = time.has_passed(request.end);
-    match request.room {
-        Some(room) => time.settles(timing, request.start) || (ended && catalog.is_removed(room)),
-        None => ended && timing != Timing::Late,
     }
 }
 

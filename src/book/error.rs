@@ -1,7 +1,7 @@
 //! Why a command or a read was refused. A refusal changes nothing.
 
 use crate::model::Invalid;
-use crate::store;
+use crate::{rules, store};
 
 /// Why a command or a read was refused.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -53,42 +53,29 @@ impl From<Invalid> for Error {
     }
 }
 
-impl Error {
-    pub(super) fn no_meeting(id: &str) -> Self {
-        Self::NotFound(format!("there is no meeting {id:?}"))
-    }
-
-    pub(super) fn no_room(name: &str) -> Self {
-        Self::NotFound(format!("there is no room {name:?}"))
-    }
-
-    pub(super) fn precondition(message: String) -> Self {
-        Self::Precondition { message, meeting_ids: Vec::new() }
+impl From<rules::Error> for Error {
+    fn from(error: rules::Error) -> Self {
+        match error {
+            rules::Error::Invalid(faults) => Self::Invalid(faults),
+            rules::Error::NotFound(message) => Self::NotFound(message),
+            rules::Error::AlreadyExists(message) => Self::AlreadyExists(message),
+            rules::Error::Denied(message) => Self::Denied(message),
+            rules::Error::Precondition(message) => {
+                Self::Precondition { message, meeting_ids: Vec::new() }
+            }
+            rules::Error::Stale(message) => Self::Stale(message),
+            rules::Error::PastLimit(message) => Self::PastLimit(message),
+        }
     }
 }
 
-/// Gathers the faults in a list of meetings or rooms, so that one refusal names them all.
-#[derive(Default)]
-pub(super) struct Violations(Vec<(usize, Invalid)>);
-
-impl Violations {
-    /// Notes bad input at `position` and goes on. Any other error ends the command.
-    pub fn note(&mut self, position: usize, result: Result<(), Error>) -> Result<(), Error> {
-        match result {
-            Err(Error::Invalid(faults)) => {
-                self.0.extend(faults.into_iter().map(|(_, invalid)| (position, invalid)));
-                if self.0.len() >= crate::limits::LISTED_VIOLATIONS {
-                    self.finish()
-                } else {
-                    Ok(())
-                }
-            }
-            other => other,
-        }
+impl Error {
+    pub(super) fn no_meeting(id: &str) -> Self {
+        rules::Error::no_meeting(id).into()
     }
 
-    pub fn finish(&mut self) -> Result<(), Error> {
-        if self.0.is_empty() { Ok(()) } else { Err(Error::Invalid(std::mem::take(&mut self.0))) }
+    pub(super) fn no_room(name: &str) -> Self {
+        rules::Error::no_room(name).into()
     }
 }
 

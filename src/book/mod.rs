@@ -3,7 +3,6 @@
 //! Each site has a worker that takes its commands in order. Reads go straight to the store,
 //! and so never wait for one.
 
-mod catalog;
 mod clock;
 mod command;
 mod day;
@@ -12,6 +11,7 @@ mod error;
 mod feed;
 mod optimize;
 mod pending;
+mod problem;
 mod read;
 mod state;
 #[cfg(test)]
@@ -28,9 +28,7 @@ use chrono_tz::Tz;
 use tokio::sync::Semaphore;
 
 pub use clock::Clock;
-pub use command::{
-    Action, Command, Outcome, Receipt, Repeat, RequestId, Scope, Submission, Update,
-};
+pub use command::{Command, Receipt, RequestId};
 pub use error::Error;
 pub use feed::{Revision, Watch};
 pub use optimize::Optimized;
@@ -38,6 +36,7 @@ pub use read::{DayRow, SiteStatus, Suggestion};
 
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};
+pub use crate::rules::{Action, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update};
 use crate::store::Store;
 use feed::Feed;
 use worker::Queue;

@@ -3,24 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::clock::SiteTime;
 use super::state::SiteState;
 use super::{Action, Book, Command, Error, Receipt, Result};
-use crate::allocate::{self, Allocation, Request, Rooms};
+use crate::allocate;
 use crate::limits;
 use crate::model::{Actor, Date};
+use crate::rules::{Improvement, SiteTime};
 use crate::store::DaySummary;
-
-/// What a search found, and what it took for granted.
-#[derive(Debug)]
-pub struct Improvement {
-    pub(super) date: Date,
-    pub(super) rooms: Arc<Rooms>,
-    pub(super) requests: Vec<Request>,
-    /// The sequence number of each request.
-    pub(super) sequences: Vec<u64>,
-    pub(super) found: Allocation,
-}
 
 /// A day before and after a search.
 #[derive(Debug, Clone)]

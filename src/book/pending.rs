@@ -3,18 +3,37 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Command, Result};
-use crate::model::Series;
-use crate::store::{Batch, MeetingRecord, Placement, RequestRecord, SiteKey, SiteWriter};
+use super::{Action, Command, Result, Scope};
+use crate::limits::COMMAND_BYTES;
+use crate::rules::MeetingRecord;
+use crate::store::{Batch, Placement, RequestRecord, SiteKey, SiteWriter};
+
+/// Meetings that are read at once where their size is to be watched.
+pub(super) const READ_STEP: usize = 128;
 
 /// A group of commands that is being decided, and will commit as one.
 pub(super) struct Pending {
     pub writer: SiteWriter,
     pub batch: Batch,
     site: SiteKey,
-    /// Rows as the last commit left them.
-    stored_meetings: HashMap<Arc<str>, Box<MeetingRecord>>,
+    /// Rows as the last commit left them, and ids that it is known to have no row for.
+    stored_meetings: HashMap<Arc<str>, Option<Arc<MeetingRecord>>>,
     stored_requests: Vec<RequestRecord>,
+}
+
+impl Action {
+    /// Whether it reads or changes more than meetings that it names, so that its group would have to
+    /// know what the rest of the group has done to series, rooms or settings.
+    pub(super) fn commits_alone(&self) -> bool {
+        match self {
+            Self::Submit(submissions) => submissions.iter().any(|one| one.repeat.is_some()),
+            Self::Update(updates) => {
+                updates.iter().any(|one| one.scope != Scope::This || one.repeat.is_some())
+            }
+            Self::Cancel { scope, .. } => *scope != Scope::This,
+            _ => true,
+        }
+    }
 }
 
 impl Pending {
@@ -28,10 +47,10 @@ impl Pending {
         }
     }
 
-    /// Reads at once the meetings and requests that `commands` name.
+    /// Reads at once the requests that `commands` name, and as many of their meetings as is safe.
     pub async fn read_ahead(&mut self, commands: &[&Command]) -> Result<()> {
-        let ids: Vec<&str> =
-            commands.iter().flat_map(|command| command.action.meeting_ids()).collect();
+        let named = commands.iter().flat_map(|command| command.action.meeting_ids());
+        let ids: Vec<&str> = named.take(8 * READ_STEP).collect();
         let keys: Vec<(&str, &str)> = commands
             .iter()
             .filter_map(|command| Some((&*command.actor.user, &*command.request.as_ref()?.id)))
@@ -39,7 +58,17 @@ impl Pending {
             .filter(|(_, id)| !id.contains('\0'))
             .collect();
         self.writer.prepare_lookup(ids.len() + keys.len()).await?;
-        self.read_meetings(&ids).await?;
+        let mut bytes = 0;
+        for ids in ids.chunks(READ_STEP) {
+            let found = self.meetings(ids).await?;
+            bytes += found.iter().map(|record| record.details.text_bytes()).sum::<usize>();
+            for &id in ids {
+                self.stored_meetings.entry(id.into()).or_default();
+            }
+            if bytes > COMMAND_BYTES {
+                break;
+            }
+        }
         if !keys.is_empty() {
             self.stored_requests =
                 self.writer.connection().await?.requests(self.site, &keys).await?;
@@ -48,44 +77,20 @@ impl Pending {
         Ok(())
     }
 
-    /// Reads meetings, so that [`meeting`](Self::meeting) finds them.
-    pub async fn read_meetings(&mut self, ids: &[&str]) -> Result<()> {
-        if !ids.is_empty() {
-            let records = self.writer.connection().await?.meetings(self.site, ids).await?;
-            self.remember(records);
+    /// Those of `ids` that exist.
+    pub async fn meetings(&mut self, ids: &[&str]) -> Result<Vec<Arc<MeetingRecord>>> {
+        let is_known = |id: &str| {
+            self.stored_meetings.contains_key(id) || self.batch.meetings.contains_key(id)
+        };
+        let unread: Vec<&str> =
+            ids.iter().copied().filter(|id| !is_known(id) && !id.contains('\0')).collect();
+        if !unread.is_empty() {
+            let records = self.writer.connection().await?.meetings(self.site, &unread).await?;
+            let by_id =
+                records.into_iter().map(|record| (record.id.clone(), Some(Arc::new(record))));
+            self.stored_meetings.extend(by_id);
         }
-        Ok(())
-    }
-
-    /// The meeting `id`, if it exists and has been read.
-    pub fn meeting(&self, id: &str) -> Option<MeetingRecord> {
-        if let Some(record) = self.batch.meetings.get(id) {
-            return Some(MeetingRecord::clone(record));
-        }
-        let mut record = MeetingRecord::clone(self.stored_meetings.get(id)?);
-        if let Some(placement) = self.batch.placements.get(id) {
-            (record.room, record.edition) = (placement.room, placement.edition);
-        }
-        Some(record)
-    }
-
-    /// The occurrences of a series, cancelled ones too, in the order of its rule.
-    pub async fn occurrences(&mut self, series_id: &str) -> Result<Vec<MeetingRecord>> {
-        let stored = self.writer.connection().await?.occurrences(self.site, series_id).await?;
-        Ok(self.group(stored, |record| record.details.series_id == series_id))
-    }
-
-    /// The meetings of a published plan, cancelled ones too.
-    pub async fn published(&mut self, publication: &str) -> Result<Vec<MeetingRecord>> {
-        let stored = self.writer.connection().await?.published(self.site, publication).await?;
-        Ok(self.group(stored, |record| &*record.publication == publication))
-    }
-
-    pub async fn series(&mut self, id: &str) -> Result<Option<Series>> {
-        match self.batch.series.get(id) {
-            Some(series) => Ok(Some(series.clone())),
-            None => Ok(self.writer.connection().await?.series(self.site, id).await?),
-        }
+        Ok(ids.iter().filter_map(|id| self.meeting(id)).collect())
     }
 
     pub fn request(&self, user: &str, id: &str) -> Option<&RequestRecord> {
@@ -95,40 +100,25 @@ impl Pending {
 
     pub fn put_meeting(&mut self, record: Box<MeetingRecord>) {
         self.batch.placements.remove(&record.id);
+        self.stored_meetings.remove(&record.id);
         self.batch.meetings.insert(record.id.clone(), record);
     }
 
     pub fn put_placement(&mut self, id: Arc<str>, placement: Placement) {
         match self.batch.meetings.get_mut(&id) {
-            Some(record) => (record.room, record.edition) = (placement.room, placement.edition),
+            Some(record) => placement.apply(record),
             None => drop(self.batch.placements.insert(id, placement)),
         }
     }
 
-    fn remember(&mut self, records: Vec<MeetingRecord>) {
-        self.stored_meetings
-            .extend(records.into_iter().map(|record| (record.id.clone(), Box::new(record))));
-    }
-
-    fn group(
-        &mut self,
-        stored: Vec<MeetingRecord>,
-        belongs: impl Fn(&MeetingRecord) -> bool,
-    ) -> Vec<MeetingRecord> {
-        let mut ids: Vec<Arc<str>> = stored.iter().map(|record| record.id.clone()).collect();
-        ids.extend(
-            self.batch
-                .meetings
-                .values()
-                .filter(|record| belongs(record))
-                .map(|record| record.id.clone()),
-        );
-        ids.sort_unstable();
-        ids.dedup();
-        self.remember(stored);
-        let mut group: Vec<_> =
-            ids.iter().filter_map(|id| self.meeting(id)).filter(belongs).collect();
-        group.sort_by_key(MeetingRecord::series_position);
-        group
+    fn meeting(&self, id: &str) -> Option<Arc<MeetingRecord>> {
+        if let Some(record) = self.batch.meetings.get(id) {
+            return Some(Arc::new(MeetingRecord::clone(record)));
+        }
+        let mut record = self.stored_meetings.get(id)?.clone()?;
+        if let Some(placement) = self.batch.placements.get(id) {
+            placement.apply(Arc::make_mut(&mut record));
+        }
+        Some(record)
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::catalog::Catalog;
 use super::day::{Day, Replacement};
 use super::{Result, read};
 use crate::allocate::RoomIndex;
 use crate::limits::RECENT_EVENTS;
 use crate::model::Date;
+use crate::rules::Catalog;
 use crate::store::{Connection, DaySummary, MeetingRecord, Placement, SiteKey, SiteRecord};
 
 /// One site as of `record.revision`. Its days' meetings are read as they are needed.
@@ -120,8 +120,8 @@ impl SiteState {
         self.journal.push(Undo::Record(self.record.clone()));
     }
 
-    pub fn set_catalog(&mut self, catalog: Catalog) {
-        self.journal.push(Undo::Catalog(std::mem::replace(&mut self.catalog, Arc::new(catalog))));
+    pub fn set_catalog(&mut self, catalog: Arc<Catalog>) {
+        self.journal.push(Undo::Catalog(std::mem::replace(&mut self.catalog, catalog)));
     }
 
     pub fn set_summary(&mut self, date: Date, summary: DaySummary) {
@@ -171,6 +171,7 @@ impl SiteState {
         Placement {
             room: std::mem::replace(&mut day.requests[position].room, new.room),
             edition: std::mem::replace(&mut day.tags[position].edition, new.edition),
+            timing: std::mem::replace(&mut day.tags[position].timing, new.timing),
         }
     }
 }

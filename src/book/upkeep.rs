@@ -41,12 +41,12 @@ impl Book {
         for record in sites {
             let horizon =
                 Date::today(now, record.site.time_zone).plus_days(limits::SERIES_HORIZON_DAYS);
-            let behind = self.store.read().await?.endless_series(record.key, Some(horizon)).await?;
-            for series in behind {
+            let behind = self.store.read().await?.unfilled_series(record.key, horizon).await?;
+            for id in behind {
                 let command =
-                    Command::new(Actor::anonymous_admin(), Action::FillSeries(series.id.clone()));
+                    Command::new(Actor::anonymous_admin(), Action::FillSeries(id.clone()));
                 if let Err(error) = self.execute(&record.site.name, command).await {
-                    tracing::warn!(site = record.site.name, series = series.id, %error, "a series was not filled");
+                    tracing::warn!(site = record.site.name, series = id, %error, "a series was not filled");
                 }
             }
         }

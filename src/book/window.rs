@@ -1,27 +1,61 @@
-//! The days that have to be allocated together.
+//! The stretches of time that have to be allocated together.
 //!
-//! A day stands alone unless a meeting or a buffer runs past its midnight, which links it to the
-//! next. A chain of links can be as long as a nightly series, so only the days near a change are
-//! free to move; the meetings of the days beyond are there as obstacles.
+//! A day stands alone unless a meeting or a buffer runs past its midnight. Then its stretch widens
+//! to the nearest moments at which no meeting is under way. If there is none for long, the meetings
+//! that lie across its edges are there as obstacles.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::ops::Range;
 
 use super::Result;
-use super::clock::SiteTime;
+use super::day::Late;
 use super::state::SiteState;
-use crate::allocate::{self, Request, Violation};
-use crate::limits::{self, LINKED_DAYS, MEETING_DAYS};
-use crate::model::{Date, MINUTES_PER_DAY};
-use crate::store::{Connection, DaySummary, Tag};
+use crate::allocate::{self, Request};
+use crate::limits::{self, LINKED_DAYS, LINKED_MEETINGS, MEETING_DAYS};
+use crate::model::{Date, MINUTES_PER_DAY, Span};
+use crate::rules::SiteTime;
+use crate::store::{Connection, DaySummary};
 
-/// A run of linked days.
+const DAY: i64 = MINUTES_PER_DAY as i64;
+/// A stretch that is no longer than this is not worth cutting at its pauses.
+const SHORT: i64 = 3 * DAY;
+/// One that has no pause for this long is allocated in pieces, well within the allocator's limit.
+const LONG: i64 = limits::ALLOCATION_WINDOW_MINUTES as i64 / 4;
+
+/// Minutes on the site's wall clock, counted from the first date that there is.
+pub(super) type Stretch = Range<i64>;
+
+pub(super) fn midnight(date: Date) -> i64 {
+    i64::from(date.days_since(Date::FIRST)) * DAY
+}
+
+pub(super) fn stretch_of(span: Span) -> Stretch {
+    let start = midnight(span.date()) + i64::from(span.start().get());
+    start..start + i64::from(span.minutes())
+}
+
+pub(super) fn whole_day(date: Date) -> Stretch {
+    midnight(date)..midnight(date) + DAY
+}
+
+pub(super) fn dates_in(stretch: &Stretch) -> impl Iterator<Item = Date> + use<> {
+    date_at(stretch.start).through(date_at(stretch.end - 1))
+}
+
+fn date_at(minute: i64) -> Date {
+    Date::FIRST.plus_days(minute.div_euclid(DAY) as i32)
+}
+
+/// What one allocation covers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Window {
+    /// The days on which its meetings start. Its minutes count from the first.
     pub first: Date,
     pub last: Date,
-    /// The first and last of them that a change touches.
-    touched: (Date, Date),
+    /// The meetings that lie within this may move.
+    free: (i64, i64),
+    /// The others that reach into this are obstacles.
+    seen: (i64, i64),
 }
 
 impl Window {
@@ -29,108 +63,31 @@ impl Window {
         self.first.through(self.last)
     }
 
+    /// Whether it is one day that stands alone.
     pub fn is_one_day(self) -> bool {
-        self.first == self.last
+        self.first == self.last && self.covers(&whole_day(self.first))
     }
 
-    /// The minutes from its first midnight to that of `date`.
-    pub fn offset(self, date: Date) -> u32 {
-        date.days_since(self.first).unsigned_abs() * MINUTES_PER_DAY
+    pub fn covers(self, stretch: &Stretch) -> bool {
+        self.free.0 <= stretch.start && stretch.end <= self.free.1
     }
 
-    fn may_move(self, date: Date) -> bool {
-        self.touched.0.days_since(date) <= LINKED_DAYS
-            && date.days_since(self.touched.1) <= LINKED_DAYS
-    }
-}
-
-/// A window as the allocator takes it. One day's requests are borrowed from the cache.
-pub(super) struct Problem<'s> {
-    pub rooms: Arc<allocate::Rooms>,
-    pub requests: Cow<'s, [Request]>,
-    state: &'s SiteState,
-    first: Date,
-    /// For several days, where each request came from.
-    origins: Option<Vec<(u64, Date, usize)>>,
-}
-
-impl<'s> Problem<'s> {
-    /// The day that request `index` starts on, and its position there.
-    pub fn origin(&self, index: usize) -> (Date, usize) {
-        self.origins
-            .as_ref()
-            .map_or((self.first, index), |origins| (origins[index].1, origins[index].2))
+    pub fn sees(self, stretch: &Stretch) -> bool {
+        self.seen.0 < stretch.end && stretch.start < self.seen.1
     }
 
-    pub fn tag(&self, index: usize) -> &'s Tag {
-        let (date, position) = self.origin(index);
-        &self.state.day(date).tags[position]
+    /// `minute` as the allocator counts it.
+    pub fn offset(self, minute: i64) -> u32 {
+        u32::try_from(minute - midnight(self.first)).unwrap_or(0)
     }
 
-    /// The index of the request with this sequence number.
-    pub fn index_of(&self, sequence: u64) -> Option<usize> {
-        match &self.origins {
-            Some(origins) => origins.binary_search_by_key(&sequence, |origin| origin.0).ok(),
-            None => self.state.day(self.first).position(sequence),
-        }
-    }
-
-    /// `violation` in words, with meetings named by their ids.
-    pub fn describe(&self, violation: &Violation) -> String {
-        let (index, fault) = match *violation {
-            Violation::UnknownRoom(index) => (index, "is in a room that does not exist".into()),
-            Violation::TooSmall(index) => (index, "is in a room that is too small".into()),
-            Violation::LacksFeature(index) => (index, "is in a room that lacks a feature".into()),
-            Violation::Closed(index) => (index, "is in a room that is closed".into()),
-            Violation::BrokenPromise(index) => (index, "lacks the place it was promised".into()),
-            Violation::Overlap(index, other) => {
-                (index, format!("overlaps {:?}", self.tag(other).id))
-            }
-        };
-        format!("meeting {:?} {fault}", self.tag(index).id)
-    }
-
-    /// The ids of the first few of `indexes`.
-    pub fn ids(&self, indexes: &[usize]) -> Vec<String> {
-        indexes
-            .iter()
-            .take(limits::NAMED_MEETINGS)
-            .map(|&index| self.tag(index).id.to_string())
-            .collect()
+    /// From when on it has every meeting, as the allocator counts.
+    pub fn seen_from(self) -> u32 {
+        self.offset(self.seen.0)
     }
 }
 
 impl SiteState {
-    /// The window around `date`.
-    pub fn window(&self, date: Date) -> Window {
-        // Beyond the days that may move lie those whose meetings can reach into them.
-        let reach = (LINKED_DAYS + MEETING_DAYS + 1) as usize;
-        let earlier = (1..).map(|days| date.plus_days(-days)).take(reach);
-        let later = (1..).map(|days| date.plus_days(days)).take(reach);
-        Window {
-            first: earlier.take_while(|&day| self.runs_past_midnight(day)).last().unwrap_or(date),
-            last: later
-                .take_while(|&day| self.runs_past_midnight(day.plus_days(-1)))
-                .last()
-                .unwrap_or(date),
-            touched: (date, date),
-        }
-    }
-
-    /// The windows around `dates`, which are in order. No two overlap.
-    pub fn windows(&self, dates: impl IntoIterator<Item = Date>) -> Vec<Window> {
-        let mut windows: Vec<Window> = Vec::new();
-        for window in dates.into_iter().map(|date| self.window(date)) {
-            match windows.last_mut() {
-                Some(before) if window.first <= before.last => {
-                    (before.last, before.touched.1) = (window.last, window.touched.1);
-                }
-                _ => windows.push(window),
-            }
-        }
-        windows
-    }
-
     /// Reads the window around `date`, for a caller that will change nothing.
     pub async fn load_window(
         &mut self,
@@ -138,57 +95,107 @@ impl SiteState {
         date: Date,
         time: SiteTime,
     ) -> Result<Window> {
-        let window = self.window(date);
-        for date in window.dates() {
-            if self.needs_loading(date) {
-                self.load_day(connection, date).await?;
-            }
+        let mut stretch = whole_day(date);
+        let buffer = self.catalog.longest_buffer_minutes;
+        while let Some(date) = self.widen(&mut stretch, &whole_day(date), buffer) {
+            self.load_day(connection, date).await?;
         }
-        self.fix_settled(window, time);
+        let window = self.window(&stretch);
+        self.fix_settled(window, time, Late::MayMove);
         Ok(window)
     }
 
+    /// Widens `stretch`, which grows from `seed`, until no meeting lies across its edges or it may
+    /// grow no more. Returns a day that has to be loaded before it can go on.
+    pub fn widen(&mut self, stretch: &mut Stretch, seed: &Stretch, buffer: u32) -> Option<Date> {
+        loop {
+            let mut wider = stretch.clone();
+            for edge in [stretch.start, stretch.end] {
+                for date in self.dates_across(edge, buffer) {
+                    if self.needs_loading(date) {
+                        return Some(date);
+                    }
+                    let across = |run: &Stretch| run.start < edge && edge < run.end;
+                    if let Some(run) = self.runs(date, buffer).into_iter().find(across) {
+                        wider = wider.start.min(run.start)..wider.end.max(run.end);
+                    }
+                }
+            }
+            if self.is_far_enough(&(stretch.start..seed.start)) {
+                wider.start = stretch.start;
+            }
+            if self.is_far_enough(&(seed.end..stretch.end)) {
+                wider.end = stretch.end;
+            }
+            if wider == *stretch {
+                break;
+            }
+            *stretch = wider;
+        }
+        // Counting a day takes all the meetings that reach into it.
+        let before = self.dates_across(midnight(date_at(stretch.start)), buffer);
+        // What lies further back than a stretch can grow was loaded for an earlier seed.
+        let grown = stretch.start.max(seed.start - i64::from(2 * LINKED_DAYS) * DAY)..stretch.end;
+        before.into_iter().chain(dates_in(&grown)).find(|&date| self.needs_loading(date))
+    }
+
+    /// The window in which just the meetings of `stretch` may move.
+    pub fn window(&self, stretch: &Stretch) -> Window {
+        let reaching = self.dates_across(stretch.start, self.catalog.longest_buffer_minutes);
+        let first = reaching.first().copied().unwrap_or(date_at(stretch.start));
+        let edges = (stretch.start, stretch.end);
+        Window { first, last: date_at(stretch.end - 1), free: edges, seen: edges }
+    }
+
+    /// `window`, with the other meetings of its days as obstacles.
+    pub fn with_whole_days(&self, window: Window) -> Window {
+        let days = midnight(date_at(window.free.0))..midnight(window.last) + DAY;
+        Window { free: window.free, ..self.window(&days) }
+    }
+
+    /// Cuts a widened `stretch` into windows, at moments when no meeting is under way.
+    pub fn windows(&self, stretch: &Stretch) -> Vec<Window> {
+        let mut cuts = vec![stretch.start];
+        if stretch.end - stretch.start > SHORT {
+            let buffer = self.catalog.longest_buffer_minutes;
+            let dates = self.window(stretch).dates();
+            let (mut busy_until, mut last_cut) = (i64::MIN, stretch.start);
+            for run in dates.flat_map(|date| self.runs(date, buffer)) {
+                if busy_until <= run.start && (last_cut + DAY..stretch.end).contains(&run.start) {
+                    last_cut = run.start;
+                    cuts.push(last_cut);
+                }
+                busy_until = busy_until.max(run.end);
+            }
+        }
+        cuts.push(stretch.end);
+        let pieces = cuts.iter().zip(&cuts[1..]).flat_map(|(&start, &end)| {
+            // Pieces overlap, so that every meeting lies wholly within one.
+            let overlap = i64::from(LINKED_DAYS) * DAY;
+            let starts = (start..(end - overlap).max(start + 1)).step_by(LONG as usize);
+            starts.map(move |start| start..end.min(start + LONG + overlap))
+        });
+        pieces.map(|piece| self.window(&piece)).collect()
+    }
+
     /// Marks the meetings of `window` that time has put beyond the allocator's reach.
-    pub fn fix_settled(&mut self, window: Window, time: SiteTime) {
+    pub fn fix_settled(&mut self, window: Window, time: SiteTime, late: Late) {
         let furthest = time.today.plus_days((limits::LOCK_MINUTES / MINUTES_PER_DAY) as i32 + 2);
         let catalog = self.catalog.clone();
         for date in window.dates().take_while(|&date| date <= furthest) {
-            self.day_mut(date).fix_settled(time.on(date), &catalog);
+            self.day_mut(date).fix_settled(time.on(date), &catalog, late);
         }
-    }
-
-    /// The requests of a window that has been loaded, in the order of submission.
-    pub fn problem(&self, window: Window) -> Problem<'_> {
-        let (rooms, first) = (self.catalog.for_days(window.first, window.last), window.first);
-        if window.is_one_day() {
-            let requests = Cow::Borrowed(&self.day(first).requests[..]);
-            return Problem { rooms, requests, state: self, first, origins: None };
-        }
-        let mut origins = Vec::new();
-        for date in window.dates() {
-            origins.extend(
-                self.day(date).tags.iter().enumerate().map(|(at, tag)| (tag.sequence, date, at)),
-            );
-        }
-        origins.sort_unstable();
-        let shifted = |&(_, date, position): &(u64, Date, usize)| {
-            let (request, offset) =
-                (self.day(date).requests[position].clone(), window.offset(date));
-            let fixed = request.fixed || !window.may_move(date);
-            Request { start: request.start + offset, end: request.end + offset, fixed, ..request }
-        };
-        let requests = origins.iter().map(shifted).collect();
-        Problem { rooms, requests, state: self, first, origins: Some(origins) }
     }
 
     /// The part of each meeting that lies in `date`, as if the other days did not exist.
-    pub fn requests_within(&self, window: Window, date: Date) -> Cow<'_, [Request]> {
-        if window.is_one_day() {
-            return Cow::Borrowed(&self.day(date).requests);
+    pub fn requests_within(&self, date: Date) -> Cow<'_, [Request]> {
+        let (earlier, own) = (self.dates_across(midnight(date), 0), &self.day(date).requests);
+        if earlier.is_empty() && self.summary(date).reach_minutes <= MINUTES_PER_DAY {
+            return Cow::Borrowed(own);
         }
         let mut within = Vec::new();
-        for start_date in window.first.max(date.plus_days(-MEETING_DAYS)).through(date) {
-            let midnight = window.offset(date) - window.offset(start_date);
+        for start_date in earlier.into_iter().chain([date]) {
+            let midnight = date.days_since(start_date).unsigned_abs() * MINUTES_PER_DAY;
             let reaching =
                 self.day(start_date).requests.iter().filter(|request| request.end > midnight);
             within.extend(reaching.map(|request| Request {
@@ -200,33 +207,65 @@ impl SiteState {
         Cow::Owned(within)
     }
 
-    /// Counts `date` again. `upper_bound` is that of the whole window.
+    /// Counts `date` again.
     ///
-    /// One of several linked days gets the bound that it would have alone. So it is called optimal
-    /// only if no allocation at all places more on it, whatever that would cost its neighbours.
-    pub fn summarize(&self, window: Window, date: Date, upper_bound: u64) -> DaySummary {
-        let requests = self.requests_within(window, date);
-        let mut summary =
-            DaySummary { placed_count: 0, placed_weight: 0, upper_bound, ..self.summary(date) };
+    /// Without an `upper_bound` it gets the one that it would have alone. So a linked day is called
+    /// optimal only if no allocation at all places more on it, whatever that would cost its neighbours.
+    pub fn summarize(&self, date: Date, upper_bound: Option<u64>) -> DaySummary {
+        let requests = self.requests_within(date);
+        let mut summary = DaySummary { placed_count: 0, placed_weight: 0, ..self.summary(date) };
         for request in requests.iter().filter(|request| request.room.is_some()) {
             summary.placed_count += 1;
             summary.placed_weight += u64::from(request.weight);
         }
         summary.waiting_count = requests.len() as u32 - summary.placed_count;
-        if !window.is_one_day() {
-            summary.upper_bound =
-                allocate::upper_bound(&self.catalog.for_days(date, date), &requests);
-            summary.reach_minutes =
-                self.day(date).requests.iter().map(|request| request.end).max().unwrap_or(0);
+        summary.upper_bound = upper_bound.unwrap_or_else(|| match summary.waiting_count {
+            0 => summary.placed_weight,
+            _ => allocate::upper_bound(&self.catalog.for_days(date, date), &requests),
+        });
+        if summary.reach_minutes + self.catalog.longest_buffer_minutes > MINUTES_PER_DAY {
+            let ends = self.day(date).requests.iter().map(|request| request.end);
+            summary.reach_minutes = ends.max().unwrap_or(0);
         }
         summary
     }
 
-    fn runs_past_midnight(&self, date: Date) -> bool {
-        let buffer = self.catalog.longest_buffer_minutes;
-        self.summaries.range(date.plus_days(-MEETING_DAYS)..=date).any(|(&start_date, summary)| {
-            let midnights = date.days_since(start_date).unsigned_abs() + 1;
-            summary.reach_minutes + buffer > midnights * MINUTES_PER_DAY
-        })
+    /// The days that may have a meeting which, with `buffer`, is under way on both sides of `minute`.
+    fn dates_across(&self, minute: i64, buffer: u32) -> Vec<Date> {
+        let last = date_at(minute - 1);
+        let days = self.summaries.range(last.plus_days(-MEETING_DAYS - 1)..=last);
+        let reaching = days.filter(|&(&date, summary)| {
+            summary.reach_minutes > 0
+                && midnight(date) + i64::from(summary.reach_minutes + buffer) > minute
+        });
+        reaching.map(|(&date, _)| date).collect()
+    }
+
+    /// The stretches in which some meeting that starts on `date` is under way, in order.
+    fn runs(&self, date: Date, buffer: u32) -> Vec<Stretch> {
+        let mut latest_ends = [0; MINUTES_PER_DAY as usize];
+        for request in &self.day(date).requests {
+            if let Some(end) = latest_ends.get_mut(request.start as usize) {
+                *end = (request.end + buffer).max(*end);
+            }
+        }
+        let mut runs: Vec<Stretch> = Vec::new();
+        let midnight = midnight(date);
+        for (start, end) in (midnight..).zip(latest_ends).filter(|&(_, end)| end > 0) {
+            let end = midnight + i64::from(end);
+            match runs.last_mut() {
+                Some(run) if start < run.end => run.end = run.end.max(end),
+                _ => runs.push(start..end),
+            }
+        }
+        runs
+    }
+
+    /// Whether a stretch that has grown by `growth` on one side must grow no further there.
+    fn is_far_enough(&self, growth: &Stretch) -> bool {
+        let meetings = |date| self.summary(date).placed_count + self.summary(date).waiting_count;
+        growth.end - growth.start >= i64::from(LINKED_DAYS) * DAY
+            || (!growth.is_empty()
+                && dates_in(growth).map(meetings).sum::<u32>() >= LINKED_MEETINGS)
     }
 }

@@ -6,13 +6,13 @@ use chrono::Weekday;
 use chrono_tz::Tz;
 
 use super::mask;
-use crate::book::{Repeat, Scope, Submission, Update};
+use crate::book::{Occurrence, Repeat, Row, Scope, Submission, Update};
 use crate::format::export;
 use crate::limits::TITLE_CHARS;
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Closure, DEFAULT_SITE, Date, Details, Features, Invalid, MeetingField, MeetingInput, Minute,
-    OpeningHours, Room, Site, check_id, check_name, check_text, parse_time_zone,
+    Closure, DEFAULT_SITE, Date, Details, Features, FieldSet, Invalid, MeetingField, MeetingInput,
+    Minute, OpeningHours, Room, Site, check_id, check_name, check_text, parse_time_zone,
 };
 use crate::proto::v1 as wire;
 
@@ -115,7 +115,7 @@ pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
     Ok(Submission { id, details, repeat })
 }
 
-pub fn imported(mut meeting: wire::Meeting) -> Result<(String, Details), Invalid> {
+pub fn imported(mut meeting: wire::Meeting) -> Result<Row, Invalid> {
     export::mark_withheld(&mut meeting);
     if repeat(&meeting)?.is_some() {
         return Err(Invalid::new(
@@ -123,7 +123,25 @@ pub fn imported(mut meeting: wire::Meeting) -> Result<(String, Details), Invalid
             "an import takes single occurrences; submit a series instead",
         ));
     }
-    identified(meeting)
+    let unstated = field_set("unstated_fields", &meeting.unstated_fields)?;
+    let occurrence = meeting.imported_occurrence.take().map(|occurrence| {
+        let date = required("original_date", &occurrence.original_date)?;
+        Ok(Occurrence { date, own: field_set("own_fields", &occurrence.own_fields)? })
+    });
+    let occurrence =
+        occurrence.transpose().map_err(|fault: Invalid| fault.within("imported_occurrence"))?;
+    let (id, details) = identified(meeting)?;
+    Ok(Row { unstated, occurrence, ..Row::new(id, details) })
+}
+
+fn field_set(field: &str, names: &[String]) -> Result<FieldSet, Invalid> {
+    let named = |name: &String| {
+        let found = MeetingField::all().into_iter().find(|known| known.name() == name);
+        found.ok_or_else(|| {
+            Invalid::new(field, format!("\"{name:.40}\" is not a field of a meeting"))
+        })
+    };
+    names.iter().map(named).collect()
 }
 
 pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {

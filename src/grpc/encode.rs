@@ -69,7 +69,7 @@ pub fn room(record: RoomRecord) -> wire::Room {
 
 /// A meeting as `reader` may see it. Every meeting that leaves the daemon passes through here.
 pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
-    let details = meeting.details;
+    let (details, recurrence) = (meeting.details, meeting.recurrence.as_ref());
     let hidden = details.private && !reader.acts_for(&details.owner);
     let (title, description) =
         if hidden { Default::default() } else { (details.title, details.description) };
@@ -106,6 +106,11 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         update_time: Some(timestamp(meeting.update_time)),
         room_rename_time: meeting.rename_time.map(timestamp),
         text_withheld: hidden,
+        series_rule: recurrence.map(|series| series.rule.to_string()).unwrap_or_default(),
+        series_time_zone: recurrence.map_or("", |series| series.time_zone.name()).to_owned(),
+        series_shift_days: recurrence.map_or(0, |series| series.shift_days),
+        unstated_fields: Vec::new(),
+        imported_occurrence: None,
     }
 }
 

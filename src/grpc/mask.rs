@@ -6,7 +6,7 @@ use crate::model::{Invalid, MeetingField, RoomField, SiteField};
 use crate::proto::v1 as wire;
 
 /// A meeting's fields that no write sets. A mask may name them, so that one serves for reading too.
-pub const FIXED_IN_MEETING: [&str; 10] = [
+pub const FIXED_IN_MEETING: [&str; 15] = [
     "id",
     "etag",
     "state",
@@ -17,6 +17,11 @@ pub const FIXED_IN_MEETING: [&str; 10] = [
     "update_time",
     "room_rename_time",
     "text_withheld",
+    "series_rule",
+    "series_time_zone",
+    "series_shift_days",
+    "unstated_fields",
+    "imported_occurrence",
 ];
 /// The same for a site.
 pub const FIXED_IN_SITE: [&str; 3] = ["name", "revision", "today"];

@@ -10,10 +10,10 @@ use super::import::Kind;
 use super::page::{self, Tokens};
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
-use crate::book::{Action, Receipt};
+use crate::book::{Action, Receipt, Row};
 use crate::format::import::content_id;
 use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS};
-use crate::model::{Details, Invalid, MeetingField, Role, check_id};
+use crate::model::{Invalid, MeetingField, Role, check_id};
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::*;
 use crate::store::MeetingFilter;
@@ -179,14 +179,14 @@ impl Api {
             rows: |message: &mut ImportMeetingsRequest| &mut message.meetings,
             decode: decode::imported,
         };
-        let action = |settings: ImportMeetingsRequest, mut meetings: Vec<(String, Details)>| {
+        let action = |settings: ImportMeetingsRequest, mut meetings: Vec<Row>| {
             let mask = settings.update_mask.as_ref();
             let fields = mask::fields(mask, &MeetingField::ALL, &mask::FIXED_IN_MEETING, |_| true)?;
             let mut copies = HashMap::new();
-            for (id, details) in meetings.iter_mut().filter(|(id, _)| id.is_empty()) {
+            for Row { id, details, .. } in meetings.iter_mut().filter(|row| row.id.is_empty()) {
                 *id = content_id(details, &mut copies);
             }
-            Ok(Action::Import { meetings, fields, publication: String::new() })
+            Ok(Action::Import { meetings, fields })
         };
         let outcome = self.import(request, kind, action).await?;
         Ok(Response::new(ImportMeetingsResponse {

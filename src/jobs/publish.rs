@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Jobs, Term, blame, publication};
-use crate::book::{Action, Command, Error, Receipt, Result};
+use crate::book::{Action, Command, Error, Receipt, Result, Row};
 use crate::model::{Actor, Invalid, MeetingField, check_name};
 use crate::plan;
 use crate::proto::v1::JobContent;
@@ -44,20 +44,11 @@ impl Jobs {
             })
             .await?;
         let ids: Vec<_> = meetings.iter().map(|(id, _)| id.clone()).collect();
-        // Two unrelated plans easily get one name. A new version of a plan has some of its bookings.
-        if !replace && !validate_only {
-            let earlier = self.store.read().await?.published(job.site, &publication).await?;
-            let planned: HashSet<&str> = ids.iter().map(String::as_str).collect();
-            if earlier.iter().any(|record| !record.cancelled)
-                && !earlier.iter().any(|record| planned.contains(&*record.id))
-            {
-                return Err(refusal(format!(
-                    "the plan that is published as {publication:?} has no booking in common with \
-                     this one: give `replace` to cancel it, or another `name`"
-                )));
-            }
-        }
-        let action = Action::Import { meetings, fields: PLANNED.into(), publication };
+        let meetings = meetings.into_iter().map(|(id, details)| Row::new(id, details)).collect();
+        // A dry run shows what `replace` would do.
+        let replace = replace || validate_only;
+        let action =
+            Action::Publish { name: publication, meetings, fields: PLANNED.into(), replace };
         let command = Command { validate_only, ..Command::new(actor, action) };
         self.book.execute(site, command).await.map_err(|error| match error {
             // The request is sound: it is the site that does not suit the plan.

@@ -5,6 +5,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
 use super::invalid::check_at_most;
+use super::recurrence::Rule;
 use super::{Date, Features, Invalid, Span, check_id, check_name, check_text, composed};
 use crate::limits;
 
@@ -57,6 +58,20 @@ impl Details {
             preferred_room: String::new(),
             series_id: String::new(),
         }
+    }
+
+    /// Whether it needs time, seats or features that `other` does not.
+    pub fn needs_more_than(&self, other: &Self) -> bool {
+        !other.span.contains(self.span)
+            || self.attendees > other.attendees
+            || !other.features.contains_all(&self.features)
+    }
+
+    /// The size of the text that a client can make long.
+    pub fn text_bytes(&self) -> usize {
+        self.title.len()
+            + self.description.len()
+            + self.features.iter().map(str::len).sum::<usize>()
     }
 
     /// Refuses a bad field, gives weight 0 its default of 1, and confirms a pinned meeting.
@@ -119,23 +134,17 @@ pub struct Meeting {
     pub update_time: DateTime<Utc>,
     /// When a room was last renamed while it was in it.
     pub rename_time: Option<DateTime<Utc>>,
+    /// The date by which its series knows it.
+    pub series_date: Date,
+    /// How its series repeats, if it has a rule.
+    pub recurrence: Option<Recurrence>,
 }
 
-/// A rule and a time zone that make meetings.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Series {
-    /// The id of its first occurrence. All of them have it as their `series_id`.
-    pub id: String,
-    /// An RFC 5545 recurrence rule.
-    pub rule: String,
-    /// The zone of the rule and the template, if it is not the site's.
-    pub time_zone: Option<Tz>,
-    /// What a new occurrence is a copy of. Its span is where the rule starts.
-    pub template: Details,
-    /// How many occurrences it has made, which numbers the next.
-    pub occurrence_count: u32,
-    /// The date that it is filled to, while it has no end.
-    pub filled_until: Option<Date>,
-    /// How many days after the rule's dates its occurrences fall, since it was moved.
+/// How the series of a meeting repeats.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Recurrence {
+    pub rule: Rule,
+    pub time_zone: Tz,
+    /// How many days after the rule's dates the occurrences fall, where no rule can say so.
     pub shift_days: i32,
 }

@@ -78,11 +78,6 @@ impl MeetingField {
         Self::ALL[self as usize].1
     }
 
-    /// Its place in a set of fields held as bits.
-    pub fn bit(self) -> u32 {
-        1 << self as u32
-    }
-
     /// Its value in `details`, as text that is empty for the default.
     pub fn text(self, details: &Details) -> String {
         let flag = |set: bool| if set { "yes".to_owned() } else { String::new() };

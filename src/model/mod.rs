@@ -3,6 +3,7 @@
 mod actor;
 mod event;
 mod features;
+mod field_set;
 mod invalid;
 mod meeting;
 mod meeting_field;
@@ -16,8 +17,9 @@ mod time;
 pub use actor::{Actor, Role};
 pub use event::{Event, EventKind};
 pub use features::Features;
+pub use field_set::FieldSet;
 pub use invalid::{Invalid, check_id, check_name, check_text, composed};
-pub use meeting::{Details, Meeting, Series, State, WITHHELD};
+pub use meeting::{Details, Meeting, Recurrence, State, WITHHELD};
 pub use meeting_field::{MeetingField, MeetingInput};
 pub use room::{Closure, OpeningHours, Room, RoomField};
 pub use room_past::{Moment, RoomPast};

@@ -7,7 +7,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
 use super::time::check_time_order;
-use super::{Date, Invalid, MINUTES_PER_DAY, Minute};
+use super::{Date, Invalid, MINUTES_PER_DAY, Minute, instant_of};
 use crate::limits::MEETING_DAYS;
 
 /// The wall-clock time `[start, end)`, which may run over several days.
@@ -64,6 +64,46 @@ impl Span {
     /// A span as long as this one, from `start`.
     pub fn starting_at(self, start: NaiveDateTime) -> Result<Self, Invalid> {
         Self::between(start, start + TimeDelta::minutes(self.minutes().into()))
+    }
+
+    /// The same times, starting on `date`.
+    pub fn on(self, date: Date) -> Result<Self, Invalid> {
+        self.starting_at(date.at(self.start))
+    }
+
+    /// What is left of it from `start` on.
+    pub fn starting_no_sooner(self, start: NaiveDateTime) -> Result<Self, Invalid> {
+        Self::between(start.max(self.starts_at()), self.ends_at())
+    }
+
+    /// The same instants on another zone's clocks.
+    pub fn converted(self, from: Tz, to: Tz) -> Result<Self, Invalid> {
+        if from == to {
+            return Ok(self);
+        }
+        let wall = |time| instant_of(time, from).with_timezone(&to).naive_local();
+        let (start, end) = (wall(self.starts_at()), wall(self.ends_at()));
+        // In a repeated hour the end can read earlier than the start; then the length is kept.
+        Self::between(start, end).or_else(|_| self.starting_at(start))
+    }
+
+    /// Whether all of `other` lies within it.
+    pub fn contains(self, other: Self) -> bool {
+        self.starts_at() <= other.starts_at() && other.ends_at() <= self.ends_at()
+    }
+
+    /// Whether the two share a minute.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.starts_at() < other.ends_at() && other.starts_at() < self.ends_at()
+    }
+
+    /// Whether the clocks of `zone` change on one of its days, or on a day next to them.
+    pub fn is_near_a_clock_change(self, zone: Tz) -> bool {
+        let offset = |date: Date| {
+            let wall = date.at(Minute::MIDNIGHT);
+            instant_of(wall, zone).naive_utc() - wall
+        };
+        offset(self.date.plus_days(-1)) != offset(self.last_date.plus_days(2))
     }
 
     /// The day on which it starts.

@@ -21,6 +21,11 @@ pub const MINUTES_PER_DAY: u32 = 24 * 60;
 pub struct Date(NaiveDate);
 
 impl Date {
+    /// The first date that is supported.
+    pub const FIRST: Self = Self(NaiveDate::from_ymd_opt(FIRST_YEAR, 1, 1).expect("a date"));
+    /// The last.
+    pub const LAST: Self = Self(NaiveDate::from_ymd_opt(LAST_YEAR, 12, 31).expect("a date"));
+
     /// Accepts a date within the supported years.
     pub fn new(date: NaiveDate) -> Result<Self, String> {
         if (FIRST_YEAR..=LAST_YEAR).contains(&date.year()) {

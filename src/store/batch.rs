@@ -10,7 +10,8 @@ use super::{
     SiteRecord, Store, Version,
 };
 use crate::allocate::RoomIndex;
-use crate::model::{Date, Event, Series};
+use crate::model::{Date, Event};
+use crate::rules::{Series, Timing};
 
 /// More rows than this are not worth holding in one script, nor worth the other sites' wait.
 const EXPRESS_ROWS: usize = 1_024;
@@ -20,6 +21,13 @@ const EXPRESS_ROWS: usize = 1_024;
 pub struct Placement {
     pub room: Option<RoomIndex>,
     pub edition: u32,
+    pub timing: Timing,
+}
+
+impl Placement {
+    pub fn apply(self, record: &mut MeetingRecord) {
+        (record.room, record.edition, record.timing) = (self.room, self.edition, self.timing);
+    }
 }
 
 /// The rows that a group of commands changed in one site.

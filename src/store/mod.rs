@@ -30,14 +30,14 @@ use tempfile::TempDir;
 
 use postgres::Link;
 
+pub use crate::rules::{MeetingRecord, RoomRecord};
 pub use batch::{Batch, Placement, SiteWriter};
 pub use days::DaySummary;
 pub use error::Error;
 pub use events::StampedEvent;
 pub use jobs::{JobPart, JobRecord};
-pub use meetings::{DayPosition, Entry, ListPosition, MeetingFilter, MeetingRecord, Tag, Timing};
+pub use meetings::{DayPosition, ListPosition, MeetingFilter, Occurrences};
 pub use requests::RequestRecord;
-pub use rooms::RoomRecord;
 pub use sites::{SiteKey, SiteRecord, Version};
 pub use sql::Connection;
 pub use tokens::{TokenRecord, TokenSummary};

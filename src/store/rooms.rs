@@ -4,25 +4,8 @@ use super::rows::upsert;
 use super::value::{Row, Value, corrupt, values};
 use super::{Connection, Result, SiteKey};
 use crate::allocate::RoomIndex;
-use crate::model::{Room, RoomPast, composed};
-
-/// A room, which keeps its index for good, through renaming and removal.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct RoomRecord {
-    pub index: RoomIndex,
-    pub removed: bool,
-    pub room: Room,
-    /// The revision of its last change, which serves as its etag.
-    pub revision: u64,
-    pub past: RoomPast,
-}
-
-impl RoomRecord {
-    /// A room that is yet to be stored.
-    pub fn new(index: RoomIndex, room: Room) -> Self {
-        Self { index, removed: false, room, revision: 0, past: RoomPast::default() }
-    }
-}
+use crate::model::composed;
+use crate::rules::RoomRecord;
 
 const SELECT: &str = "SELECT key, removed, room, revision, past FROM rooms";
 

@@ -1,35 +1,39 @@
 //! The `series` table.
 
-use super::rows::upsert;
-use super::value::{END_OF_TIME, Row, Value, values};
+use super::rows::{rows_of, upsert};
+use super::value::{Row, Value, values};
 use super::{Connection, Result, SiteKey};
-use crate::model::{Date, Series};
+use crate::model::Date;
+use crate::rules::Series;
 
 impl Connection {
-    /// The series `id`. Meetings that were only imported as a group have none.
-    pub async fn series(&mut self, site: SiteKey, id: &str) -> Result<Option<Series>> {
-        let sql = "SELECT series FROM series WHERE site = ? AND id = ?";
-        self.fetch_optional(sql, &values![site, id], Row::json).await
+    /// The series `ids`, in no order. Meetings that were only imported as a group have none.
+    pub async fn series(&mut self, site: SiteKey, ids: &[&str]) -> Result<Vec<Series>> {
+        let sql = "WITH wanted (site, id) AS (ROWS)
+            SELECT s.series, s.pinned_room, s.preferred_room
+            FROM wanted w CROSS JOIN series s WHERE s.site = w.site AND s.id = w.id";
+        let read = |mut row: Row| {
+            let mut series: Series = row.json()?;
+            (series.pinned, series.preferred) = (row.next()?, row.next()?);
+            Ok(series)
+        };
+        let rows = self.with_rows(sql, rows_of(ids, move |&id| values![site, id])).await?;
+        rows.into_iter().map(read).collect()
     }
 
-    /// The series with no end, or only those not yet filled to `horizon`.
-    pub async fn endless_series(
-        &mut self,
-        site: SiteKey,
-        horizon: Option<Date>,
-    ) -> Result<Vec<Series>> {
-        let sql = "SELECT series FROM series WHERE site = ? AND filled_until <> 0 AND filled_until < ? ORDER BY id";
-        let horizon = horizon.map_or(END_OF_TIME.into(), Value::from);
-        self.fetch(sql, &values![site, horizon], Row::json).await
+    /// The ids of the series with no end that are not yet filled to `horizon`.
+    pub async fn unfilled_series(&mut self, site: SiteKey, horizon: Date) -> Result<Vec<String>> {
+        let sql = "SELECT id FROM series WHERE site = ? AND filled_until <> 0 AND filled_until < ? ORDER BY id";
+        self.fetch(sql, &values![site, horizon], Row::next).await
     }
 
     pub(super) async fn put_series(&mut self, site: SiteKey, series: &[&Series]) -> Result<()> {
         let mut rows = Vec::new();
         for series in series {
-            rows.push(values![site, &series.id, series.filled_until, Value::json(series)?]);
+            let Series { id, filled_until, pinned, preferred, .. } = series;
+            rows.push(values![site, id, *filled_until, *pinned, *preferred, Value::json(series)?]);
         }
-        self.with_rows(&upsert("series", "site, id", "filled_until, series"), rows.into_iter())
-            .await
-            .map(drop)
+        let sql = upsert("series", "site, id", "filled_until, pinned_room, preferred_room, series");
+        self.with_rows(&sql, rows.into_iter()).await.map(drop)
     }
 }

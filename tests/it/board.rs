@@ -265,3 +265,20 @@ fn the_board_works_in_a_browser() {
     node.current_dir(repository("tests/browser")).env("ROOMD", env!("CARGO_BIN_EXE_roomd"));
     Run::of(node.args(["--test", "board.test.js"])).ok();
 }
+
+#[test]
+fn a_meeting_tells_its_series_rule_in_the_api_and_in_words() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    let rule = "FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TH;COUNT=4";
+    daemon
+        .run(&format!(
+            "submit Sync --id s --date 2041-03-04 --start 09:00 --end 10:00 --repeat {rule}"
+        ))
+        .ok();
+    let listed = daemon.run("list --series s --from 2041-03-04 --json").json();
+    let last = &listed["meetings"][3];
+    assert_eq!((&last["seriesRule"], &last["repeat"]), (&rule.into(), &"".into()));
+    assert!(last["seriesTimeZone"].as_str().is_some_and(|zone| !zone.is_empty()));
+    let page = post(&daemon, "/sites/default/meeting?id=s.2", "", "");
+    expect(&page, 200, &["Every 2 weeks on Monday and Thursday, 4 times."]);
+}

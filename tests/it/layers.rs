@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use crate::support::repository;
 
-const LAYERS: [&str; 12] = [
-    "cli", "serve", "web", "grpc", "jobs", "book", "store", "format", "plan", "allocate", "solver",
-    "model",
+const LAYERS: [&str; 13] = [
+    "cli", "serve", "web", "grpc", "jobs", "book", "store", "format", "rules", "plan", "allocate",
+    "solver", "model",
 ];
-const PURE: [&str; 4] = ["plan", "allocate", "solver", "model"];
+const PURE: [&str; 5] = ["rules", "plan", "allocate", "solver", "model"];
 const IMPURE: [&str; 8] =
     ["tokio", "sqlx", "tonic", "std::fs", "std::env", "Instant", "SystemTime", "::now("];
 

@@ -38,6 +38,8 @@ const DEALS: usize = 3;
 
 /// How long to search.
 pub enum Effort<'a> {
+    /// Only to keep the promises.
+    Promises,
     /// In proportion to the change.
     Repair,
     /// Until the optimum is proved, or `keep_going` says false.
@@ -60,7 +62,9 @@ pub fn allocate(
         day.placed_weight()
     } else {
         let bound = bound.min(parts::greedy_bound(day, &movable));
-        if is_small {
+        if matches!(effort, Effort::Promises) && unkept_promises(day).is_empty() {
+            bound
+        } else if is_small {
             search_whole(day, &mut board, &movable, steps, effort, bound)?
         } else {
             search_in_parts(day, &mut board, change, steps, effort, bound)?;
@@ -144,7 +148,7 @@ fn search_whole(
     }
     let bound = bound - anchored_weight;
     let bound = match effort {
-        Effort::Repair => search::repair(&mut packing, steps, bound, seed(day)),
+        Effort::Promises | Effort::Repair => search::repair(&mut packing, steps, bound, seed(day)),
         Effort::Until { seed, keep_going } => {
             search::optimize(&mut packing, bound, seed, keep_going)
         }
@@ -170,7 +174,7 @@ fn search_in_parts(
     bound: u64,
 ) -> Result<(), Refusal> {
     let (seed, deals) = match effort {
-        Effort::Repair => (seed(day), DEALS),
+        Effort::Promises | Effort::Repair => (seed(day), DEALS),
         Effort::Until { seed, .. } => (seed, usize::MAX),
     };
     let mut rng = Rng::with_seed(seed);
@@ -194,7 +198,7 @@ fn search_in_parts(
         let share = (steps / (parts.len() * DEALS).max(1) as u64).max(1);
         for part in &parts {
             let steps = match &mut effort {
-                Effort::Repair => share,
+                Effort::Promises | Effort::Repair => share,
                 Effort::Until { keep_going, .. } => {
                     if !keep_going() {
                         return refuse_unkept(day);

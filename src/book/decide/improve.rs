@@ -2,48 +2,55 @@
 
 use std::collections::HashMap;
 
-use super::draft::{Draft, Notice};
+use super::check::{self, Terms};
+use super::place::Placer;
+use super::running::Holds;
 use crate::allocate::{self, Allocation};
 use crate::book::Result;
-use crate::book::optimize::Improvement;
-use crate::book::window::Problem;
+use crate::book::day::Late;
+use crate::book::problem::Problem;
+use crate::book::window::Window;
 use crate::model::EventKind;
+use crate::rules::{Improvement, Notice};
 
-impl Draft<'_> {
-    pub(super) async fn improve(&mut self, improvement: Improvement) -> Result<()> {
-        let date = improvement.date;
-        self.cause = format!("optimize {date}");
-        let window = self.state.window(date);
-        self.load(window).await?;
+impl Placer<'_> {
+    pub(super) fn improve(&mut self, window: Window, improvement: Improvement) -> Result<()> {
+        let (date, holds, late) = (improvement.date, Holds::default(), Late::MayMove);
+        self.state.fix_settled(window, self.change.time, late);
         let before = self.state.summary(date);
         let problem = self.state.problem(window);
         let placed = problem.requests.iter().filter(|request| request.room.is_some());
         let weight: u64 = placed.map(|request| u64::from(request.weight)).sum();
 
-        let Some(mut allocation) = carry_over(improvement, &problem) else { return Ok(()) };
+        // Nobody moves for no gain, but a tighter bound is worth keeping.
+        let is_worth_keeping = |found: &Allocation| {
+            found.placed_weight > weight
+                || (window.is_one_day() && found.upper_bound < before.upper_bound)
+        };
+        let Some(mut allocation) = carry_over(improvement, &problem).filter(is_worth_keeping)
+        else {
+            self.recount.clear();
+            return Ok(());
+        };
         if allocation.placed_weight <= weight {
-            // Nobody moves for no gain, but a tighter bound is worth keeping.
-            if !window.is_one_day() || allocation.upper_bound >= before.upper_bound {
-                return Ok(());
-            }
             allocation.moves.clear();
         }
-        allocation.upper_bound = allocation.upper_bound.min(before.upper_bound);
-        self.accept(window, &allocation, [date].into(), Vec::new())?;
+        // The old bound may have counted on meetings staying that this search was free to move.
+        if !before.has_late {
+            allocation.upper_bound =
+                allocation.upper_bound.min(before.upper_bound).max(allocation.placed_weight);
+        }
+        let terms = Terms { change: &self.change, entered: &[], released: &holds.released, late };
+        check::moves(&problem, window, &allocation, &terms)?;
+        self.accept(window, &allocation, &holds)?;
+        self.count_days();
 
         let after = self.state.summary(date);
         let detail = format!(
             "weight {} -> {}, bound {} -> {}",
             before.placed_weight, after.placed_weight, before.upper_bound, after.upper_bound
         );
-        let (from_room, to_room) = (String::new(), String::new());
-        self.notices.push(Notice {
-            kind: EventKind::Optimized,
-            date: Some(date),
-            from_room,
-            to_room,
-            detail,
-        });
+        self.change.notices.push(Notice::new(EventKind::Optimized, Some(date), detail));
         Ok(())
     }
 }

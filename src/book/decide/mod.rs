@@ -1,25 +1,25 @@
-//! Decides one command: edits a draft, reallocates the days it touches, and records the result.
+//! Decides one command. Every command, and the daemon's own work, takes the way of [`run`].
+//!
+//! Only [`load`] reads the database. The steps after it are plain functions of what it has read.
 
-mod draft;
-mod import;
+mod check;
+mod concede;
+mod enter;
 mod improve;
-mod meetings;
-mod reallocate;
+mod load;
+mod place;
 mod record;
-mod rooms;
-mod series;
-mod site;
+mod running;
 
 use chrono::{DateTime, Utc};
 
-use super::clock::SiteTime;
 use super::pending::Pending;
 use super::state::SiteState;
-use super::{Action, Command, Error, Outcome, Receipt, RequestId, Result};
+use super::{Command, Error, Outcome, Receipt, RequestId, Result};
 use crate::limits;
 use crate::model::{Event, Invalid, check_id};
+use crate::rules::{expand, permit};
 use crate::store::RequestRecord;
-use draft::Draft;
 
 /// Applies `command` to `state` and `pending`, or leaves both as they were.
 pub(super) async fn run(
@@ -36,20 +36,29 @@ pub(super) async fn run(
         }
     }
 
+    let is_bulk = action.is_bulk();
+    let mut facts = load::facts(state, pending, &actor, &action, now).await?;
+    let change = expand(action, &actor, &facts)?;
+    let change = permit(change, &actor, &facts)?;
+    // Which days a series falls on is known only now.
+    let days = load::days(state, pending, &mut facts, change.change(), &actor, is_bulk).await?;
+
     state.begin();
-    let base_revision = state.record.revision;
-    let mut draft = Draft::new(state, pending, &actor, now);
-    if let Err(error) = draft.decide(action).await {
-        state.roll_back();
-        return Err(error);
-    }
-    let (mut receipt, events) = draft.conclude();
+    let placed = place::place(state, change, &facts, days, is_bulk);
+    let decision =
+        match placed.and_then(|placed| check::edits(&placed.change, &facts).map(|()| placed)) {
+            Ok(placed) => record::conclude(placed, &actor, &facts, state),
+            Err(error) => {
+                state.roll_back();
+                return Err(error);
+            }
+        };
+    drop(facts);
     if validate_only {
         state.roll_back();
-        receipt.outcome.revision = base_revision;
-        return Ok(receipt);
+        return Ok(decision.into_dry_run(state));
     }
-    draft.keep(events);
+    let receipt = decision.keep(state, pending);
     if let Some(RequestId { id, fingerprint }) = request {
         let outcome = serde_json::to_string(&receipt.outcome).unwrap_or_default();
         pending.batch.requests.push(RequestRecord {
@@ -61,33 +70,6 @@ pub(super) async fn run(
         });
     }
     Ok(receipt)
-}
-
-impl Draft<'_> {
-    async fn decide(&mut self, action: Action) -> Result<()> {
-        match action {
-            Action::Submit(submissions) => self.submit(submissions).await,
-            Action::Update(updates) => self.update(updates).await,
-            Action::Cancel { id, scope, etag } => self.cancel(&id, scope, etag).await,
-            Action::Import { meetings, fields, publication } => {
-                self.import(meetings, &fields, &publication).await
-            }
-            Action::CreateRoom(room) => self.create_room(room),
-            Action::UpdateRoom { name, room, fields, force, etag } => {
-                self.update_room(&name, &room, &fields, force, etag).await
-            }
-            Action::DeleteRoom { name, force, etag } => self.delete_room(&name, force, etag),
-            Action::ImportRooms { rooms, fields, force } => {
-                self.import_rooms(rooms, &fields, force)
-            }
-            Action::CloseRoom { name, closure, force } => self.close_room(&name, closure, force),
-            Action::ReopenRoom { name, closure } => self.reopen_room(&name, &closure),
-            Action::UpdateSite { site, fields } => self.update_site(&site, &fields).await,
-            Action::Improve(improvement) => return self.improve(*improvement).await,
-            Action::FillSeries(id) => self.fill_series(&id).await,
-        }?;
-        self.reallocate().await
-    }
 }
 
 /// What this request did when it was first sent, if it was.
@@ -120,12 +102,10 @@ async fn repeat_receipt(
         events.extend(pending.batch.events.iter().filter(|event| is_its_own(event)).cloned());
         events.truncate(limits::REPLY_EVENTS);
     }
-    let ids: Vec<&str> = outcome.meeting_ids.iter().map(String::as_str).collect();
-    pending.read_meetings(&ids).await?;
-    let time = SiteTime::new(now, &state.record.site);
-    let meetings = ids.iter().filter_map(|id| pending.meeting(id)).map(|record| {
-        let room = state.catalog.name(record.room).to_owned();
-        time.meeting(record, room)
+    let facts = load::named(state, pending, &outcome.meeting_ids, now).await?;
+    let records = outcome.meeting_ids.iter().filter_map(|id| facts.meetings.get(id.as_str()));
+    let meetings = records.map(|record| {
+        record::shown(record, facts.series.get(&record.details.series_id), facts.time, state)
     });
     Ok(Receipt {
         meetings: meetings.collect(),

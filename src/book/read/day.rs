@@ -84,11 +84,9 @@ impl Book {
             let meeting = record.map(|record| time.meeting(record, room.clone()));
             DayRow { room, meeting, cursor: DayCursor(version, date, position) }
         };
-        Ok(DayPage {
-            date,
-            revision: version.revision,
-            summary,
-            rows: rows.into_iter().take(limit).map(row).collect(),
-        })
+        let mut rows: Vec<DayRow> = rows.into_iter().take(limit).map(row).collect();
+        let meetings = rows.iter_mut().filter_map(|row| row.meeting.as_mut());
+        super::add_recurrences(&mut snapshot, &site, meetings).await?;
+        Ok(DayPage { date, revision: version.revision, summary, rows })
     }
 }

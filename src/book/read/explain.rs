@@ -4,13 +4,13 @@ use chrono::TimeDelta;
 
 use super::meeting_record;
 use crate::allocate::{self, Reason};
-use crate::book::clock::SiteTime;
 use crate::book::error::some_of;
 use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Book, Error, Result};
 use crate::model::{Details, Minute, Span};
-use crate::store::{MeetingRecord, Timing};
+use crate::rules::SiteTime;
+use crate::rules::{MeetingRecord, Timing};
 
 /// Why a meeting is where it is.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -48,6 +48,7 @@ impl Book {
         let mut state = SiteState::load(&mut snapshot, site).await?;
         let time = self.time_at(&state.record);
         let window = state.load_window(&mut snapshot, record.details.span.date(), time).await?;
+        let window = state.with_whole_days(window);
         drop(snapshot);
         let explained = tokio::task::spawn_blocking(move || {
             let _permit = permit;
@@ -75,7 +76,7 @@ fn explain_waiting(
         &problem.rooms,
         &problem.requests,
         index,
-        now.try_into().unwrap_or(u32::MAX),
+        now.try_into().unwrap_or(u32::MAX).max(window.seen_from()),
     );
 
     let wall =

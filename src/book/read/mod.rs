@@ -3,6 +3,7 @@
 mod day;
 mod explain;
 mod extra_rooms;
+mod recurrence;
 mod usage;
 mod verify;
 
@@ -11,17 +12,18 @@ use serde::{Deserialize, Serialize};
 pub use day::DayRow;
 pub use explain::Suggestion;
 
-use super::clock::SiteTime;
 use super::{Book, Error, Result};
 use crate::allocate::RoomIndex;
 use crate::limits::ID_CHARS;
 use crate::model::{
     DEFAULT_SITE, Date, Event, Meeting, Site, check_date_order, check_id, check_name, check_text,
 };
+use crate::rules::SiteTime;
 use crate::store::{
     Connection, ListPosition, MeetingFilter, MeetingRecord, RoomRecord, SiteKey, SiteRecord,
     Version,
 };
+use recurrence::add_recurrences;
 
 /// A site as it is now.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -86,7 +88,9 @@ impl Book {
         let mut connection = self.store.read().await?;
         let site = site_record(&mut connection, site).await?;
         let (record, room) = meeting_record(&mut connection, site.key, id).await?;
-        Ok(self.time_at(&site).meeting(record, room))
+        let mut meeting = self.time_at(&site).meeting(record, room);
+        add_recurrences(&mut connection, &site, [&mut meeting]).await?;
+        Ok(meeting)
     }
 
     /// The revision that every page shows, and up to `limit` meetings by date and start, each with
@@ -118,7 +122,9 @@ impl Book {
             let cursor = MeetingCursor(version, record.list_position());
             (time.meeting(record, room), cursor)
         };
-        Ok((version.revision, found.into_iter().map(with_cursor).collect()))
+        let mut found: Vec<_> = found.into_iter().map(with_cursor).collect();
+        add_recurrences(&mut snapshot, &site, found.iter_mut().map(|(meeting, _)| meeting)).await?;
+        Ok((version.revision, found))
     }
 
     /// Up to `limit` of a meeting's events, from the `(revision, position)` `first` on.

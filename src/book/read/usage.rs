@@ -84,9 +84,8 @@ impl Book {
         // Most days share their rooms with many others, so each set is counted once, times its days.
         let mut open_days: BTreeMap<usize, (Arc<Rooms>, u64)> = BTreeMap::new();
         for date in from.through(until) {
-            let window = state.load_window(&mut snapshot, date, time).await?;
-            let (rooms, within) =
-                (state.catalog.for_days(date, date), state.requests_within(window, date));
+            state.load_window(&mut snapshot, date, time).await?;
+            let (rooms, within) = (state.catalog.for_days(date, date), state.requests_within(date));
             usage.count_meetings(&state.day(date).requests);
             usage.count_minutes(&within);
             full_days.add(&rooms, &within);

@@ -1,6 +1,6 @@
 //! Checks every stored day of a site against the rules.
 
-use crate::allocate;
+use crate::allocate::{self, Request, Violation};
 use crate::book::state::SiteState;
 use crate::book::{Book, Result};
 use crate::limits;
@@ -22,8 +22,11 @@ impl Book {
             if let Err(violation) = allocate::check(&problem.rooms, &problem.requests) {
                 faults.push((date, problem.describe(&violation)));
             }
+            if let Some(violation) = overlap_among_fixed(&problem.requests) {
+                faults.push((date, problem.describe(&violation)));
+            }
             let stored = state.summary(date);
-            let counted = state.summarize(window, date, stored.upper_bound);
+            let counted = state.summarize(date, Some(stored.upper_bound));
             let figures = |day: crate::store::DaySummary| {
                 (day.placed_count, day.waiting_count, day.placed_weight)
             };
@@ -37,4 +40,18 @@ impl Book {
         }
         Ok((dates.len(), faults))
     }
+}
+
+/// Two settled meetings in one room at once. Buffers and halls may have changed since they were held,
+/// so the allocator's check lets them be.
+fn overlap_among_fixed(requests: &[Request]) -> Option<Violation> {
+    let mut held: Vec<usize> = (0..requests.len())
+        .filter(|&at| requests[at].fixed && requests[at].room.is_some())
+        .collect();
+    held.sort_unstable_by_key(|&at| (requests[at].room, requests[at].start));
+    held.iter().zip(held.iter().skip(1)).find_map(|(&first, &second)| {
+        let (earlier, later) = (&requests[first], &requests[second]);
+        (earlier.room == later.room && later.start < earlier.end)
+            .then_some(Violation::Overlap(first, second))
+    })
 }

@@ -3,7 +3,8 @@
 use chrono::{NaiveDateTime, TimeDelta};
 
 use crate::model::{Minute, Room};
-use crate::store::{MeetingRecord, RoomRecord, Timing};
+use crate::rules::Timing;
+use crate::store::{MeetingRecord, RoomRecord};
 
 struct Candidate<'r> {
     record: &'r MeetingRecord,
@@ -35,13 +36,13 @@ fn candidate<'r>(
     let (span, room) = (record.details.span, record.room.map(|room| room.get()));
     let ended = span.ends_at() <= now;
     let stays = match (room, record.timing) {
-        (Some(room), _) if ended && rooms[room].removed => true,
-        (_, Timing::Late) => false,
+        // Only a command about their own time may move those that were entered late.
+        _ if ended => true,
+        (None, _) | (_, Timing::Late) => false,
         (Some(_), Timing::Settled) => true,
         (Some(_), Timing::InTime) => {
             span.starts_at() - TimeDelta::minutes(lock_minutes.into()) <= now
         }
-        (None, _) => ended,
     };
     let allowed = |&index: &usize| {
         record.pinned.is_none_or(|pin| pin.get() == index) && suits(rooms, index, record)

@@ -1,6 +1,11 @@
 //! Tests of the book that need to set the clock. They use real database files.
 
+mod bounds;
 mod brute_force;
+mod history;
+mod members;
+mod office;
+mod recurrence;
 mod rooms;
 mod series;
 mod simulation;

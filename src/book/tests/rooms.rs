@@ -67,9 +67,11 @@ async fn an_import_keeps_the_text_that_its_file_withheld() {
         ..at("2041-03-04", "09:00", end)
     };
     test.submit("old", text("Appraisal", "Notes", "10:00")).await.unwrap();
-    let meetings = ["old", "new"].map(|id| (id.into(), text(WITHHELD, WITHHELD, "11:00"))).into();
-    let (fields, publication) = (MeetingField::all().to_vec(), String::new());
-    test.run(Action::Import { meetings, fields, publication }).await.unwrap();
+    let meetings = ["old", "new"]
+        .map(|id| crate::book::Row::new(id.into(), text(WITHHELD, WITHHELD, "11:00")))
+        .into();
+    let fields = MeetingField::all().to_vec();
+    test.run(Action::Import { meetings, fields }).await.unwrap();
 
     let details = async |id| test.book.meeting("", id).await.unwrap().details;
     assert_eq!(details("old").await, text("Appraisal", "Notes", "11:00"));

@@ -192,12 +192,19 @@ impl Simulation {
             72..77 => {
                 let publication = if force { "plan" } else { "" };
                 let meetings = (0..self.rng.usize(1..4))
-                    .map(|row| (format!("{publication}row-{row}"), self.details()))
+                    .map(|row| {
+                        crate::book::Row::new(format!("{publication}row-{row}"), self.details())
+                    })
                     .collect();
-                Action::Import {
-                    meetings,
-                    fields: MeetingField::all().to_vec(),
-                    publication: publication.into(),
+                let fields = MeetingField::all().to_vec();
+                match force {
+                    true => Action::Publish {
+                        name: publication.into(),
+                        meetings,
+                        fields,
+                        replace: true,
+                    },
+                    false => Action::Import { meetings, fields },
                 }
             }
             77..82 => Action::CreateRoom(self.room()),

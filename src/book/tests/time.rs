@@ -4,7 +4,7 @@ use chrono_tz::Africa::Johannesburg;
 use chrono_tz::UTC;
 
 use super::{TestBook, at, room};
-use crate::book::{Action, Error, Scope};
+use crate::book::{Action, Error, Row, Scope};
 use crate::model::{Closure, Details, MeetingField, Minute, Site, SiteField, Span};
 
 const DAY: &str = "2031-03-04";
@@ -151,11 +151,9 @@ async fn a_change_in_a_long_chain_of_nights_respects_every_link() {
         )
     };
     let meetings = (0..200)
-        .map(|number| (format!("night-{number}"), night(number, "22:00", "06:00")))
+        .map(|number| Row::new(format!("night-{number}"), night(number, "22:00", "06:00")))
         .collect();
-    test.run(Action::Import { meetings, fields: Vec::new(), publication: String::new() })
-        .await
-        .unwrap();
+    test.run(Action::Import { meetings, fields: Vec::new() }).await.unwrap();
     test.submit("long", Details { weight: 3, ..night(100, "05:00", "05:00") }).await.unwrap();
 
     let waiting = test.meetings().await.into_iter().filter(|meeting| meeting.room.is_empty());

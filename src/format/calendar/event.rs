@@ -9,7 +9,9 @@ use crate::format::import::Import;
 use crate::format::table::list;
 use crate::limits::{DESCRIPTION_CHARS, TITLE_CHARS};
 use crate::model::recurrence::Rule;
-use crate::model::{Details, Features, Invalid, MeetingInput, Minute, Span};
+use crate::model::{
+    Details, Features, FieldSet, Invalid, MeetingField, MeetingInput, Minute, Span,
+};
 use crate::proto::v1 as pb;
 
 /// What is wrong, and on which line.
@@ -36,6 +38,8 @@ pub struct Event {
     pub carries_on: bool,
     /// Everything but its time.
     pub content: MeetingInput,
+    /// The fields that it says nothing of, which is not to say that they are empty.
+    pub unstated: FieldSet,
 }
 
 impl Event {
@@ -62,6 +66,7 @@ impl Event {
             replaces: None,
             carries_on: false,
             content,
+            unstated: FieldSet::default(),
         }
     }
 
@@ -112,6 +117,15 @@ impl Event {
             .get("RECURRENCE-ID")
             .and_then(|id| id.parameter("RANGE"))
             .is_some_and(|range| range.eq_ignore_ascii_case("THISANDFUTURE"));
+        let is_change = replaces.is_some();
+        let lacks = |name| component.get(name).is_none();
+        let unstated = [
+            (MeetingField::Private, lacks("CLASS")),
+            (MeetingField::Title, is_change && event.content.title.is_empty()),
+            (MeetingField::Description, is_change && lacks("DESCRIPTION")),
+        ];
+        event.unstated =
+            unstated.into_iter().filter_map(|(field, is)| is.then_some(field)).collect();
         event.replaces = replaces;
         event.read_repetition(component, zones)?;
 
@@ -120,6 +134,7 @@ impl Event {
         if !own_id.is_empty() && uid.strip_prefix(&own_id).is_some_and(|site| site.starts_with('@'))
         {
             (event.id, event.is_ours) = (own_id, true);
+            event.unstated = FieldSet::default();
             event.read_own_properties(component)?;
         }
         Ok(event)
@@ -175,12 +190,41 @@ impl Event {
         Ok(())
     }
 
-    /// Outlook leaves out of a changed occurrence the title that it shares with its series.
-    pub fn inherit(&mut self, series: &MeetingInput) {
-        if self.replaces.is_some() && self.content.title.is_empty() {
-            self.content.title.clone_from(&series.title);
-            self.content.private |= series.private;
+    /// Outlook leaves out of a changed occurrence what it shares with its series.
+    pub fn inherit(&mut self, series: &MeetingInput, series_unstated: FieldSet) {
+        if self.replaces.is_none() {
+            return;
         }
+        if self.unstated.contains(MeetingField::Title) {
+            self.content.title.clone_from(&series.title);
+        }
+        if self.unstated.contains(MeetingField::Private) {
+            self.content.private = series.private;
+        }
+        self.unstated = self.unstated & (series_unstated | MeetingField::Description.into());
+    }
+
+    /// The fields in which this changed occurrence differs from what
+    /// `series` would have made. Without the series, all that it states may differ.
+    pub fn own_fields(&self, series: Option<&Event>) -> FieldSet {
+        let Some(replaces) = self.replaces.as_ref().filter(|_| !self.carries_on) else {
+            return FieldSet::default();
+        };
+        let differs = |field, in_series: fn(&Event, &Event) -> bool| {
+            let is_stated = !self.unstated.contains(field);
+            (is_stated && series.is_none_or(|series| in_series(self, series))).then_some(field)
+        };
+        let text = [
+            differs(MeetingField::Title, |a, b| a.content.title != b.content.title),
+            differs(MeetingField::Description, |a, b| {
+                a.content.description != b.content.description
+            }),
+            differs(MeetingField::Private, |a, b| a.content.private != b.content.private),
+        ];
+        let is_moved = replaces.wall_in(&self.start.zone) != self.start.wall
+            || series.is_some_and(|series| series.length.total() != self.length.total());
+        let time = if is_moved { FieldSet::TIME } else { FieldSet::default() };
+        text.into_iter().flatten().collect::<FieldSet>() | time
     }
 
     pub fn repeats(&self) -> bool {

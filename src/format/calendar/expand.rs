@@ -16,7 +16,7 @@ use crate::limits::{
     CALENDAR_OCCURRENCES, CALENDAR_STEPS, EVENT_OCCURRENCES, LAST_YEAR, MEETING_DAYS,
 };
 use crate::model::recurrence::{Rule, Work};
-use crate::model::{Details, Invalid, Span, wall_clock};
+use crate::model::{Details, FieldSet, Invalid, Span, wall_clock};
 use crate::proto::v1 as pb;
 
 type Meetings = Import<pb::Meeting>;
@@ -59,6 +59,9 @@ impl<'a> Expander<'a> {
         zone: Tz,
         import: &mut Meetings,
     ) -> Result<(), Refusal> {
+        if let Err(cause) = rule.check_start(first.span.starts_at(), zone) {
+            return import.reject(row, &Invalid::new("repeat", cause));
+        }
         let start = Stamp { wall: first.span.starts_at(), zone: Zone::Named(zone), is_date: false };
         let length =
             Duration { on_the_clock: first.span.ends_at() - start.wall, ..Duration::default() };
@@ -132,9 +135,13 @@ impl<'a> Expander<'a> {
                 import.tally(&format!("kept # change(s) on {date} beside the series' own meeting, whose start it does not name"));
             }
             let time = time.map(|time| time.format("T%H%M%S").to_string()).unwrap_or_default();
+            let place = pb::ImportedOccurrence {
+                original_date: date.to_string(),
+                own_fields: names(occurrence.event.own_fields(original)),
+            };
             self.add_occurrence(
                 format!("{id}-{}{time}", date.format("%Y%m%d")),
-                Some(id),
+                Some((id, place)),
                 occurrence,
                 import,
             )?;
@@ -251,11 +258,12 @@ impl<'a> Expander<'a> {
     fn add_occurrence(
         &self,
         id: String,
-        series_id: Option<&str>,
+        series: Option<(&str, pb::ImportedOccurrence)>,
         occurrence: &Occurrence,
         import: &mut Meetings,
     ) -> Result<(), Refusal> {
         let &Occurrence { event, start, length } = occurrence;
+        let (series_id, imported_occurrence) = series.unzip();
         let (zone, site) = (&event.start.zone, Zone::Named(self.options.zone));
         let ends_utc = zone.utc(start + length.on_the_clock) + length.exact;
         let starts_at =
@@ -303,13 +311,20 @@ impl<'a> Expander<'a> {
             match Span::between(starts_at, ends_at).and_then(|span| event.details(span)) {
                 Ok(mut details) => {
                     details.series_id = series_id.map_or(details.series_id, str::to_owned);
-                    import.add_meeting(event.line, id, details)?;
+                    let unstated_fields = names(event.unstated);
+                    let notes =
+                        pb::Meeting { unstated_fields, imported_occurrence, ..Default::default() };
+                    import.add_meeting(event.line, id, details, notes)?;
                 }
                 Err(fault) => import.reject(event.line, &fault)?,
             }
         }
         Ok(())
     }
+}
+
+fn names(fields: FieldSet) -> Vec<String> {
+    fields.to_vec().into_iter().map(|field| field.name().to_owned()).collect()
 }
 
 fn nearest_minute(time: NaiveDateTime) -> NaiveDateTime {

@@ -61,8 +61,8 @@ pub(super) fn read(
     for family in families.iter_mut().filter(|family| family.len() > 1) {
         let originals = family.iter().filter(|event| event.replaces.is_none());
         if let Some(series) = originals.max_by_key(|event| event.sequence) {
-            let content = series.content.clone();
-            family.iter_mut().for_each(|event| event.inherit(&content));
+            let (content, unstated) = (series.content.clone(), series.unstated);
+            family.iter_mut().for_each(|event| event.inherit(&content, unstated));
         }
     }
 

@@ -61,7 +61,7 @@ pub const SCHEMA: Schema = Schema {
         ("repeat_time_zone", ""),
         ("all_day", "alldayevent ganztägigesereignis"),
     ],
-    outputs: "settled etag edition createtime updatetime roomrenametime textwithheld",
+    outputs: "settled etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays",
     required: &[&["date", "start"], &["start", "end", "end_date", "duration", "minutes", "hours"]],
 };
 
@@ -146,7 +146,7 @@ pub fn read(
             } else if !options.wants(details.span) {
                 import.tally("left out # row(s) outside --from and --until");
             } else if record.keep(details.span.check_exists(options.zone)).is_some() {
-                import.add_meeting(record.number, id, details)?;
+                import.add_meeting(record.number, id, details, pb::Meeting::default())?;
             }
         }
         record.report(table, import)?;
@@ -204,11 +204,13 @@ pub fn content_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
 }
 
 impl Import<pb::Meeting> {
+    /// `notes` has the fields that only an import takes.
     pub(in crate::format) fn add_meeting(
         &mut self,
         number: u32,
         id: String,
         details: Details,
+        notes: pb::Meeting,
     ) -> Result<(), Refusal> {
         if let Err(fault) = check_id("id", &id) {
             return self.reject(number, &fault);
@@ -231,7 +233,7 @@ impl Import<pb::Meeting> {
             owner: details.owner,
             private: details.private,
             series_id: details.series_id,
-            ..Default::default()
+            ..notes
         };
         self.add(number, &meeting)
     }

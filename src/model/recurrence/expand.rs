@@ -9,7 +9,6 @@ use chrono::{Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime, TimeZone, Time
 use chrono_tz::Tz;
 
 use super::{Frequency, Rule, Until};
-use crate::limits::RECURRENCE_STEPS;
 
 /// The steps left for expanding rules. All the rules of one file share it.
 pub struct Work(usize);
@@ -31,28 +30,28 @@ impl Work {
 }
 
 impl Rule {
-    /// The starts from `first` through the date `until`, in order, on the wall clock of `zone`.
-    ///
-    /// `first` is always the first of them, as in RFC 5545. Times that a clock change skips are
-    /// included. It is an error if there are more than `limit`.
-    pub fn starts(
-        &self,
-        first: NaiveDateTime,
-        zone: Tz,
-        until: NaiveDate,
-        limit: usize,
-    ) -> Result<Vec<NaiveDateTime>, String> {
-        let to_local = |utc| zone.from_utc_datetime(&utc).naive_local();
-        self.starts_within(
-            first,
-            first.date()..=until,
-            to_local,
-            limit,
-            &mut Work(RECURRENCE_STEPS),
-        )
+    /// Refuses a rule that ends before its `first` start, which is on the clock of `zone`.
+    pub fn check_start(&self, first: NaiveDateTime, zone: Tz) -> Result<(), String> {
+        let is_over = match self.until {
+            Some(Until::Date(last)) => last < first.date(),
+            Some(Until::Local(last)) => last < first,
+            Some(Until::Utc(last)) => zone.from_utc_datetime(&last).naive_local() < first,
+            None => false,
+        };
+        match self.until.filter(|_| is_over) {
+            Some(until) => Err(format!(
+                "the rule ends on {}, before it starts at {}",
+                until.date(),
+                first.format("%F %R")
+            )),
+            None => Ok(()),
+        }
     }
 
-    /// As [`Rule::starts`], for those on `dates`. `to_local` converts an `UNTIL` given in UTC.
+    /// The starts on `dates`, in order. `to_local` converts an `UNTIL` given in UTC.
+    ///
+    /// `first` is always the first of all, as in RFC 5545. Times that a clock change skips are
+    /// included. It is an error if there are more than `limit`.
     pub fn starts_within(
         &self,
         first: NaiveDateTime,
@@ -250,8 +249,12 @@ mod tests {
     use super::*;
 
     fn starts(rule: &str, first: &str) -> Result<String, String> {
-        let first = format!("{first}:00").parse().unwrap();
-        let starts = Rule::parse(rule)?.starts(first, Tz::Europe__Berlin, NaiveDate::MAX, 1000)?;
+        let first: NaiveDateTime = format!("{first}:00").parse().unwrap();
+        let to_local =
+            |utc: NaiveDateTime| Tz::Europe__Berlin.from_utc_datetime(&utc).naive_local();
+        let (dates, mut work) =
+            (first.date()..=NaiveDate::MAX, Work::new(crate::limits::RECURRENCE_STEPS));
+        let starts = Rule::parse(rule)?.starts_within(first, dates, to_local, 1000, &mut work)?;
         let show = |start: &NaiveDateTime| {
             start.format(if start.time() == first.time() { "%y-%m-%d" } else { "%R" })
         };

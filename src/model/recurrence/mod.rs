@@ -1,11 +1,14 @@
 //! Recurrence rules (RRULE, RFC 5545 section 3.3.10): reading and writing them.
 
+mod change;
 mod expand;
+mod words;
 
 use std::fmt;
 use std::ops::RangeInclusive;
 
 use chrono::{NaiveDate, NaiveDateTime, Weekday};
+use serde::{Deserialize, Serialize};
 
 pub use expand::Work;
 
@@ -47,7 +50,8 @@ enum Until {
 }
 
 /// A valid rule. Its lists are sorted, and a negative position counts from the end.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
 pub struct Rule {
     frequency: Frequency,
     interval: u32,
@@ -172,6 +176,20 @@ fn until(value: &str) -> Result<Until, String> {
         None => NaiveDate::parse_from_str(&value, "%Y%m%d").map(Until::Date),
     };
     until.map_err(|_| "UNTIL must be like 20261231 or 20261231T170000Z".into())
+}
+
+impl TryFrom<String> for Rule {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        Self::parse(&text)
+    }
+}
+
+impl From<Rule> for String {
+    fn from(rule: Rule) -> Self {
+        rule.to_string()
+    }
 }
 
 impl fmt::Display for Rule {

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::record::{MeetingRecord, SELECTED, state_number};
+use super::record::{SELECTED, state_number};
 use crate::model::{Date, composed};
+use crate::rules::MeetingRecord;
 use crate::store::value::{Row, values};
 use crate::store::{Connection, Result, SiteKey};
 

@@ -2,64 +2,10 @@
 
 use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
-
-use crate::allocate::RoomIndex;
-use crate::model::{Date, Details, Span, State};
+use crate::model::{Details, FieldSet, Span, State};
+use crate::rules::{MeetingRecord, Renames, Timing};
 use crate::store::value::{FromColumn, Row, Value, corrupt, values};
 use crate::store::{Result, SiteKey};
-
-/// A meeting, with all that the book has to remember about it.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct MeetingRecord {
-    pub id: Arc<str>,
-    /// The order of submission, renewed when its time changes.
-    pub sequence: u64,
-    pub cancelled: bool,
-    pub room: Option<RoomIndex>,
-    pub timing: Timing,
-    pub edition: u32,
-    /// The rooms that `details` names. These are what is stored, so that they follow a renaming.
-    pub pinned: Option<RoomIndex>,
-    pub preferred: Option<RoomIndex>,
-    pub details: Details,
-    /// The date that its series' rule gave it, in the series' zone, while the rule still does.
-    pub occurrence: Option<Date>,
-    /// The fields that were edited apart from its series, as bits.
-    pub overridden: u32,
-    /// The published plan that it belongs to.
-    pub publication: Arc<str>,
-    /// The fingerprint of what was first submitted.
-    pub submitted: i64,
-    /// The fingerprint of what was last imported, or 0.
-    pub imported: i64,
-    pub revision: u64,
-    /// The revision and position of its first event. Kept here, that needs no index, which saves
-    /// each new meeting a write to a page of its own.
-    pub first_event: (u64, u32),
-    pub create_time: DateTime<Utc>,
-    pub update_time: DateTime<Utc>,
-    /// The store counts these itself, and writing the record leaves them as they are.
-    pub renames: Renames,
-}
-
-/// How often, and when last, a room was renamed while a meeting was in it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Renames {
-    pub count: u32,
-    pub time: DateTime<Utc>,
-}
-
-/// How the passing of time bears on a meeting.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Timing {
-    /// It was entered before its end, and settles by the site's clock.
-    InTime,
-    /// It was entered after its end, and never settles.
-    Late,
-    /// It settled under a lock time or zone that has changed since.
-    Settled,
-}
 
 impl FromColumn for Timing {
     fn read(row: &mut Row) -> Result<Self> {
@@ -75,7 +21,7 @@ impl FromColumn for Timing {
 /// Every column but `site` and `id`, in the order of [`MeetingRecord::write`].
 pub(super) const WRITTEN: &str = "sequence, date, start_minute, last_date, end_minute, state, room, timing, edition,
     attendees, features, weight, confirmed, pinned_room, preferred_room, owner, private, series_id, occurrence,
-    overridden, publication, submitted, imported, revision, first_revision, first_position, create_time,
+    overridden, skipped, earlier_parts, publication, submitted, imported, revision, first_revision, first_position, create_time,
     update_time, title, description";
 
 /// What [`MeetingRecord::read`] reads from the table `m`.
@@ -86,7 +32,7 @@ pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, 
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.pinned_room) END,
     CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
-    m.series_id, m.occurrence, m.overridden, m.publication, m.submitted, m.imported, m.revision,
+    m.series_id, m.occurrence, m.overridden, m.skipped, m.earlier_parts, m.publication, m.submitted, m.imported, m.revision,
     m.first_revision, m.first_position, m.create_time, m.update_time, m.rename_count, m.rename_time";
 
 /// The value of the `state` column. A day is listed in this order.
@@ -104,20 +50,6 @@ pub(super) fn read_span(row: &mut Row) -> Result<Span> {
 }
 
 impl MeetingRecord {
-    /// Where it stands.
-    pub fn state(&self) -> State {
-        match (self.cancelled, self.room) {
-            (true, _) => State::Cancelled,
-            (false, Some(_)) => State::Placed,
-            (false, None) => State::Waiting,
-        }
-    }
-
-    /// Its place in its series, which it keeps when it alone is moved.
-    pub fn series_position(&self) -> (Date, Span) {
-        (self.occurrence.unwrap_or(self.details.span.date()), self.details.span)
-    }
-
     pub(super) fn read(row: &mut Row) -> Result<Self> {
         Ok(Self {
             id: row.next()?,
@@ -143,7 +75,9 @@ impl MeetingRecord {
                 series_id: row.next()?,
             },
             occurrence: row.next()?,
-            overridden: row.next()?,
+            overridden: FieldSet::from_bits(row.next()?),
+            skipped: row.next()?,
+            earlier_parts: row.next::<String>()?.lines().map(Arc::from).collect(),
             publication: row.next()?,
             submitted: row.next()?,
             imported: row.next()?,
@@ -155,7 +89,7 @@ impl MeetingRecord {
         })
     }
 
-    pub(super) fn write(&self, site: SiteKey) -> [Value; 32] {
+    pub(super) fn write(&self, site: SiteKey) -> [Value; 34] {
         let (details, span) = (&self.details, self.details.span);
         values![
             site,
@@ -179,7 +113,9 @@ impl MeetingRecord {
             details.private,
             &details.series_id,
             self.occurrence,
-            self.overridden,
+            self.overridden.bits(),
+            self.skipped,
+            self.earlier_parts.join("\n"),
             &self.publication,
             self.submitted,
             self.imported,

@@ -5,6 +5,7 @@ use tonic::Status;
 
 use super::SCOPES;
 use crate::limits::BOARD_WAITING;
+use crate::model::recurrence::Rule;
 use crate::model::{Date, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::allocation_service_server::AllocationService;
@@ -64,6 +65,7 @@ fn state(meeting: &pb::Meeting) -> String {
 
 fn facts(visit: &Visit, meeting: &pb::Meeting) -> Markup {
     let facts = [
+        ("Repeats", repeats(visit, meeting).unwrap_or_default()),
         ("Attendees", blank_if_zero(meeting.attendees)),
         ("Needs", meeting.features.join(", ")),
         ("Prefers", meeting.preferred_room.clone()),
@@ -82,6 +84,26 @@ fn facts(visit: &Visit, meeting: &pb::Meeting) -> Markup {
             @for (name, value) in facts.iter().filter(|fact| !fact.1.is_empty()) { dt { (name) } dd { (value) } }
         }
     }
+}
+
+/// Such as "Every week on Monday, 4 times, by the clocks of America/New_York".
+fn repeats(visit: &Visit, meeting: &pb::Meeting) -> Option<String> {
+    let rule = Rule::parse(&meeting.series_rule).ok()?;
+    let mut words = rule.in_words();
+    match meeting.series_shift_days {
+        0 => {}
+        days => {
+            let (plural, way) = (
+                if days.abs() == 1 { "" } else { "s" },
+                if days < 0 { "earlier" } else { "later" },
+            );
+            words += &format!(", each time {} day{plural} {way}", days.abs());
+        }
+    }
+    if meeting.series_time_zone != visit.site.time_zone {
+        words += &format!(", by the clocks of {}", meeting.series_time_zone);
+    }
+    Some(sentence(&words))
 }
 
 async fn explanation(

@@ -2,21 +2,37 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::Weekday;
 
-use super::lock;
 use crate::allocate::{self, RoomIndex};
 use crate::model::{Date, MINUTES_PER_DAY, Moment, Room, RoomPast, composed};
-use crate::store::RoomRecord;
 
 /// Kinds of day whose rooms are kept ready: a week's, and a few special dates.
 const PREPARED_DAYS: usize = 16;
 
+/// A room, which keeps its index for good, through renaming and removal.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RoomRecord {
+    pub index: RoomIndex,
+    pub removed: bool,
+    pub room: Room,
+    /// The revision of its last change, which serves as its etag.
+    pub revision: u64,
+    pub past: RoomPast,
+}
+
+impl RoomRecord {
+    /// A room that is yet to be stored.
+    pub fn new(index: RoomIndex, room: Room) -> Self {
+        Self { index, removed: false, room, revision: 0, past: RoomPast::default() }
+    }
+}
+
 /// All the rooms that a site has had. It never changes: a command that edits rooms makes another.
 #[derive(Debug, Default)]
-pub(super) struct Catalog {
+pub struct Catalog {
     /// In the order of their indexes.
     records: Vec<RoomRecord>,
     names: Vec<Arc<str>>,
@@ -104,6 +120,18 @@ impl Catalog {
         found
     }
 
+    /// `rooms`, their parts, and the halls that have any of those as a part.
+    pub fn sharing_space(&self, rooms: &[RoomIndex]) -> HashSet<RoomIndex> {
+        let parts =
+            rooms.iter().filter_map(|&room| self.room(room)).flat_map(|room| self.all_parts(room));
+        let spaces: HashSet<RoomIndex> = parts.chain(rooms.iter().copied()).collect();
+        let shares = |hall: &&RoomRecord| {
+            self.all_parts(&hall.room).iter().any(|part| spaces.contains(part))
+        };
+        let halls = self.records.iter().filter(shares).map(|hall| hall.index);
+        halls.chain(spaces.iter().copied()).collect()
+    }
+
     /// The room that is a part of the most others, and of how many.
     pub fn most_shared_part(&self) -> Option<(RoomIndex, usize)> {
         let mut halls: BTreeMap<RoomIndex, usize> = BTreeMap::new();
@@ -129,7 +157,7 @@ impl Catalog {
             (false, true) => DayKind::Weekday(first.weekday()),
             (false, false) => DayKind::Any,
         };
-        let mut prepared = lock(&self.prepared);
+        let mut prepared = self.prepared.lock().unwrap_or_else(PoisonError::into_inner);
         if prepared.len() >= PREPARED_DAYS && !prepared.contains_key(&kind) {
             prepared.clear();
         }

@@ -1,26 +1,25 @@
 //! Adding, changing, closing and removing rooms.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use super::draft::{Draft, Notice};
+use super::Draft;
 use crate::allocate::RoomIndex;
-use crate::book::catalog::Catalog;
-use crate::book::error::Violations;
-use crate::book::{Error, Result};
 use crate::limits;
 use crate::model::{Closure, Date, EventKind, Invalid, Minute, Room, RoomField, check_name};
-use crate::store::RoomRecord;
+use crate::rules::error::try_each;
+use crate::rules::{Catalog, Error, Notice, Result, RoomChange, RoomRecord};
 
 impl Draft<'_> {
     pub(super) fn create_room(&mut self, room: Room) -> Result<()> {
-        self.cause = format!("add room {}", room.name);
+        self.change.cause = format!("add room {}", room.name);
         self.check_name_is_free(&room.name)?;
-        let index = RoomIndex::new(self.state.catalog.records().len());
-        self.outcome.room_key = Some(index.get());
-        self.put_rooms(vec![(0, RoomRecord::new(index, room.checked()?))], None)
+        let index = RoomIndex::new(self.facts.catalog.records().len());
+        self.change.outcome.room_key = Some(index.get());
+        self.put_rooms(vec![(0, RoomRecord::new(index, room.checked()?))], None, false)
     }
 
-    pub(super) async fn update_room(
+    pub(super) fn update_room(
         &mut self,
         name: &str,
         values: &Room,
@@ -28,8 +27,7 @@ impl Draft<'_> {
         force: bool,
         etag: Option<u64>,
     ) -> Result<()> {
-        self.cause = format!("edit room {name}");
-        self.force = force;
+        self.change.cause = format!("edit room {name}");
         let mut record = self.named_room(name, etag)?;
         let name = &record.room.name.clone();
         for &field in fields {
@@ -39,23 +37,22 @@ impl Draft<'_> {
         let mut changed = Vec::new();
         if record.room.name != *name {
             self.check_name_is_free(&record.room.name)?;
-            changed = self.follow_renaming(name, &record.room.name).await?;
+            changed = self.rename_in_halls(name, &record.room.name);
         }
         changed.insert(0, (0, record));
-        self.put_rooms(changed, None)
+        self.put_rooms(changed, None, force)
     }
 
     pub(super) fn delete_room(&mut self, name: &str, force: bool, etag: Option<u64>) -> Result<()> {
-        self.cause = format!("remove room {name}");
-        self.force = force;
+        self.change.cause = format!("remove room {name}");
         let record = self.named_room(name, etag)?;
         if let Some(hall) = self.halls_with(&record.room.name).next() {
             let hall = &hall.room.name;
-            return Err(Error::precondition(format!(
+            return Err(Error::Precondition(format!(
                 "room {name:?} is a part of {hall:?}: edit or remove that first"
             )));
         }
-        self.put_rooms(vec![(0, RoomRecord { removed: true, ..record })], None)
+        self.put_rooms(vec![(0, RoomRecord { removed: true, ..record })], None, force)
     }
 
     pub(super) fn import_rooms(
@@ -64,61 +61,52 @@ impl Draft<'_> {
         fields: &[RoomField],
         force: bool,
     ) -> Result<()> {
-        self.cause = "import rooms".into();
-        self.force = force;
-        let catalog = self.state.catalog.clone();
-        let (mut violations, mut listed, mut changed) =
-            (Violations::default(), HashSet::new(), Vec::new());
-        for (position, row) in rooms.into_iter().enumerate() {
-            let import = || {
-                let row = row.checked()?;
-                if !listed.insert(row.name.clone()) {
-                    return Err(Invalid::new(
-                        "name",
-                        format!("{:?} comes more than once", row.name),
-                    )
-                    .into());
-                }
-                let Some(old) =
-                    catalog.find(&row.name).and_then(|index| catalog.records().get(index.get()))
-                else {
-                    let index = RoomIndex::new(
-                        catalog.records().len() + self.outcome.created_count as usize,
-                    );
-                    self.outcome.created_count += 1;
-                    changed.push((position, RoomRecord::new(index, row)));
-                    return Ok(());
-                };
-                let mut record = old.clone();
-                for &field in fields {
-                    record.room.copy_field(field, &row);
-                }
-                *(if record == *old {
-                    &mut self.outcome.unchanged_count
-                } else {
-                    &mut self.outcome.updated_count
-                }) += 1;
-                changed.push((position, record));
-                Ok(())
+        self.change.cause = "import rooms".into();
+        let catalog = &self.facts.catalog;
+        let (mut listed, mut changed) = (HashSet::new(), Vec::new());
+        try_each(rooms.into_iter().enumerate(), |position, row| {
+            let row = row.checked()?;
+            if !listed.insert(row.name.clone()) {
+                return Err(
+                    Invalid::new("name", format!("{:?} comes more than once", row.name)).into()
+                );
+            }
+            let Some(old) =
+                catalog.find(&row.name).and_then(|index| catalog.records().get(index.get()))
+            else {
+                let index = RoomIndex::new(
+                    catalog.records().len() + self.change.outcome.created_count as usize,
+                );
+                self.change.outcome.created_count += 1;
+                changed.push((position, RoomRecord::new(index, row)));
+                return Ok(());
             };
-            violations.note(position, import())?;
-        }
-        violations.finish()?;
-        self.put_rooms(changed, None)
+            let mut record = old.clone();
+            for &field in fields {
+                record.room.copy_field(field, &row);
+            }
+            *(if record == *old {
+                &mut self.change.outcome.unchanged_count
+            } else {
+                &mut self.change.outcome.updated_count
+            }) += 1;
+            changed.push((position, record));
+            Ok(())
+        })?;
+        self.put_rooms(changed, None, force)
     }
 
     pub(super) fn close_room(&mut self, name: &str, closure: Closure, force: bool) -> Result<()> {
-        self.cause = format!("close room {name}");
-        self.force = force;
+        self.change.cause = format!("close room {name}");
         closure.check()?;
         let (mut record, date) = (self.named_room(name, None)?, closure.date);
         record.room.closures.push(closure);
         record.room = record.room.checked()?;
-        self.put_rooms(vec![(0, record)], Some(date))
+        self.put_rooms(vec![(0, record)], Some(date), force)
     }
 
     pub(super) fn reopen_room(&mut self, name: &str, time: &Closure) -> Result<()> {
-        self.cause = format!("reopen room {name}");
+        self.change.cause = format!("reopen room {name}");
         time.check()?;
         let mut record = self.named_room(name, None)?;
         let (that_day, others) =
@@ -136,7 +124,7 @@ impl Draft<'_> {
             }
         }
         record.room = record.room.checked()?;
-        self.put_rooms(vec![(0, record)], Some(time.date))
+        self.put_rooms(vec![(0, record)], Some(time.date), false)
     }
 
     /// Makes a new catalog with `records`, each beside its position in the command's list.
@@ -145,13 +133,14 @@ impl Draft<'_> {
         &mut self,
         mut records: Vec<(usize, RoomRecord)>,
         only_date: Option<Date>,
+        force: bool,
     ) -> Result<()> {
-        let old = self.state.catalog.clone();
+        let old = &self.facts.catalog;
         records.retain(|(_, record)| old.records().get(record.index.get()) != Some(record));
         if records.is_empty() {
             return Ok(());
         }
-        let moment = self.time.moment(&self.state.record);
+        let moment = self.facts.moment();
         let records: Vec<_> =
             records.into_iter().map(|(at, record)| (at, old.revise(record, moment))).collect();
         let mut all = old.records().to_vec();
@@ -168,11 +157,8 @@ impl Draft<'_> {
             )));
         }
         let new = Catalog::new(all);
-        let mut violations = Violations::default();
-        for (position, record) in records.iter().filter(|(_, record)| !record.removed) {
-            violations.note(*position, check_parts(&new, record))?;
-        }
-        violations.finish()?;
+        let kept = records.iter().filter(|(_, record)| !record.removed);
+        try_each(kept.map(|(at, record)| (*at, record)), |_, record| check_parts(&new, record))?;
 
         if let Some((part, _)) =
             new.most_shared_part().filter(|&(_, halls)| halls > limits::ROOM_PARTS)
@@ -183,67 +169,53 @@ impl Draft<'_> {
             )));
         }
 
-        let (mut adds, mut edits, mut removes) = (false, false, false);
-        for (_, record) in records {
-            let before = old.room(record.index);
-            adds |= before.is_none();
-            removes |= record.removed;
-            edits |= before
-                .is_some_and(|before| differs_for_allocation((&old, before), (&new, &record.room)));
-            self.notices.push(notice(before, &record, only_date));
-            self.rooms.push(record);
-        }
-        // A past day can change only through meetings entered late, and keeps a room that is removed.
-        let today = self.time.today;
-        let days = self.state.summaries.iter().filter(|&(&date, day)| {
-            let can_change = date >= today || (day.has_late && (adds || edits));
-            let has_reason = day.waiting_count > 0 || (day.placed_count > 0 && (edits || removes));
-            (adds || edits || removes)
-                && can_change
-                && has_reason
-                && only_date.is_none_or(|only| only == date)
+        let records: Vec<RoomRecord> = records.into_iter().map(|(_, record)| record).collect();
+        let notices =
+            records.iter().map(|record| notice(old.room(record.index), record, only_date));
+        self.change.notices.extend(notices);
+        let is_altered = |record: &RoomRecord| {
+            old.room(record.index)
+                .is_some_and(|before| differs_for_allocation((old, before), (&new, &record.room)))
+        };
+        let disturbed = records.iter().filter(|record| record.removed || is_altered(record));
+        let disturbed: Vec<RoomIndex> = disturbed.map(|record| record.index).collect();
+        self.change.rooms = Some(RoomChange {
+            adds: records.iter().any(|record| old.room(record.index).is_none()),
+            alters: records.iter().any(is_altered),
+            removes: records.iter().any(|record| record.removed),
+            affected: &old.sharing_space(&disturbed) | &new.sharing_space(&disturbed),
+            catalog: Arc::new(new),
+            records,
+            only_date,
+            force,
         });
-        self.room_dates = days.map(|(&date, _)| date).collect();
-        self.state.set_catalog(new);
-        self.state.record.rooms_revision = self.revision;
         Ok(())
     }
 
-    /// Renames the room in the series that will ask for it again, and returns its halls, renamed.
-    async fn follow_renaming(&mut self, old: &str, new: &str) -> Result<Vec<(usize, RoomRecord)>> {
-        let rename = |name: &mut String| (name == old).then(|| new.clone_into(name)).is_some();
-        let endless = self
-            .pending
-            .writer
-            .connection()
-            .await?
-            .endless_series(self.state.record.key, None)
-            .await?;
-        for mut series in endless {
-            if rename(&mut series.template.pinned_room)
-                | rename(&mut series.template.preferred_room)
-            {
-                self.series.push(series);
-            }
-        }
+    /// The halls that have the room `old` as a part, with it called `new`.
+    fn rename_in_halls(&self, old: &str, new: &str) -> Vec<(usize, RoomRecord)> {
         let mut halls: Vec<_> = self.halls_with(old).map(|hall| (0, hall.clone())).collect();
         for (_, hall) in &mut halls {
-            hall.room.parts.iter_mut().for_each(|part| _ = rename(part));
+            hall.room
+                .parts
+                .iter_mut()
+                .filter(|part| *part == old)
+                .for_each(|part| new.clone_into(part));
             hall.room.parts.sort();
         }
-        Ok(halls)
+        halls
     }
 
     fn halls_with(&self, part: &str) -> impl Iterator<Item = &RoomRecord> {
         let has_part = move |record: &&RoomRecord| {
             !record.removed && record.room.parts.iter().any(|name| name == part)
         };
-        self.state.catalog.records().iter().filter(has_part)
+        self.facts.catalog.records().iter().filter(has_part)
     }
 
     fn named_room(&mut self, name: &str, etag: Option<u64>) -> Result<RoomRecord> {
         check_name("name", name)?;
-        let catalog = &self.state.catalog;
+        let catalog = &self.facts.catalog;
         let record = catalog.find(name).and_then(|index| catalog.records().get(index.get()));
         let record = record.ok_or_else(|| Error::no_room(name))?;
         if etag.is_some_and(|etag| etag != record.revision) {
@@ -251,12 +223,12 @@ impl Draft<'_> {
                 "room {name:?} has been changed since that etag: read it again"
             )));
         }
-        self.outcome.room_key = Some(record.index.get());
+        self.change.outcome.room_key = Some(record.index.get());
         Ok(record.clone())
     }
 
     fn check_name_is_free(&self, name: &str) -> Result<()> {
-        match self.state.catalog.find(name) {
+        match self.facts.catalog.find(name) {
             Some(_) => Err(Error::AlreadyExists(format!("there is already a room {name:?}"))),
             None => Ok(()),
         }

@@ -1,0 +1,118 @@
+//! What gives way when the allocator cannot keep every promise. Usually it is the command.
+
+use std::sync::Arc;
+
+use super::place::Placer;
+use super::running::Holds;
+use crate::allocate::{Promise, Refusal};
+use crate::book::error::some_of;
+use crate::book::window::Window;
+use crate::book::{Error, Result};
+use crate::rules::{Claim, Reach};
+
+impl Placer<'_> {
+    /// Weakens some promise that may be weakened, so that the allocator can try again, or refuses.
+    pub(super) fn concede(
+        &mut self,
+        window: Window,
+        refusal: &Refusal,
+        holds: &mut Holds,
+    ) -> Result<()> {
+        let conceded = match self.change.is_forced() {
+            true => self.break_promises(window, refusal, holds)?,
+            false => self.yield_promises(window, refusal)?,
+        };
+        if conceded { Ok(()) } else { Err(self.refuse(window, refusal)) }
+    }
+
+    /// Under `force`, weakens each promise that cannot be kept by one step: a settled meeting may
+    /// move, a pinned one is only confirmed, and a confirmed one may wait.
+    fn break_promises(
+        &mut self,
+        window: Window,
+        refusal: &Refusal,
+        holds: &mut Holds,
+    ) -> Result<bool> {
+        let problem = self.state.problem(window);
+        let unplaced = refusal.unplaced.iter().filter(|&&index| index < problem.meeting_count);
+        let unplaced: Vec<_> = unplaced
+            .map(|&index| (problem.tag(index).clone(), problem.requests[index].promise))
+            .collect();
+        let mut conceded = false;
+        for (tag, promise) in unplaced {
+            let at = self.open_edit(&tag.id);
+            if holds.release(tag.sequence) {
+                conceded = true;
+                if let Some(at) = at.filter(|&at| self.has_to_split(at)) {
+                    self.amend(at, |placer| placer.change.split(at, placer.facts))?;
+                }
+            } else if let Some(at) = at.filter(|_| promise != Promise::None) {
+                conceded = true;
+                self.weaken(at)?;
+            }
+        }
+        Ok(conceded)
+    }
+
+    /// Weakens by one step the new meetings that yield: those in the refusal, or else all.
+    fn yield_promises(&mut self, window: Window, refusal: &Refusal) -> Result<bool> {
+        let problem = self.state.problem(window);
+        let edits = &self.change.edits;
+        let yields =
+            |&at: &usize| edits[at].claim == Claim::Yielding && edits[at].after.details.confirmed;
+        let all: Vec<usize> = self.entered(window).filter(yields).collect();
+        let is_named = |at: &usize| {
+            let index = problem.index_of(edits[*at].after.sequence);
+            index.is_some_and(|index| {
+                refusal.unplaced.contains(&index) || refusal.blocking.contains(&index)
+            })
+        };
+        let named: Vec<usize> = all.iter().copied().filter(is_named).collect();
+        let yielding = if named.is_empty() { all } else { named };
+        yielding.iter().try_for_each(|&at| self.weaken(at))?;
+        Ok(!yielding.is_empty())
+    }
+
+    fn weaken(&mut self, at: usize) -> Result<()> {
+        self.amend(at, |placer| {
+            let record = &mut placer.change.edits[at].after;
+            record.details.confirmed = record.pinned.take().is_some();
+            record.details.pinned_room.clear();
+            None
+        })
+    }
+
+    /// The edit of a meeting that has been loaded in case force reaches it.
+    fn open_edit(&mut self, id: &Arc<str>) -> Option<usize> {
+        let at = self.change.edits.open(self.facts.meetings.get(id)?, Reach::Along);
+        // An earlier window may have moved it already.
+        for moved in self.moves.extract_if(.., |moved| moved.id == *id) {
+            moved.to.apply(&mut self.change.edits[at].after);
+        }
+        Some(at)
+    }
+
+    fn refuse(&self, window: Window, refusal: &Refusal) -> Error {
+        let problem = self.state.problem(window);
+        let (unplaced, blocking) = (problem.ids(&refusal.unplaced), problem.ids(&refusal.blocking));
+        let date = refusal.unplaced.first().map_or(window.first, |&index| problem.origin(index).0);
+        let mut message =
+            format!("the place promised to {} on {date} cannot be had", some_of(&unplaced));
+        if !refusal.proved {
+            message += " (the search ran out of budget, and has not proved it impossible)";
+        }
+        if !blocking.is_empty() {
+            message += &format!("; in the way: {}", some_of(&blocking));
+        } else if self.change.rooms.is_none() {
+            message += "; no room that suits it is open then";
+        }
+        if self.change.rooms.is_some() {
+            message += "; use force to break the promise";
+        }
+        // The meetings that the command itself is about are not in its way.
+        let is_bystander =
+            |id: &String| self.change.is_forced() || self.change.edits.of(id).is_none();
+        let meeting_ids = unplaced.into_iter().filter(is_bystander).chain(blocking).collect();
+        Error::Precondition { message, meeting_ids }
+    }
+}

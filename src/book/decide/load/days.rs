@@ -1,0 +1,139 @@
+//! Fetches the days that a change disturbs, and those that are linked to them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::allocate::Promise;
+use crate::book::pending::{Pending, READ_STEP};
+use crate::book::state::SiteState;
+use crate::book::window::{Stretch, dates_in, stretch_of, whole_day};
+use crate::book::{Error, Result};
+use crate::limits::COMMAND_REACH;
+use crate::model::{Actor, Date, Role};
+use crate::rules::{Change, Facts, RoomChange};
+
+/// What a change disturbs.
+pub(in crate::book::decide) struct Days {
+    /// The days that it bears on itself.
+    pub dates: BTreeSet<Date>,
+    /// Those days, widened to all that has to be allocated with them. No two overlap.
+    pub stretches: Vec<Stretch>,
+}
+
+/// Brings all that `change` can move into the cache of `state`.
+pub(in crate::book::decide) async fn days(
+    state: &mut SiteState,
+    pending: &mut Pending,
+    facts: &mut Facts,
+    change: &Change,
+    actor: &Actor,
+    is_bulk: bool,
+) -> Result<Days> {
+    let new_buffer = change.rooms.as_ref().map_or(0, |rooms| rooms.catalog.longest_buffer_minutes);
+    let buffer = state.catalog.longest_buffer_minutes.max(new_buffer);
+    let seeds = seeds(state, change, buffer);
+    if actor.role != Role::Admin && !is_bulk {
+        check_reach(state, change, &seeds)?;
+    }
+
+    let mut stretches: Vec<Stretch> = Vec::new();
+    for (&date, &end) in &seeds {
+        let seed = whole_day(date).start..end;
+        let mut stretch = seed.clone();
+        if let Some(before) = stretches.pop_if(|before| seed.start < before.end) {
+            stretch = before.start..before.end.max(end);
+        }
+        while let Some(date) = state.widen(&mut stretch, &seed, buffer) {
+            state.load_day(pending.writer.connection().await?, date).await?;
+        }
+        while let Some(before) = stretches.pop_if(|before| stretch.start < before.end) {
+            stretch = before.start.min(stretch.start)..before.end.max(stretch.end);
+        }
+        stretches.push(stretch);
+    }
+
+    if let Some(rooms) = change.rooms.as_ref().filter(|rooms| rooms.force) {
+        let ids = promised(state, facts, rooms, &stretches);
+        for ids in ids.chunks(32 * READ_STEP) {
+            let records = pending.meetings(ids).await?;
+            facts.meetings.extend(records.into_iter().map(|record| (record.id.clone(), record)));
+        }
+    }
+    Ok(Days { dates: seeds.into_keys().collect(), stretches })
+}
+
+/// Each day that `change` bears on, with the minute to which it does.
+fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64> {
+    let mut seeds = BTreeMap::new();
+    let mut add = |date: Date, end: i64| {
+        let until = seeds.entry(date).or_insert(whole_day(date).end);
+        *until = end.max(*until);
+    };
+    for edit in change.edits.iter().filter(|edit| edit.disturbs()) {
+        for span in [edit.live_before(), edit.live_after()]
+            .into_iter()
+            .flatten()
+            .map(|record| record.details.span)
+        {
+            let end = stretch_of(span).end + i64::from(buffer);
+            span.date().through(span.last_date()).for_each(|date| add(date, end));
+        }
+    }
+    if let Some(RoomChange { only_date, adds, alters, removes, .. }) = change.rooms {
+        for (&date, day) in &state.summaries {
+            // A past day can change only through meetings entered late, and keeps a room that is removed.
+            let can_change = date >= change.time.today || (day.has_late && (adds || alters));
+            let has_reason = (day.waiting_count > 0 && adds)
+                || (day.waiting_count + day.placed_count > 0 && (alters || removes));
+            if can_change && has_reason && only_date.is_none_or(|only| only == date) {
+                add(date, i64::MIN);
+            }
+        }
+    }
+    change.improvement.iter().for_each(|improvement| add(improvement.date, i64::MIN));
+    seeds
+}
+
+/// Refuses a change whose days hold too much to be allocated while others wait.
+fn check_reach(state: &SiteState, change: &Change, seeds: &BTreeMap<Date, i64>) -> Result<()> {
+    // A room costs each day about an eighth of what a meeting does.
+    let rooms = state.catalog.records().len() / 8;
+    let size = |&date: &Date| {
+        let day = state.summary(date);
+        (day.placed_count + day.waiting_count) as usize + rooms
+    };
+    let reach: usize = seeds.keys().map(size).sum();
+    let is_least = seeds.len() <= 2 || matches!(&*change.edits, [only] if only.after.cancelled);
+    if reach > COMMAND_REACH && !is_least {
+        return Err(Error::PastLimit(format!(
+            "the {} days that this would change hold more than the limit of {COMMAND_REACH} \
+             meetings for one command of a member: take fewer days at once",
+            seeds.len()
+        )));
+    }
+    Ok(())
+}
+
+/// The meetings whose promise a forced change of `rooms` may have to break.
+fn promised<'s>(
+    state: &'s SiteState,
+    facts: &Facts,
+    rooms: &RoomChange,
+    stretches: &[Stretch],
+) -> Vec<&'s str> {
+    let mut ids = Vec::new();
+    for date in stretches.iter().flat_map(dates_in).collect::<BTreeSet<_>>() {
+        let (day, time) = (state.day(date), facts.time.on(date));
+        for (request, tag) in day.requests.iter().zip(&day.tags) {
+            let is_affected = request.room.is_some_and(|room| rooms.affected.contains(&room));
+            let is_at_risk = match request.promise {
+                Promise::None => is_affected && time.has_passed(request.start),
+                Promise::Pinned(_) => is_affected,
+                Promise::Confirmed => true,
+            };
+            if is_at_risk && !time.has_passed(request.end) {
+                ids.push(&*tag.id);
+            }
+        }
+    }
+    ids
+}

@@ -1,0 +1,223 @@
+//! What has ended is history: a change to many meetings leaves it alone, and it is in nobody's way.
+
+use chrono::Weekday::{Fri, Sat, Sun, Thu, Wed};
+use chrono_tz::UTC;
+
+use super::office::{FAIR, SLOT, office, refused};
+use crate::book::Scope::{All, Following, This};
+use crate::book::{Action, Error};
+use crate::model::{Minute, OpeningHours, Room, RoomField};
+
+/// Two of the four Mondays are over.
+const LATER: &str = "13T00:00";
+const HELD: [&str; 2] = ["03-04 09:00-10:00 Oak", "03-11 09:00-10:00 Oak"];
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_change_to_a_series_leaves_what_has_ended_whichever_occurrence_is_named() {
+    for named in ["w", "w.3"] {
+        for (values, last) in [
+            ("pinned_room=Elm", "03-25 09:00-10:00 Elm"),
+            ("start=14:00 end=15:00", "03-25 14:00-15:00 Oak"),
+            ("attendees=10", "03-25 09:00-10:00 Elm"),
+            ("repeat=FREQ=WEEKLY;BYDAY=MO,TH;UNTIL=20410331", "03-28 09:00-10:00 Oak"),
+        ] {
+            let test = office(UTC, &["Oak:4", "Elm:20"]).await;
+            test.admin().weekly("attendees=3").await;
+            test.set_day(LATER);
+            test.admin().edit(named, All, &format!("{values} title=New")).await.unwrap();
+            let places = test.places().await;
+            assert_eq!(
+                (&places[..2], places.last().unwrap().as_str()),
+                (&HELD.map(String::from)[..], last)
+            );
+            let first = test.get("w").await.details;
+            assert_eq!((&*first.title, first.attendees, first.confirmed), ("New", 3, false));
+        }
+        let test = office(UTC, &["Oak"]).await;
+        test.admin().weekly("").await;
+        test.set_day(LATER);
+        test.admin().cancel(named, All).await.unwrap();
+        assert_eq!(test.places().await, HELD);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_occurrence_that_was_turned_away_stays_so_and_blocks_nothing() {
+    let test = office(UTC, &["Oak"]).await;
+    let ops = test.admin();
+    ops.submit("other", &format!("{SLOT} confirmed=yes")).await.unwrap();
+    ops.weekly("").await;
+    test.set_day(LATER);
+    let receipt = ops.edit("w.3", All, "start=14:00 end=15:00").await.unwrap();
+    assert_eq!(receipt.outcome.waiting_dates, []);
+    ops.edit("w.3", All, "confirmed=yes").await.unwrap();
+    ops.edit("w.3", All, "pinned_room=Oak").await.unwrap();
+    ops.cancel("w.3", All).await.unwrap();
+    assert_eq!(test.place_of("w").await, "03-04 09:00-10:00 waits");
+    refused(ops.edit("w", This, "confirmed=yes").await, "ended while it was waiting");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_series_is_never_moved_into_the_past() {
+    let test = office(UTC, &["Oak"]).await;
+    let ops = test.admin();
+    ops.submit("d", "date=2041-03-04 start=15:00 end=16:00 repeat=FREQ=DAILY;COUNT=3")
+        .await
+        .unwrap();
+    test.set_day("04T13:00");
+    refused(ops.edit("d", All, "date=2000-01-01").await, "never moved into the past");
+    ops.edit("d", All, "start=09:00 end=10:00").await.unwrap();
+    assert_eq!(
+        test.places().await,
+        ["03-04 15:00-16:00 Oak", "03-05 09:00-10:00 Oak", "03-06 09:00-10:00 Oak"]
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn moving_a_series_by_an_occurrence_that_has_ended_can_be_sent_twice() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().weekly("").await;
+    test.set_day(LATER);
+    for _ in 0..2 {
+        test.admin().edit("w", All, "date=2041-03-05").await.unwrap();
+        assert_eq!(test.dates().await, "03-04 03-11 03-19 03-26");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn one_past_meeting_can_be_edited_on_purpose_and_last_year_imported() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    let ops = test.admin();
+    ops.weekly("").await;
+    test.set_day(LATER);
+    ops.edit("w", This, "pinned_room=Elm").await.unwrap();
+    ops.cancel("w.2", This).await.unwrap();
+    ops.import(&[("old", "date=2040-03-05 start=09:00 end=10:00")]).await.unwrap();
+    assert_eq!(test.places().await[..2], ["2040-03-05 09:00-10:00 Oak", "03-04 09:00-10:00 Elm"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_was_entered_late_is_history_to_commands_about_the_future() {
+    let test = office(UTC, &["Oak:20"]).await;
+    let ops = test.admin();
+    test.set_day("04T10:30");
+    ops.submit("late", &format!("{SLOT} attendees=15 pinned_room=Oak")).await.unwrap();
+    ops.submit("early", "date=2041-03-04 start=07:00 end=08:00").await.unwrap();
+    ops.submit("long", "date=2041-03-04 start=07:30 end=08:30").await.unwrap();
+    let small = Room { capacity: Some(4), ..Room::default() };
+    ops.edit_room("Oak", RoomField::Capacity, small).await.unwrap();
+    ops.submit("more", "date=2041-03-04 start=05:00 end=06:00").await.unwrap();
+    assert_eq!(
+        (test.room_of("late").await, test.room_of("early").await),
+        ("Oak".into(), "Oak".into())
+    );
+    assert_eq!(test.places().await.len(), 4);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_days_that_a_running_meeting_has_used_stay_used() {
+    const USED: &str = "03-04 09:00 to 03-06 08:30 Oak";
+    for (way_out, rest) in [
+        ("close", vec!["03-06 08:30 to 03-07 17:00 waits"]),
+        ("cancel", vec![]),
+        ("move", vec!["04-01 09:00 to 04-04 17:00 Oak"]),
+    ] {
+        let mut test = office(UTC, &["Oak"]).await;
+        test.admin().submit("fair", &format!("{FAIR} title=Fair")).await.unwrap();
+        test.set_day("06T08:30");
+        let ops = test.admin();
+        let left = match way_out {
+            "close" => ops.close("Oak", "2041-03-07", true).await,
+            "cancel" => ops.cancel("fair", This).await,
+            _ => ops.edit("fair", This, "date=2041-04-01").await,
+        };
+        left.unwrap();
+        test.restart().await;
+        assert_eq!(test.places().await, [vec![USED], rest].concat());
+
+        test.admin().edit("fair", This, "private=yes").await.unwrap();
+        let used = test.meetings().await.remove(0);
+        assert!(
+            used.id.starts_with("fair~") && used.details.private && used.details.title == "Fair"
+        );
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn only_the_time_still_to_come_of_a_running_meeting_is_judged() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    let ops = test.admin();
+    ops.submit("fair", &format!("{FAIR} pinned_room=Oak")).await.unwrap();
+    ops.submit("other", "date=2041-03-05 start=09:00 end=10:00 pinned_room=Elm").await.unwrap();
+    test.set_day("06T00:00");
+
+    ops.close("Oak", "2041-03-05", false).await.unwrap();
+    ops.edit("fair", This, "end=18:00").await.unwrap();
+    let all_day =
+        |weekday| OpeningHours { weekday, start: Minute::MIDNIGHT, end: Minute::END_OF_DAY };
+    let hours =
+        Room { opening_hours: [Wed, Thu, Fri, Sat, Sun].map(all_day).into(), ..Room::default() };
+    ops.edit_room("Oak", RoomField::OpeningHours, hours).await.unwrap();
+    assert_eq!(test.place_of("fair").await, "03-04 09:00 to 03-07 18:00 Oak");
+    refused(ops.close("Oak", "2041-03-07", false).await, "use force");
+
+    ops.edit("fair", This, "pinned_room=Elm").await.unwrap();
+    let places = [
+        "03-04 09:00 to 03-05 24:00 Oak",
+        "03-05 09:00-10:00 Elm",
+        "03-06 00:00 to 03-07 18:00 Elm",
+    ];
+    assert_eq!(test.places().await, places);
+    ops.import(&[("fair", FAIR)]).await.unwrap();
+    assert_eq!(test.place_of("fair").await, "03-06 00:00 to 03-07 17:00 Elm");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn on_its_first_day_a_running_meeting_moves_whole_unless_only_the_rest_can() {
+    for forced in [false, true] {
+        for (other, places) in [
+            ("08:00", vec!["03-04 07:00-08:00 Elm", "03-04 09:00-12:00 Elm"]),
+            (
+                "10:00",
+                vec!["03-04 07:00-10:00 Elm", "03-04 09:00-11:00 Oak", "03-04 11:00-12:00 Elm"],
+            ),
+        ] {
+            let test = office(UTC, &["Oak", "Elm"]).await;
+            let ops = test.admin();
+            ops.submit("other", &format!("{SLOT} start=07:00 end={other} pinned_room=Elm"))
+                .await
+                .unwrap();
+            ops.submit("m", &format!("{SLOT} end=12:00 preferred_room=Oak")).await.unwrap();
+            test.set_day("04T11:00");
+            let moved = match forced {
+                true => {
+                    ops.run(Action::DeleteRoom { name: "Oak".into(), force: true, etag: None })
+                        .await
+                }
+                false => ops.edit("m", This, "pinned_room=Elm").await,
+            };
+            moved.unwrap();
+            assert_eq!(test.places().await, places);
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_change_to_a_series_keeps_the_night_that_is_under_way() {
+    let test = office(UTC, &["Oak"]).await;
+    let night =
+        "date=2041-03-04 start=22:00 end_date=2041-03-05 end=06:00 repeat=FREQ=DAILY;COUNT=2";
+    test.admin().submit("n", night).await.unwrap();
+    test.set_day("05T02:00");
+    test.admin().edit("n.2", All, "start=23:00").await.unwrap();
+    assert_eq!(
+        test.places().await,
+        ["03-04 22:00 to 03-05 06:00 Oak", "03-05 23:00 to 03-06 06:00 Oak"]
+    );
+    test.admin().cancel("n", Following).await.unwrap();
+    assert_eq!(test.places().await, ["03-04 22:00 to 03-05 02:00 Oak"]);
+    assert!(matches!(
+        test.admin().edit("n", This, "title=x").await,
+        Err(Error::Precondition { .. })
+    ));
+}

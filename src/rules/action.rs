@@ -1,0 +1,198 @@
+//! What can be asked of a site, and what comes of it.
+
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+use serde::{Deserialize, Serialize};
+
+use crate::allocate::{Allocation, Request, Rooms};
+use crate::model::recurrence::Rule;
+use crate::model::{
+    Closure, Date, Details, FieldSet, MeetingField, MeetingInput, Room, RoomField, Site, SiteField,
+};
+
+/// What a command does. The caller has checked that the actor's role allows its kind.
+///
+/// `force` goes ahead even if a promise to a meeting has to be broken.
+#[derive(Debug)]
+pub enum Action {
+    Submit(Vec<Submission>),
+    /// Judged as a whole, so two pinned meetings can swap rooms.
+    Update(Vec<Update>),
+    Cancel {
+        id: String,
+        scope: Scope,
+        etag: Option<u64>,
+    },
+    /// Creates meetings by id, and changes `fields` of those that differ from their last import.
+    Import {
+        meetings: Vec<Row>,
+        fields: Vec<MeetingField>,
+    },
+    /// An import whose meetings replace those that were last published under `name`.
+    Publish {
+        name: String,
+        meetings: Vec<Row>,
+        fields: Vec<MeetingField>,
+        /// Even if the two have nothing in common.
+        replace: bool,
+    },
+    CreateRoom(Room),
+    UpdateRoom {
+        name: String,
+        room: Room,
+        fields: Vec<RoomField>,
+        force: bool,
+        /// The room's revision that the caller saw.
+        etag: Option<u64>,
+    },
+    DeleteRoom {
+        name: String,
+        force: bool,
+        etag: Option<u64>,
+    },
+    /// Creates rooms by name, and changes `fields` of those that exist.
+    ImportRooms {
+        rooms: Vec<Room>,
+        fields: Vec<RoomField>,
+        force: bool,
+    },
+    CloseRoom {
+        name: String,
+        closure: Closure,
+        force: bool,
+    },
+    /// Takes the time of `closure` out of the room's closures.
+    ReopenRoom {
+        name: String,
+        closure: Closure,
+    },
+    UpdateSite {
+        site: Site,
+        fields: Vec<SiteField>,
+    },
+    /// Keeps what a longer search found, if it is still a gain.
+    Improve(Box<Improvement>),
+    /// Fills the series with this id to the horizon.
+    FillSeries(String),
+}
+
+/// A new meeting or series.
+#[derive(Debug, Clone)]
+pub struct Submission {
+    /// Empty to have one made.
+    pub id: String,
+    pub details: Details,
+    pub repeat: Option<Repeat>,
+}
+
+/// One meeting of an import.
+#[derive(Debug, Clone)]
+pub struct Row {
+    /// Empty to have one made.
+    pub id: String,
+    pub details: Details,
+    /// The fields that its file says nothing of, though it does for other rows.
+    pub unstated: FieldSet,
+    pub occurrence: Option<Occurrence>,
+}
+
+/// Where a row stands in a series that its file describes.
+#[derive(Debug, Clone, Copy)]
+pub struct Occurrence {
+    /// The date that the series' rule gave it.
+    pub date: Date,
+    /// The fields in which it is an exception.
+    pub own: FieldSet,
+}
+
+impl Row {
+    pub fn new(id: String, details: Details) -> Self {
+        Self { id, details, unstated: FieldSet::default(), occurrence: None }
+    }
+}
+
+/// How a meeting repeats.
+#[derive(Debug, Clone)]
+pub struct Repeat {
+    pub rule: Rule,
+    /// The zone of the rule and of the times that come with it, if it is not the site's.
+    pub time_zone: Option<Tz>,
+}
+
+/// A change to a meeting, or to part of its series.
+#[derive(Debug, Clone)]
+pub struct Update {
+    pub id: String,
+    pub input: MeetingInput,
+    pub fields: Vec<MeetingField>,
+    /// A new rule, from the first occurrence in scope on.
+    pub repeat: Option<Repeat>,
+    pub scope: Scope,
+    /// The meeting's revision that the caller saw.
+    pub etag: Option<u64>,
+}
+
+/// The occurrences that a change applies to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    This,
+    Following,
+    All,
+}
+
+/// What a search found, and what it took for granted.
+#[derive(Debug)]
+pub struct Improvement {
+    pub date: Date,
+    pub rooms: Arc<Rooms>,
+    pub requests: Vec<Request>,
+    /// The sequence number of each request.
+    pub sequences: Vec<u64>,
+    pub found: Allocation,
+}
+
+/// What a command did. It is stored under a `request_id`, to answer a retry.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Outcome {
+    /// The site's revision after it.
+    pub revision: u64,
+    /// Whether it changed anything.
+    pub changed: bool,
+    pub meeting_ids: Vec<String>,
+    pub room_key: Option<usize>,
+    /// For an import, how many meetings or rooms it treated in each way.
+    pub created_count: u32,
+    pub updated_count: u32,
+    pub unchanged_count: u32,
+    pub cancelled_count: u32,
+    /// For a series, the dates whose occurrence has no room.
+    pub waiting_dates: Vec<Date>,
+    /// For a series, the dates left out because a clock change skips the time.
+    pub skipped_dates: Vec<Date>,
+}
+
+impl Action {
+    /// Whether it is an import or an admin's change to a whole site, whose size only the site limits.
+    pub fn is_bulk(&self) -> bool {
+        !matches!(
+            self,
+            Self::Submit(_) | Self::Update(_) | Self::Cancel { .. } | Self::FillSeries(_)
+        )
+    }
+
+    /// The meetings that it names, and that its reply shows.
+    pub fn meeting_ids(&self) -> Vec<&str> {
+        let mut ids: Vec<&str> = match self {
+            Self::Submit(submissions) => {
+                submissions.iter().map(|submission| &*submission.id).collect()
+            }
+            Self::Update(updates) => updates.iter().map(|update| &*update.id).collect(),
+            Self::Cancel { id, .. } => vec![id],
+            _ => Vec::new(),
+        };
+        ids.retain(|id| !id.is_empty());
+        ids
+    }
+}

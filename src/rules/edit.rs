@@ -1,0 +1,221 @@
+//! One meeting, before and after a command.
+
+use std::collections::HashMap;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use super::{Change, Facts, MeetingRecord, Renames, SiteTime, Timing};
+use crate::model::{Details, Span};
+
+/// A meeting before and after a command.
+#[derive(Debug)]
+pub struct Edit {
+    pub before: Option<Arc<MeetingRecord>>,
+    pub after: Box<MeetingRecord>,
+    pub reach: Reach,
+    pub freedom: Freedom,
+    pub claim: Claim,
+    /// For a new meeting on a date that its series was already granted, what was granted.
+    pub granted: Option<Box<Details>>,
+}
+
+/// How a command came to edit a meeting. The later ones say more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// Only the book's own notes on it change.
+    Note,
+    /// It goes along with its series, its room or its site.
+    Along,
+    /// The command is meant for this one meeting.
+    Alone,
+}
+
+/// What the allocator may do with an edited meeting.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Freedom {
+    /// Anything that its promise allows.
+    Free,
+    /// It is settled and asks for more, so it gets that in its own room or not at all.
+    Held,
+    /// Nothing: it is settled, or has ended while waiting.
+    Fixed,
+}
+
+/// What an edited meeting's promise may cost others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Claim {
+    /// Any place that is not promised. If that is not enough, the command is refused.
+    Full,
+    /// Only as much as its weight would win. If that is not enough, the command is refused.
+    ByWeight,
+    /// Any place that is not promised. If that is not enough, it does without the promise.
+    Yielding,
+}
+
+impl Edit {
+    pub(super) fn new(
+        before: Option<Arc<MeetingRecord>>,
+        after: MeetingRecord,
+        reach: Reach,
+    ) -> Self {
+        let (freedom, claim) = (Freedom::Free, Claim::Full);
+        Self { before, after: Box::new(after), reach, freedom, claim, granted: None }
+    }
+
+    /// The meeting as it was, if it took part in allocation.
+    pub fn live_before(&self) -> Option<&MeetingRecord> {
+        self.before.as_deref().filter(|before| !before.cancelled)
+    }
+
+    /// The meeting as it will be, if it takes part in allocation.
+    pub fn live_after(&self) -> Option<&MeetingRecord> {
+        Some(&*self.after).filter(|after| !after.cancelled)
+    }
+
+    /// Whether it is news to those who follow the site.
+    pub fn is_visible(&self) -> bool {
+        self.live_before().map(|before| &before.details)
+            != self.live_after().map(|after| &after.details)
+    }
+
+    /// Whether the allocator would see a difference.
+    pub fn disturbs(&self) -> bool {
+        let seen = |record: &MeetingRecord| (record.details.span, record.entry());
+        self.live_before().map(seen) != self.live_after().map(seen)
+    }
+
+    /// One more than before, if the time or the room has changed.
+    pub fn edition(&self) -> u32 {
+        let place = |record: &MeetingRecord| (record.details.span, record.room, record.cancelled);
+        let changed = |before: &MeetingRecord| place(before) != place(&self.after);
+        self.before.as_deref().map_or(0, |before| before.edition + u32::from(changed(before)))
+    }
+
+    /// Works out what the passing of time has left open. `time` is that after the command.
+    pub(super) fn set_freedom(&mut self, facts: &Facts, time: SiteTime) {
+        self.freedom = self.freedom(facts, time);
+        let span = self.after.details.span;
+        let is_entered = self.live_before().is_none_or(|before| before.details.span != span);
+        if is_entered && self.freedom == Freedom::Free {
+            self.after.timing = time.timing_of(span);
+        }
+    }
+
+    fn freedom(&self, facts: &Facts, time: SiteTime) -> Freedom {
+        let is_fixed = |before: &&MeetingRecord| facts.time.is_fixed(before, &facts.catalog);
+        let (Some(before), Some(after)) = (self.live_before().filter(is_fixed), self.live_after())
+        else {
+            return Freedom::Free;
+        };
+        let (was, is) = (&before.details, &after.details);
+        let keeps_time = is.span == was.span;
+        if before.room.is_none() {
+            return if keeps_time { Freedom::Fixed } else { Freedom::Free };
+        }
+        let stays_settled = keeps_time || (is.span.overlaps(was.span) && time.is_settled(after));
+        if !stays_settled || after.pinned.is_some_and(|room| Some(room) != before.room) {
+            Freedom::Free
+        } else if is.needs_more_than(was) {
+            Freedom::Held
+        } else {
+            Freedom::Fixed
+        }
+    }
+}
+
+/// A command's edits in the order in which they were made, one at most for each meeting.
+#[derive(Debug, Default)]
+pub struct Edits {
+    list: Vec<Edit>,
+    positions: HashMap<Arc<str>, usize>,
+}
+
+impl Edits {
+    pub fn position(&self, id: &str) -> Option<usize> {
+        self.positions.get(id).copied()
+    }
+
+    pub fn of(&self, id: &str) -> Option<&Edit> {
+        self.position(id).map(|at| &self.list[at])
+    }
+
+    /// The position of the edit of `before`, which is made if there is none yet.
+    pub fn open(&mut self, before: &Arc<MeetingRecord>, reach: Reach) -> usize {
+        let at = self.position(&before.id).unwrap_or_else(|| {
+            self.push(Edit::new(Some(before.clone()), MeetingRecord::clone(before), reach))
+        });
+        self.list[at].reach = self.list[at].reach.max(reach);
+        at
+    }
+
+    pub(super) fn push(&mut self, edit: Edit) -> usize {
+        self.positions.insert(edit.after.id.clone(), self.list.len());
+        self.list.push(edit);
+        self.list.len() - 1
+    }
+
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.positions.reserve(more);
+    }
+
+    pub fn into_vec(self) -> Vec<Edit> {
+        self.list
+    }
+}
+
+impl Deref for Edits {
+    type Target = [Edit];
+
+    fn deref(&self) -> &[Edit] {
+        &self.list
+    }
+}
+
+impl DerefMut for Edits {
+    fn deref_mut(&mut self) -> &mut [Edit] {
+        &mut self.list
+    }
+}
+
+impl Change {
+    /// Splits the running meeting of edit `at`, which is leaving its room. The time that it has used
+    /// stays there as a meeting of its own, whose edit's position is returned.
+    pub fn split(&mut self, at: usize, facts: &Facts) -> Option<usize> {
+        let before = self.edits[at].before.clone()?;
+        let used = Span::between(before.details.span.starts_at(), self.time.wall()).ok()?;
+        let sequence = self.next_sequence();
+        let id = before.part_id(&facts.random_letters(sequence));
+        let details = Details {
+            span: used,
+            confirmed: false,
+            pinned_room: String::new(),
+            ..before.details.clone()
+        };
+        let part = MeetingRecord {
+            id: id.clone(),
+            sequence,
+            timing: Timing::Settled,
+            pinned: None,
+            details,
+            earlier_parts: Vec::new(),
+            publication: Arc::default(),
+            submitted: 0,
+            imported: 0,
+            create_time: self.time.instant,
+            renames: Renames::default(),
+            ..MeetingRecord::clone(&before)
+        };
+
+        let rest = &mut self.edits[at].after;
+        rest.earlier_parts.push(id);
+        let span = rest.details.span;
+        if let (false, Ok(span)) = (rest.cancelled, span.starting_no_sooner(used.ends_at())) {
+            rest.details.span = span;
+        }
+        // Whatever has just made the rest private is meant for all of it.
+        let private = part.details.private || rest.details.private;
+        let mut edit = Edit { freedom: Freedom::Fixed, ..Edit::new(None, part, Reach::Alone) };
+        edit.after.details.private = private;
+        Some(self.edits.push(edit))
+    }
+}

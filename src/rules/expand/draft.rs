@@ -1,0 +1,180 @@
+//! A change in the making, and the few ways in which a meeting is edited.
+
+use std::sync::Arc;
+
+use crate::allocate::RoomIndex;
+use crate::limits::RECURRENCE_STEPS;
+use crate::model::recurrence::Work;
+use crate::model::{Actor, Details, FieldSet, Invalid};
+use crate::rules::{
+    Budget, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result, Timing,
+};
+
+/// One command while it is expanded. Each part of a batch sees the edits of those before it.
+pub(super) struct Draft<'a> {
+    pub actor: &'a Actor,
+    pub facts: &'a Facts,
+    pub change: Change,
+    pub budget: Budget,
+    /// What is left for expanding recurrence rules.
+    pub work: Work,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(actor: &'a Actor, facts: &'a Facts, budget: Budget) -> Self {
+        Self { actor, facts, change: Change::new(facts), budget, work: Work::new(RECURRENCE_STEPS) }
+    }
+
+    pub fn finish(mut self) -> Result<Change> {
+        for edit in self.change.edits.iter_mut() {
+            edit.set_freedom(self.facts, self.change.time);
+            let was_confirmed = edit.live_before().is_some_and(|before| before.details.confirmed);
+            let has_no_room = edit.freedom == Freedom::Fixed && edit.after.room.is_none();
+            if has_no_room && edit.after.details.confirmed && !was_confirmed {
+                let id = &edit.after.id;
+                return Err(Error::Precondition(format!(
+                    "meeting {id:?} ended while it was waiting"
+                )));
+            }
+        }
+        Ok(self.change)
+    }
+
+    /// The meeting `id` with the edits so far, if it exists and has been loaded.
+    pub fn meeting(&self, id: &str) -> Option<&MeetingRecord> {
+        let edited = self.change.edits.of(id).map(|edit| &*edit.after);
+        edited.or_else(|| self.facts.meetings.get(id).map(AsRef::as_ref))
+    }
+
+    /// The same for each that is `wanted`, in the order of their series.
+    pub fn meetings_where(&self, wanted: impl Fn(&MeetingRecord) -> bool) -> Vec<&MeetingRecord> {
+        let edits = &self.change.edits;
+        let stored =
+            self.facts.meetings.values().map(AsRef::as_ref).filter(|record| wanted(record));
+        let mut found: Vec<_> = stored.filter(|record| edits.of(&record.id).is_none()).collect();
+        found.extend(edits.iter().map(|edit| &*edit.after).filter(|record| wanted(record)));
+        found.sort_unstable_by_key(|record| (record.series_position(), record.sequence));
+        found
+    }
+
+    /// Adds a meeting.
+    pub fn create(
+        &mut self,
+        id: Arc<str>,
+        mut details: Details,
+        reach: Reach,
+    ) -> Result<&mut Edit> {
+        self.budget.spend(&details)?;
+        if details.owner.is_empty() {
+            details.owner.clone_from(&self.actor.user);
+        }
+        details.span.check_exists(self.facts.site.time_zone)?;
+        let record = MeetingRecord {
+            id,
+            pinned: self.find_room("pinned_room", &details.pinned_room)?,
+            preferred: self.find_room("preferred_room", &details.preferred_room)?,
+            sequence: self.change.next_sequence(),
+            cancelled: false,
+            room: None,
+            timing: Timing::InTime,
+            edition: 0,
+            occurrence: None,
+            overridden: FieldSet::default(),
+            skipped: false,
+            earlier_parts: Vec::new(),
+            publication: Arc::default(),
+            submitted: details.fingerprint(""),
+            imported: 0,
+            revision: self.facts.revision,
+            first_event: (0, 0),
+            create_time: self.facts.time.instant,
+            update_time: self.facts.time.instant,
+            renames: Renames::default(),
+            details,
+        };
+        let at = self.change.edits.push(Edit::new(None, record, reach));
+        Ok(&mut self.change.edits[at])
+    }
+
+    /// The meeting `id`, to be changed. Unless `reach` is a note, the gate sees it, changed or not.
+    pub fn edit(&mut self, id: &str, reach: Reach) -> Result<&mut MeetingRecord> {
+        let edits = &mut self.change.edits;
+        let at = match (edits.position(id), self.facts.meetings.get(id)) {
+            (Some(at), _) => at,
+            (None, Some(before)) => edits.open(before, reach),
+            (None, None) => return Err(Error::no_meeting(id)),
+        };
+        edits[at].reach = edits[at].reach.max(reach);
+        Ok(&mut edits[at].after)
+    }
+
+    /// Gives the meeting `id` new details.
+    pub fn set(&mut self, id: &str, mut new: Details, reach: Reach) -> Result<&mut MeetingRecord> {
+        self.budget.spend(&new)?;
+        let old = self.meeting(id).ok_or_else(|| Error::no_meeting(id))?;
+        let was = &old.details;
+        if !old.earlier_parts.is_empty() && new.span.overlaps(was.span) {
+            // The time before its start is held by the parts that were split off.
+            new.span = new.span.starting_no_sooner(was.span.starts_at())?;
+        }
+        let (mut pinned, mut preferred) = (old.pinned, old.preferred);
+        if new.pinned_room != was.pinned_room {
+            pinned = self.find_room("pinned_room", &new.pinned_room)?;
+        }
+        if new.preferred_room != was.preferred_room {
+            preferred = self.find_room("preferred_room", &new.preferred_room)?;
+        }
+        let (moves, mut sequence) = (new.span != was.span, old.sequence);
+        let hidden_parts = if new.private { old.earlier_parts.clone() } else { Vec::new() };
+        if moves {
+            let site = self.change.site.as_ref().unwrap_or(&self.facts.site);
+            new.span.check_exists(site.time_zone)?;
+            sequence = self.change.next_sequence();
+        }
+        for part in hidden_parts {
+            if self.meeting(&part).is_some_and(|part| self.may_change(part)) {
+                self.edit(&part, Reach::Along)?.details.private = true;
+            }
+        }
+        let record = self.edit(id, reach)?;
+        (record.pinned, record.preferred) = (pinned, preferred);
+        (record.details, record.sequence) = (new, sequence);
+        Ok(record)
+    }
+
+    /// Brings the cancelled meeting `id` back, as the latest request.
+    pub fn restore(&mut self, id: &str, reach: Reach) -> Result<()> {
+        let sequence = self.change.next_sequence();
+        let record = self.edit(id, reach)?;
+        (record.cancelled, record.skipped, record.sequence) = (false, false, sequence);
+        Ok(())
+    }
+
+    /// Cancels the meeting `id`. Its series will not book its date again.
+    pub fn withdraw(&mut self, id: &str, reach: Reach) -> Result<&mut MeetingRecord> {
+        let record = self.edit(id, reach)?;
+        record.note_date();
+        (record.cancelled, record.skipped, record.room) = (true, false, None);
+        Ok(record)
+    }
+
+    /// Whether a change to many meetings by this actor is meant for `record` too.
+    pub fn may_change(&self, record: &MeetingRecord) -> bool {
+        self.actor.acts_for(&record.details.owner)
+    }
+
+    /// An id that no other made here has, and that no client would choose by chance.
+    pub fn make_id(&self) -> Arc<str> {
+        let number = self.change.last_sequence + 1;
+        format!("m{number}-{}", self.facts.random_letters(number)).into()
+    }
+
+    pub fn find_room(&self, field: &str, name: &str) -> Result<Option<RoomIndex>> {
+        match self.facts.catalog.find(name) {
+            None if !name.is_empty() => {
+                Err(Invalid::new(field, format!("there is no room {name:?}")).into())
+            }
+            found => Ok(found),
+        }
+    }
+}

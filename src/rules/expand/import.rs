@@ -1,0 +1,211 @@
+//! Importing meetings, and publishing a plan, which is an import that replaces the one before.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::Draft;
+use crate::model::{Details, FieldSet, Invalid, MeetingField, MeetingInput, Role, check_id};
+use crate::rules::error::try_each;
+use crate::rules::{Error, MeetingRecord, Reach, Result, Row, Timing};
+
+/// What holds for every row of one import.
+struct Import {
+    fields: FieldSet,
+    /// The name of the plan that it publishes, if it does.
+    publication: Arc<str>,
+    /// Once a plan is under way, publishing it again rewrites only what is still to come.
+    keeps_the_past: bool,
+    /// For each series, the fields that the import changes throughout, which makes no exceptions.
+    changed_throughout: HashMap<String, FieldSet>,
+}
+
+impl Draft<'_> {
+    pub(super) fn import(&mut self, rows: Vec<Row>, fields: &[MeetingField]) -> Result<()> {
+        self.change.cause = "import".into();
+        let import = self.begin_import(&rows, fields);
+        self.import_rows(rows, &import).map(drop)
+    }
+
+    pub(super) fn publish(
+        &mut self,
+        name: &str,
+        rows: Vec<Row>,
+        fields: &[MeetingField],
+        replace: bool,
+    ) -> Result<()> {
+        self.change.cause = format!("publish {name}");
+        let time = self.facts.time;
+        let earlier = self.meetings_where(|record| &*record.publication == name);
+        // Two unrelated plans easily get one name. A new version of a plan has some of its bookings.
+        let is_earlier =
+            |row: &Row| self.meeting(&row.id).is_some_and(|old| &*old.publication == name);
+        if !replace && earlier.iter().any(|old| !old.cancelled) && !rows.iter().any(is_earlier) {
+            return Err(Error::Precondition(format!(
+                "the plan that is published as {name:?} has no booking in common with this one: \
+                 give `replace` to cancel it, or another `name`"
+            )));
+        }
+        let has_ended = |old: &MeetingRecord| !old.cancelled && time.has_ended(old.details.span);
+        let keeps_the_past = earlier.iter().any(|old| has_ended(old) && old.timing != Timing::Late);
+        let replaced =
+            earlier.iter().filter(|old| !(old.cancelled || keeps_the_past && has_ended(old)));
+        let replaced: Vec<_> = replaced.map(|old| old.id.clone()).collect();
+
+        let import =
+            Import { publication: name.into(), keeps_the_past, ..self.begin_import(&rows, fields) };
+        let unedited = self.import_rows(rows, &import)?;
+        for id in replaced {
+            if !unedited.contains(&id) && self.change.edits.of(&id).is_none() {
+                // With no last import, it comes back if a later version of the plan has it again.
+                self.withdraw(&id, Reach::Alone)?.imported = 0;
+                self.change.outcome.cancelled_count += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn begin_import(&self, rows: &[Row], fields: &[MeetingField]) -> Import {
+        // A row is always a whole span.
+        let fields = fields.iter().copied().collect::<FieldSet>() | FieldSet::TIME;
+        let mut changes: HashMap<&str, (usize, FieldSet)> = HashMap::new();
+        for row in rows.iter().filter(|row| row.occurrence.is_none()) {
+            let old = self.meeting(&row.id).filter(|old| !old.details.series_id.is_empty());
+            if let Some(old) = old {
+                let changed: FieldSet = row.details.differences(&old.details).into_iter().collect();
+                let (count, common) = changes.entry(&old.details.series_id).or_insert((0, changed));
+                (*count, *common) = (*count + 1, *common & changed);
+            }
+        }
+        let throughout = changes.into_iter().filter(|(_, (count, _))| *count > 1);
+        let changed_throughout =
+            throughout.map(|(id, (_, common))| (id.to_owned(), common)).collect();
+        Import { fields, publication: Arc::default(), keeps_the_past: false, changed_throughout }
+    }
+
+    /// Returns the ids of the rows that made no edit.
+    fn import_rows(&mut self, rows: Vec<Row>, import: &Import) -> Result<HashSet<Arc<str>>> {
+        self.change.edits.reserve(rows.len());
+        // Rows that made an edit are known by that, which saves a large import a second set.
+        let mut unedited = HashSet::new();
+        try_each(rows.into_iter().enumerate(), |_, mut row| {
+            let id =
+                if row.id.is_empty() { self.make_id() } else { std::mem::take(&mut row.id).into() };
+            let is_listed = |draft: &Self| {
+                draft.change.edits.of(&id).is_some_and(|edit| edit.reach == Reach::Alone)
+            };
+            if is_listed(self) || unedited.contains(&id) {
+                return Err(Invalid::new("id", format!("{id:?} comes more than once")).into());
+            }
+            let result = self.import_row(&id, row, import);
+            if !is_listed(self) {
+                unedited.insert(id);
+            }
+            result
+        })?;
+        Ok(unedited)
+    }
+
+    fn import_row(&mut self, id: &Arc<str>, mut row: Row, import: &Import) -> Result<()> {
+        check_id("id", id)?;
+        row.unstated |= row.details.take_withheld().into_iter().collect();
+        if row.details.owner.is_empty() && self.actor.role != Role::Admin {
+            row.details.owner.clone_from(&self.actor.user);
+        }
+        let time = self.facts.time;
+        let old = self.meeting(id);
+        let is_past = time.has_ended(row.details.span)
+            || old.is_some_and(|old| !old.cancelled && time.has_ended(old.details.span));
+        if import.keeps_the_past && is_past {
+            self.change.outcome.unchanged_count += 1;
+            return Ok(());
+        }
+        match old.cloned() {
+            None => self.import_new(id, row, import),
+            Some(old) if import.publication.is_empty() || old.publication == import.publication => {
+                self.import_over(&old, row, import)
+            }
+            Some(_) => Err(Error::AlreadyExists(format!(
+                "there is already a meeting {id:?}, which is not part of this plan"
+            ))),
+        }
+    }
+
+    fn import_new(&mut self, id: &Arc<str>, row: Row, import: &Import) -> Result<()> {
+        let unowned = row.details.owner.is_empty() && !self.actor.user.is_empty();
+        let fingerprint = unowned.then(|| row.details.fingerprint(""));
+        let record = &mut self.create(id.clone(), row.details, Reach::Alone)?.after;
+        record.imported = fingerprint.unwrap_or(record.submitted);
+        record.publication = import.publication.clone();
+        if let Some(occurrence) = row.occurrence.filter(|_| !record.details.series_id.is_empty()) {
+            (record.occurrence, record.overridden) = (Some(occurrence.date), occurrence.own);
+        }
+        record.note_date();
+        self.change.outcome.created_count += 1;
+        Ok(())
+    }
+
+    fn import_over(&mut self, old: &MeetingRecord, row: Row, import: &Import) -> Result<()> {
+        let fingerprint = row.details.fingerprint("");
+        // To anyone else, a match would confirm a guess at private text.
+        let is_as_imported = self.actor.acts_for(&row.details.owner) && old.imported == fingerprint;
+        let returns = !import.publication.is_empty() && old.imported == 0;
+        if is_as_imported || (old.cancelled && !returns) {
+            self.change.outcome.unchanged_count += 1;
+            return Ok(());
+        }
+        let (occurrence, fields) = (row.occurrence, self.stated_fields(old, &row, import));
+        let new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
+        let is_readable = !old.details.private || self.may_change(old);
+        if is_readable && !old.cancelled && new == old.details {
+            self.change.outcome.unchanged_count += 1;
+            if self.may_change(old) {
+                self.edit(&old.id, Reach::Note)?.imported = fingerprint;
+            }
+            return Ok(());
+        }
+
+        if old.cancelled {
+            self.restore(&old.id, Reach::Alone)?;
+            self.change.outcome.created_count += 1;
+        } else {
+            self.change.outcome.updated_count += 1;
+        }
+        let changed: FieldSet = new.differences(&old.details).into_iter().collect();
+        self.edit(&old.id, Reach::Alone)?.note_date();
+        let record = self.set(&old.id, new, Reach::Alone)?;
+        record.imported = fingerprint;
+        if changed.contains(MeetingField::SeriesId) {
+            (record.occurrence, record.overridden) = (None, FieldSet::default());
+        } else if let Some(occurrence) = occurrence {
+            record.overridden = (record.overridden - changed) | occurrence.own;
+        } else if !old.details.series_id.is_empty() {
+            let throughout = import.changed_throughout.get(&old.details.series_id);
+            record.overridden |= changed - throughout.copied().unwrap_or_default();
+        }
+        if !record.details.series_id.is_empty() {
+            record.occurrence = occurrence.map(|occurrence| occurrence.date).or(record.occurrence);
+        }
+        Ok(())
+    }
+
+    /// The fields of `old` that `row` has something to say about.
+    fn stated_fields(&self, old: &MeetingRecord, row: &Row, import: &Import) -> FieldSet {
+        let Details { title, description, owner, series_id, private, .. } = &row.details;
+        let is_private = old.details.private || *private;
+        // An export by someone else has no private text, whatever it has in its place.
+        let lacks_text = is_private && title.is_empty() && !old.details.title.is_empty();
+        let is_owners = self.actor.user == old.details.owner;
+        let unstated = [
+            (MeetingField::Owner, owner.is_empty()),
+            (MeetingField::SeriesId, series_id.is_empty()),
+            (MeetingField::Title, lacks_text),
+            (
+                MeetingField::Description,
+                is_private && description.is_empty() && (lacks_text || !is_owners),
+            ),
+            (MeetingField::Private, lacks_text && !private),
+        ];
+        let unstated = unstated.into_iter().filter_map(|(field, is)| is.then_some(field));
+        import.fields - row.unstated - unstated.collect()
+    }
+}

@@ -1,0 +1,42 @@
+//! Turns a command into edits of single meetings. Who may make them is not asked here.
+
+mod draft;
+mod import;
+mod meetings;
+mod rooms;
+mod series;
+mod site;
+
+use super::{Action, Budget, Change, Facts, Result};
+use crate::model::Actor;
+use draft::Draft;
+
+/// What `action` comes to, if `actor` sends it to the site that `facts` describe.
+pub fn expand(action: Action, actor: &Actor, facts: &Facts) -> Result<Change> {
+    let mut draft = Draft::new(actor, facts, Budget::of(&action));
+    match action {
+        Action::Submit(submissions) => draft.submit(submissions),
+        Action::Update(updates) => draft.update(updates),
+        Action::Cancel { id, scope, etag } => draft.cancel(&id, scope, etag),
+        Action::Import { meetings, fields } => draft.import(meetings, &fields),
+        Action::Publish { name, meetings, fields, replace } => {
+            draft.publish(&name, meetings, &fields, replace)
+        }
+        Action::FillSeries(id) => draft.fill_series(&id),
+        Action::CreateRoom(room) => draft.create_room(room),
+        Action::UpdateRoom { name, room, fields, force, etag } => {
+            draft.update_room(&name, &room, &fields, force, etag)
+        }
+        Action::DeleteRoom { name, force, etag } => draft.delete_room(&name, force, etag),
+        Action::ImportRooms { rooms, fields, force } => draft.import_rooms(rooms, &fields, force),
+        Action::CloseRoom { name, closure, force } => draft.close_room(&name, closure, force),
+        Action::ReopenRoom { name, closure } => draft.reopen_room(&name, &closure),
+        Action::UpdateSite { site, fields } => draft.update_site(&site, &fields),
+        Action::Improve(improvement) => {
+            draft.change.cause = format!("optimize {}", improvement.date);
+            draft.change.improvement = Some(improvement);
+            Ok(())
+        }
+    }?;
+    draft.finish()
+}

@@ -1,0 +1,60 @@
+//! Changing a site's settings.
+
+use super::Draft;
+use crate::model::{Details, EventKind, Site, SiteField};
+use crate::rules::{Notice, Reach, Result, SiteTime, Timing};
+
+impl Draft<'_> {
+    pub(super) fn update_site(&mut self, values: &Site, fields: &[SiteField]) -> Result<()> {
+        self.change.cause = "edit site".into();
+        let mut site = self.facts.site.clone();
+        let mut changed = Vec::new();
+        for (field, name) in SiteField::ALL.into_iter().filter(|(field, _)| fields.contains(field))
+        {
+            let before = site.clone();
+            site.copy_field(field, values);
+            changed.extend((site != before).then_some(name));
+        }
+        site.check()?;
+        if changed.is_empty() {
+            return Ok(());
+        }
+        self.change.notices.push(Notice::new(EventKind::SiteUpdated, None, changed.join(", ")));
+        self.change.time = SiteTime::new(self.facts.time.instant, &site);
+        self.change.site = Some(site.clone());
+        self.keep_series_in_their_zones(&site)?;
+        self.keep_settled()
+    }
+
+    /// Other meetings keep their times on the site's clock, but a series that has a zone of its own
+    /// keeps its times there.
+    fn keep_series_in_their_zones(&mut self, site: &Site) -> Result<()> {
+        let facts = self.facts;
+        let moved = self.meetings_where(|record| {
+            let series = facts.series.get(&record.details.series_id);
+            series.is_some_and(|series| series.pattern_on(record.date()).time_zone.is_some())
+                && !record.cancelled
+                && !facts.time.has_begun(record.details.span)
+        });
+        let moved: Vec<_> = moved.iter().map(|old| (old.id.clone(), old.details.clone())).collect();
+        for (id, details) in moved {
+            let span = details.span.converted(facts.site.time_zone, site.time_zone)?;
+            self.set(&id, Details { span, ..details }, Reach::Along)?;
+        }
+        Ok(())
+    }
+
+    /// Marks the meetings that are settled now, and would not be by the new settings.
+    fn keep_settled(&mut self) -> Result<()> {
+        let (before, after) = (self.facts.time, self.change.time);
+        let stored = &self.facts.meetings;
+        let unsettled = self.meetings_where(|record| {
+            stored.get(&record.id).is_some_and(|old| before.is_settled(old))
+                && !after.is_settled(record)
+        });
+        for id in unsettled.iter().map(|record| record.id.clone()).collect::<Vec<_>>() {
+            self.edit(&id, Reach::Note)?.timing = Timing::Settled;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! What the passing of time has settled.
+
+use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+
+use super::{Catalog, MeetingRecord, Timing};
+use crate::allocate::Request;
+use crate::model::{Date, Meeting, Minute, Site, Span, wall_clock};
+
+/// One instant, as a site's wall clock shows it.
+#[derive(Debug, Clone, Copy)]
+pub struct SiteTime {
+    pub instant: DateTime<Utc>,
+    pub today: Date,
+    wall: NaiveDateTime,
+    /// A placed meeting that starts by this time is settled.
+    locked_until: NaiveDateTime,
+}
+
+/// The same, in minutes after some day began.
+#[derive(Debug, Clone, Copy)]
+pub struct DayTime {
+    pub now: i64,
+    locked_until: i64,
+}
+
+impl SiteTime {
+    pub fn new(instant: DateTime<Utc>, site: &Site) -> Self {
+        let lock = TimeDelta::minutes(site.lock_minutes.into());
+        Self {
+            instant,
+            today: Date::today(instant, site.time_zone),
+            wall: wall_clock(instant, site.time_zone),
+            locked_until: wall_clock(instant + lock, site.time_zone),
+        }
+    }
+
+    pub fn on(&self, date: Date) -> DayTime {
+        let minutes =
+            |wall: NaiveDateTime| (wall - date.at(Minute::MIDNIGHT)).num_seconds().div_euclid(60);
+        DayTime { now: minutes(self.wall), locked_until: minutes(self.locked_until) }
+    }
+
+    pub fn wall(&self) -> NaiveDateTime {
+        self.wall
+    }
+
+    pub fn has_begun(&self, span: Span) -> bool {
+        span.starts_at() <= self.wall
+    }
+
+    pub fn has_ended(&self, span: Span) -> bool {
+        span.ends_at() <= self.wall
+    }
+
+    /// The timing of a meeting that is given `span` now.
+    pub fn timing_of(&self, span: Span) -> Timing {
+        if self.has_ended(span) { Timing::Late } else { Timing::InTime }
+    }
+
+    pub fn is_settled(&self, record: &MeetingRecord) -> bool {
+        let span = record.details.span;
+        record.room.is_some() && self.on(span.date()).settles(record.timing, span.start().get())
+    }
+
+    /// Whether it is settled, ended while waiting, or ended in a room that has gone since.
+    pub fn is_fixed(&self, record: &MeetingRecord, catalog: &Catalog) -> bool {
+        self.on(record.details.span.date()).fixes(&record.entry().request, record.timing, catalog)
+    }
+
+    /// `record` as clients see it, in the room called `room`.
+    pub fn meeting(&self, record: MeetingRecord, room: String) -> Meeting {
+        Meeting {
+            id: record.id.to_string(),
+            state: record.state(),
+            room,
+            settled: self.is_settled(&record),
+            edition: record.edition + record.renames.count,
+            revision: record.revision,
+            create_time: record.create_time,
+            update_time: record.update_time,
+            rename_time: (record.renames.count > 0).then_some(record.renames.time),
+            series_date: record.date(),
+            recurrence: None,
+            details: record.details,
+        }
+    }
+}
+
+impl DayTime {
+    /// Whether a meeting that holds a room, and starts at `start`, is settled.
+    ///
+    /// Nothing needs storing as time passes: a room changes hands only in a command, so one that is
+    /// held now has been held since the command before.
+    pub fn settles(self, timing: Timing, start: u32) -> bool {
+        match timing {
+            Timing::InTime => i64::from(start) <= self.locked_until,
+            Timing::Late => false,
+            Timing::Settled => true,
+        }
+    }
+
+    /// Whether `request` is settled, ended while waiting, or ended in a room that has gone since.
+    pub fn fixes(self, request: &Request, timing: Timing, catalog: &Catalog) -> bool {
+        let ended = self.has_passed(request.end);
+        match request.room {
+            Some(room) => {
+                self.settles(timing, request.start) || (ended && catalog.is_removed(room))
+            }
+            None => ended && timing != Timing::Late,
+        }
+    }
+
+    pub fn has_passed(self, minute: u32) -> bool {
+        i64::from(minute) <= self.now
+    }
+}

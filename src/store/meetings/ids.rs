@@ -1,0 +1,100 @@
+//! Finds the ids of the meetings that a command can touch, so that it can count them before it reads.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::model::Date;
+use crate::store::rows::rows_of;
+use crate::store::value::{Row, values};
+use crate::store::{Connection, Result, SiteKey};
+
+/// Which occurrences of a series are wanted.
+#[derive(Debug, Clone, Copy)]
+pub enum Occurrences {
+    /// Those that were made for this date or a later one, or have been moved there.
+    From(Date),
+    /// Those that were made for `first` or later, start on `starting` or later, and may yet be held.
+    Open { first: Date, starting: Date },
+}
+
+impl Connection {
+    /// Up to `limit` occurrences of a series, in no order.
+    pub async fn occurrences(
+        &mut self,
+        site: SiteKey,
+        series_id: &str,
+        wanted: Occurrences,
+        limit: usize,
+    ) -> Result<Vec<Arc<str>>> {
+        let (condition, first, second) = match wanted {
+            Occurrences::From(first) => ("(occurrence >= ? OR date >= ?)", first, first),
+            Occurrences::Open { first, starting } => (
+                "(occurrence >= ? OR occurrence = 0) AND date >= ? AND (state < 2 OR skipped = 1)",
+                first,
+                starting,
+            ),
+        };
+        // Here and below, the comparison with '' lets the partial index be used.
+        let index = self.indexed_by("meetings_by_series");
+        let sql = format!(
+            "SELECT id FROM meetings {index}
+            WHERE site = ? AND series_id = ? AND series_id <> '' AND {condition} LIMIT ?"
+        );
+        self.fetch(&sql, &values![site, series_id, first, second, limit], Row::next).await
+    }
+
+    /// The meetings of a published plan, cancelled ones too, in no order.
+    pub async fn published(&mut self, site: SiteKey, publication: &str) -> Result<Vec<Arc<str>>> {
+        let sql =
+            "SELECT id FROM meetings WHERE site = ? AND publication = ? AND publication <> ''";
+        self.fetch(sql, &values![site, publication], Row::next).await
+    }
+
+    /// Up to `limit` ids that are `id`, a dot, a digit and perhaps more.
+    pub async fn numbered_ids(
+        &mut self,
+        site: SiteKey,
+        id: &str,
+        limit: usize,
+    ) -> Result<Vec<Arc<str>>> {
+        let sql = "SELECT id FROM meetings WHERE site = ? AND id >= ? AND id < ? LIMIT ?";
+        self.fetch(sql, &values![site, format!("{id}.0"), format!("{id}.:"), limit], Row::next)
+            .await
+    }
+
+    /// The meetings that start on `dates` and hold a room.
+    pub async fn placed_ids(
+        &mut self,
+        site: SiteKey,
+        dates: RangeInclusive<Date>,
+    ) -> Result<Vec<Arc<str>>> {
+        let sql =
+            "SELECT id FROM meetings WHERE site = ? AND date >= ? AND date <= ? AND state = 0";
+        self.fetch(sql, &values![site, *dates.start(), *dates.end()], Row::next).await
+    }
+
+    /// The series that have a meeting on `date` or later.
+    pub async fn series_ids_since(&mut self, site: SiteKey, date: Date) -> Result<Vec<Arc<str>>> {
+        let sql = "SELECT DISTINCT series_id FROM meetings WHERE site = ? AND date >= ? AND series_id <> ''";
+        self.fetch(sql, &values![site, date], Row::next).await
+    }
+
+    /// Each of `series_ids` that some meeting carries, with the owner of the first that did.
+    pub async fn first_owners(
+        &mut self,
+        site: SiteKey,
+        series_ids: &[&str],
+    ) -> Result<Vec<(String, String)>> {
+        let index = self.indexed_by("meetings_by_series");
+        let members = format!(
+            "FROM meetings m {index} WHERE m.site = w.site AND m.series_id = w.id AND m.series_id <> ''"
+        );
+        let sql = format!(
+            "WITH wanted (site, id) AS (ROWS)
+            SELECT w.id, (SELECT m.owner {members} ORDER BY m.first_revision, m.first_position LIMIT 1)
+            FROM wanted w WHERE EXISTS (SELECT 1 {members})"
+        );
+        let rows = self.with_rows(&sql, rows_of(series_ids, move |&id| values![site, id])).await?;
+        rows.into_iter().map(|mut row| Ok((row.next()?, row.next()?))).collect()
+    }
+}
