@@ -66,10 +66,14 @@ pub const COMMAND_REACH: usize = 250_000;
 pub const IMPORT_MEETINGS: usize = 2_000_000;
 /// Open connections; more are closed at once.
 pub const CONNECTIONS: usize = 10_000;
-/// Calls and watches on one connection; the client holds more back.
+/// Calls and watches on one connection; the client holds more back. It may cancel as many at once.
 pub const STREAMS_PER_CONNECTION: u32 = 4_096;
 /// Calls under way at once, unless `--max-calls` says otherwise; more are refused as overload.
 pub const CALLS: u32 = 2_048;
+/// How long a request's body may be silent, or how far behind the least pace. Imports have their own rule.
+pub const BODY_SILENCE: std::time::Duration = std::time::Duration::from_secs(30);
+/// The least pace of a request's body, in bytes a second.
+pub const BODY_BYTES_PER_SECOND: u32 = 4_096;
 /// Open watches.
 pub const WATCHES: usize = 8_192;
 /// Imports under way at once.

@@ -11,7 +11,7 @@ use tokio::net::{TcpListener, TcpSocket};
 use super::database::{self, DEFAULT_DATABASE};
 use super::{Failure, Outcome, day, output};
 use crate::book::{Book, Clock};
-use crate::limits::{CALLS, CONNECTIONS};
+use crate::limits::{BODY_SILENCE, CALLS, CONNECTIONS};
 use crate::model::{DEFAULT_SITE, parse_time_zone};
 use crate::serve::logs::{self, LogFormat, LogLevel};
 use crate::serve::tls::Tls;
@@ -108,7 +108,12 @@ async fn start(args: Args) -> Outcome {
         }
         std::future::pending().await
     };
-    let settings = Settings { tls, insecure: args.insecure, max_calls: args.max_calls as usize };
+    let settings = Settings {
+        tls,
+        insecure: args.insecure,
+        max_calls: args.max_calls as usize,
+        body_silence: BODY_SILENCE,
+    };
     tokio::select! {
         outcome = serve::run(listener, book, settings, stop) => outcome.map_err(Failure::failed),
         never = introduction => never,

@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use hyper::body::Incoming;
 use hyper::{Request, Response, Version, header};
 use tonic::body::Body;
 use tonic::{Code, Status};
@@ -32,7 +31,7 @@ pub fn code_of(response: &Response<Body>) -> Code {
 
 impl Api {
     /// Answers a request that [`is_grpc`].
-    pub async fn answer(self: &Arc<Self>, request: Request<Incoming>) -> Response<Body> {
+    pub async fn answer(self: &Arc<Self>, request: Request<Body>) -> Response<Body> {
         if let Err(refusal) = self.access.authenticate(request.headers()).await {
             return refusal.into_http();
         }

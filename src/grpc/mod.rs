@@ -27,7 +27,7 @@ use tokio_util::sync::CancellationToken;
 pub use access::{Caller, TOKEN_STALENESS, hash_secret};
 pub use decode::room as decode_room;
 pub use gate::{code_of, is_grpc};
-pub use status::overloaded;
+pub use status::{overloaded, stalled};
 
 use crate::book::Book;
 use crate::jobs::Jobs;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::BoxError;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
@@ -23,8 +24,9 @@ const GREETING_TIMEOUT: Duration = Duration::from_secs(10);
 const PING_INTERVAL: Duration = Duration::from_secs(30);
 /// How long calls under way get to finish. A client that has stopped reading never would.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(2);
-
-type BoxError = Box<dyn std::error::Error + Send + Sync>;
+/// h2 hangs up when the unread small messages of a connection, at 256 bytes each, fill half of its
+/// window. This leaves room for one on every stream.
+const CONNECTION_WINDOW: u32 = 2 * 256 * STREAMS_PER_CONNECTION;
 
 /// Serves `services` until `stop` is cancelled.
 pub async fn serve(
@@ -96,7 +98,10 @@ async fn converse(
         .http2()
         .timer(TokioTimer::new())
         .keep_alive_interval(PING_INTERVAL)
-        .max_concurrent_streams(STREAMS_PER_CONNECTION);
+        .max_concurrent_streams(STREAMS_PER_CONNECTION)
+        .initial_connection_window_size(CONNECTION_WINDOW)
+        // Calls that are cancelled before the daemon has seen them. h2 would hang up after 20.
+        .max_pending_accept_reset_streams(STREAMS_PER_CONNECTION as usize);
     let service = service_fn(move |request| services.clone().answer(request));
     watcher.watch(builder.serve_connection(TokioIo::new(socket), service)).await
 }

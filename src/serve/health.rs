@@ -16,6 +16,7 @@ use tonic::{Request, Response, Status};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse, health_server};
 
+use super::requests::Signature;
 use crate::book::Error;
 use crate::grpc::Api;
 use crate::model::DEFAULT_SITE;
@@ -32,8 +33,9 @@ pub struct Health {
 
 impl Health {
     /// Answers for the services that have `methods`.
-    pub fn new(methods: &[String], stopping: CancellationToken) -> Arc<Self> {
-        let services = methods.iter().filter_map(|method| method.split('/').next()).chain([""]);
+    pub fn new(methods: &[Signature], stopping: CancellationToken) -> Arc<Self> {
+        let services =
+            methods.iter().filter_map(|method| method.name.split('/').next()).chain([""]);
         metrics::gauge!("roomd_healthy").set(1);
         let serving = watch::Sender::new(true);
         Arc::new(Self { services: services.map(str::to_owned).collect(), serving, stopping })

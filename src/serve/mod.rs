@@ -5,8 +5,11 @@ pub mod demo;
 mod health;
 pub mod logs;
 mod metrics;
+mod pace;
 pub mod process;
 mod requests;
+#[cfg(test)]
+mod tests;
 pub mod tls;
 
 use std::error::Error;
@@ -29,7 +32,7 @@ use crate::grpc::Api;
 use crate::proto::DESCRIPTORS;
 use crate::web;
 use health::Health;
-use requests::Services;
+use requests::{Services, Signature};
 use tls::Tls;
 
 /// All that reflection describes. With the error details among them, grpcurl can print those.
@@ -49,6 +52,8 @@ pub struct Settings {
     pub insecure: bool,
     /// Calls under way at once; more are refused.
     pub max_calls: usize,
+    /// How long a request's body may be silent.
+    pub body_silence: Duration,
 }
 
 /// Serves `book` until `stop` ends, and then closes it.
@@ -72,7 +77,7 @@ pub async fn run(
     let pages = web::routes(api.clone()).merge(scraping);
     let pages = pages.fallback(async || (StatusCode::NOT_FOUND, "not found\n"));
     let standard = standard_services(health.clone())?;
-    let services = Services::new(api.clone(), standard, pages, methods, settings.max_calls);
+    let services = Services::new(api.clone(), standard, pages, methods, &settings);
 
     // It ends by itself when the daemon stops, once it has handed back its jobs.
     let planning = tokio::spawn(api.jobs().clone().work());
@@ -118,17 +123,19 @@ fn standard_services(health: Arc<Health>) -> Result<Routes, tonic_reflection::se
         .add_service(reflection().build_v1alpha()?))
 }
 
-/// The full name of every gRPC method, such as `roomd.v1.RoomService/GetRoom`.
-fn methods() -> Result<Vec<String>, prost::DecodeError> {
-    let mut names = Vec::new();
+/// Every gRPC method.
+fn methods() -> Result<Vec<Signature>, prost::DecodeError> {
+    let mut methods = Vec::new();
     for set in DESCRIPTOR_SETS {
         for file in FileDescriptorSet::decode(set)?.file {
             for service in &file.service {
                 let service_name = format!("{}.{}", file.package(), service.name());
-                let methods = service.method.iter();
-                names.extend(methods.map(|method| format!("{service_name}/{}", method.name())));
+                methods.extend(service.method.iter().map(|method| Signature {
+                    name: format!("{service_name}/{}", method.name()),
+                    takes_stream: method.client_streaming(),
+                }));
             }
         }
     }
-    Ok(names)
+    Ok(methods)
 }
