@@ -14,6 +14,10 @@ pub mod allocate;
 mod book;
 mod cli;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzzing;
 mod grpc;
 mod jobs;
 mod limits;
