@@ -198,7 +198,7 @@ pub const PLAN_FILE_BYTES: u64 = 64 << 20;
 pub const PLAN_FILE_VALUES: usize = 4_000_000;
 /// Rows in a plan.
 pub const PLAN_ROWS: usize = 1_000_000;
-/// The longest time limit of a planner: a day.
+/// The longest time limit of a planner, and the seconds that a job runs over all its attempts: a day.
 pub const PLAN_SECONDS: f64 = 86_400.0;
 /// Threads of one planner run.
 pub const PLAN_THREADS: u32 = 256;
@@ -221,8 +221,8 @@ pub const OPEN_JOBS: usize = 100;
 pub const JOB_DOWNLOADS: usize = 32;
 /// Ended planning jobs that a site keeps.
 pub const ENDED_JOBS: usize = 1_000;
-/// How long a job's daemon may be silent before another takes the job up.
-pub const JOB_LEASE: std::time::Duration = std::time::Duration::from_secs(10);
+/// Seconds that a replica may be silent, while the database takes writes, before another takes up its jobs.
+pub const LEASE_BEATS: u32 = 10;
 /// Daemons that may die under one job before it is taken to be the cause.
 pub const JOB_CRASHES: u32 = 5;
 /// Days over which a weekly plan may be published.

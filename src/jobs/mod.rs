@@ -1,8 +1,8 @@
 //! Runs planners against the clock: at once for the command line, and from a durable queue for the
 //! daemon, which can also publish their plans into the book.
 
+mod attempt;
 mod dates;
-mod lease;
 mod publication;
 mod publish;
 pub mod runner;
@@ -13,7 +13,6 @@ mod worker;
 use std::sync::Arc;
 use std::time::Duration;
 
-use chrono::{DateTime, SubsecRound, Utc};
 use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
@@ -26,9 +25,9 @@ use crate::limits;
 use crate::model::{self, Actor, DEFAULT_SITE};
 use crate::plan::{self, Report, pb};
 use crate::proto::v1::JobContent;
-use crate::store::{JobPart, JobRecord, SiteKey, Store};
+use crate::store::{JobPart, JobRecord, Leases, SiteKey, Store};
 
-/// How often leases are renewed, and the database is asked what other replicas have done.
+/// How often progress is saved, and the database is asked what other replicas have done.
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
 /// The planning jobs of every site. Clones share them.
@@ -36,7 +35,7 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 pub struct Jobs {
     book: Book,
     store: Store,
-    start_time: DateTime<Utc>,
+    leases: Leases,
     /// Fires when this daemon changes a job.
     changes: watch::Sender<()>,
     /// Bounds the problems that are being validated or scored for callers.
@@ -48,9 +47,8 @@ impl Jobs {
     pub fn new(book: Book, shutdown: CancellationToken) -> Self {
         Self {
             store: book.store().clone(),
+            leases: Leases::new(book.store().clone()),
             book,
-            // As the store keeps it, or a lease of the first millisecond would seem older.
-            start_time: Utc::now().trunc_subsecs(3),
             changes: watch::Sender::new(()),
             checks: Arc::new(Semaphore::new(limits::JOB_WORKERS)),
             shutdown,
@@ -60,7 +58,10 @@ impl Jobs {
     /// Runs jobs until shutdown, and then puts those that were running back in the queue.
     pub async fn work(self) {
         let workers = (0..limits::JOB_WORKERS).map(|_| worker::work(self.clone()));
-        futures_util::future::join_all(workers).await;
+        tokio::select! {
+            _ = futures_util::future::join_all(workers) => {}
+            () = self.leases.keep(|| self.announce()) => {}
+        }
     }
 
     pub async fn get(&self, site: &str, id: &str) -> Result<JobRecord> {

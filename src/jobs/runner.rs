@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use crate::plan::{AnyPlanner, Budget, Invalid, pb};
 
@@ -14,6 +14,10 @@ const KEEP_INTERVAL: Duration = Duration::from_secs(1);
 /// What a run shares with whoever watches it.
 pub struct Control {
     started: Instant,
+    /// The same by the wall clock, which goes on while the machine sleeps.
+    start_time: SystemTime,
+    /// Ends the run whatever its options say.
+    most_seconds: f64,
     stopped: AtomicBool,
     best: Mutex<Best>,
 }
@@ -28,7 +32,24 @@ struct Best {
 impl Control {
     /// Starts the clock.
     pub fn start() -> Self {
-        Self { started: Instant::now(), stopped: AtomicBool::new(false), best: Mutex::default() }
+        Self::start_within(f64::INFINITY)
+    }
+
+    /// Starts the clock of a run that may last `most_seconds`.
+    pub fn start_within(most_seconds: f64) -> Self {
+        Self {
+            started: Instant::now(),
+            start_time: SystemTime::now(),
+            most_seconds,
+            stopped: AtomicBool::new(false),
+            best: Mutex::default(),
+        }
+    }
+
+    /// Whether the run has had all the time that it may, by either clock.
+    pub fn is_overdue(&self) -> bool {
+        let by_the_wall = self.start_time.elapsed().unwrap_or_default().as_secs_f64();
+        self.seconds().max(by_the_wall) >= self.most_seconds
     }
 
     pub fn seconds(&self) -> f64 {
@@ -94,8 +115,8 @@ pub fn run(
     control: &Control,
 ) -> Result<pb::Solution, Invalid> {
     let clock = || match options.time_limit_seconds {
-        _ if control.is_stopped() => 1.0,
-        Some(limit) if limit > 0.0 => control.seconds() / limit,
+        _ if control.is_stopped() || control.is_overdue() => 1.0,
+        Some(limit) if limit > 0.0 => control.seconds() / limit.min(control.most_seconds),
         Some(_) => 1.0,
         None => 0.0,
     };
@@ -106,4 +127,25 @@ pub fn run(
         })?;
     solution.elapsed_seconds = control.seconds();
     Ok(solution)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::ValueEnum;
+
+    use super::*;
+    use crate::format::planning::read_problem;
+    use crate::plan::{Kind, open};
+
+    #[test]
+    fn every_planner_ends_once_the_wall_clock_has_passed_its_run_by() {
+        let options = pb::Options { work_limit: Some(u64::MAX), ..Default::default() };
+        let three_days_ago = SystemTime::now() - Duration::from_secs(3 * 86_400);
+        for &kind in Kind::value_variants() {
+            let planner = open(&read_problem(kind, kind.example().as_bytes()).unwrap()).unwrap();
+            let control = Control { start_time: three_days_ago, ..Control::start_within(86_400.0) };
+            run(&*planner, &options, &control).unwrap();
+            assert!(control.is_overdue());
+        }
+    }
 }

@@ -19,7 +19,7 @@ pub struct JobRecord {
     pub fingerprint: i64,
     pub create_time: DateTime<Utc>,
     pub is_cancelling: bool,
-    /// Rises each time that a daemon takes it up, and so shuts out whoever had it before.
+    /// Rises each time that a daemon takes it up.
     pub attempt_count: u32,
     /// Attempts that ended with no word.
     pub crash_count: u32,
@@ -28,7 +28,6 @@ pub struct JobRecord {
     pub score: Option<f64>,
     pub run_millis: u64,
     pub error: String,
-    /// While it runs, this is when its lease was last renewed.
     pub update_time: DateTime<Utc>,
 }
 
@@ -112,12 +111,12 @@ impl Connection {
         Ok(self.execute(&sql, &values).await? == 1)
     }
 
-    /// Stores a job's progress if it is still open and on `attempt`. Says whether it was.
-    pub async fn update_job(&mut self, job: &JobRecord, attempt: u32) -> Result<bool> {
+    /// Stores a job's progress if it is still open. Says whether it was.
+    pub async fn update_job(&mut self, job: &JobRecord) -> Result<bool> {
         let sql = format!(
             "UPDATE jobs SET attempt_count = ?, crash_count = ?, state = ?, status = ?, score = ?,
                 run_millis = ?, error = ?, update_time = ?
-            WHERE site = ? AND id = ? AND attempt_count = ? AND {OPEN}"
+            WHERE site = ? AND id = ? AND {OPEN}"
         );
         let values = values![
             job.attempt_count,
@@ -130,7 +129,6 @@ impl Connection {
             job.update_time,
             job.site,
             &job.id,
-            attempt,
         ];
         Ok(self.execute(&sql, &values).await? == 1)
     }

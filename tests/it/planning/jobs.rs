@@ -19,14 +19,14 @@ pub fn file(daemon: &Daemon, name: &str, text: &str) -> String {
     arg(&path).to_owned()
 }
 
-fn start_endless(daemon: &Daemon, id: &str) -> String {
+pub fn start_endless(daemon: &Daemon, id: &str) -> String {
     let problem = file(daemon, "endless.json", &endless_problem());
     daemon.roomd(&["job", "start", "meetings", &problem, "--id", id, "--time-limit=600"]).ok();
     problem
 }
 
 /// Watches a job until it is as `wanted`.
-fn until(daemon: &Daemon, id: &str, wanted: fn(&Job) -> bool) -> Job {
+pub fn until(daemon: &Daemon, id: &str, wanted: fn(&Job) -> bool) -> Job {
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let request = WatchJobRequest { id: id.into(), ..Default::default() };
         let mut client = PlanningServiceClient::new(daemon.channel());

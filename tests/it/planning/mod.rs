@@ -4,6 +4,7 @@ mod commands;
 mod corpus;
 mod itc2007;
 mod jobs;
+mod leases;
 mod publishing;
 mod timetable;
 

@@ -1,8 +1,4 @@
-//! One worker's hold on one job.
-//!
-//! A worker renews its lease every second, saving the best plan as it goes. When a lease lapses any
-//! daemon may take the job up. That raises the job's attempt, on which every write is conditional,
-//! so a worker that was only slow can do no harm.
+//! One worker's turn at one job: it saves the best plan every second, under the job's lease.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -12,9 +8,10 @@ use tokio::time::{Instant, MissedTickBehavior, interval_at, sleep, timeout};
 
 use super::runner::Control;
 use super::{HEARTBEAT, Jobs};
+use crate::limits::PLAN_SECONDS;
 use crate::plan::{AnyPlanner, Status, pb};
 use crate::proto::v1::{JobContent, JobState};
-use crate::store::{self, JobPart, JobRecord};
+use crate::store::{self, JobPart, JobRecord, Lease};
 
 /// How long a daemon that is stopping waits for a planner's best plan.
 const STOP_GRACE: Duration = Duration::from_secs(2);
@@ -30,8 +27,9 @@ pub enum Ending {
     Lost,
 }
 
-pub struct Lease<'a> {
+pub struct Attempt<'a> {
     jobs: &'a Jobs,
+    lease: Lease,
     pub job: JobRecord,
     pub control: Arc<Control>,
     pub earlier_millis: u64,
@@ -39,19 +37,34 @@ pub struct Lease<'a> {
     pub saved: pb::Solution,
 }
 
-impl<'a> Lease<'a> {
-    pub fn new(jobs: &'a Jobs, job: JobRecord) -> Self {
-        let (control, saved) = (Arc::new(Control::start()), pb::Solution::default());
-        Self { jobs, earlier_millis: job.run_millis, job, control, saved }
+impl<'a> Attempt<'a> {
+    pub fn new(jobs: &'a Jobs, lease: Lease, job: JobRecord) -> Self {
+        let seconds_left = PLAN_SECONDS - job.run_millis as f64 / 1e3;
+        let control = Arc::new(Control::start_within(seconds_left));
+        let saved = pb::Solution::default();
+        Self { jobs, lease, earlier_millis: job.run_millis, job, control, saved }
     }
 
+    /// Reads the job's input, trying for as long as the database is down. Letting go of the job
+    /// instead would count as a crash.
     pub async fn load(&mut self) -> store::Result<JobContent> {
+        loop {
+            match self.read_parts().await {
+                Err(error @ store::Error::Corrupt(_)) => return Err(error),
+                Err(_) if !self.jobs.shutdown.is_cancelled() => sleep(HEARTBEAT).await,
+                loaded => return loaded,
+            }
+        }
+    }
+
+    async fn read_parts(&mut self) -> store::Result<JobContent> {
         let mut db = self.jobs.store.read().await?;
         self.saved = db.job_part(&self.job, JobPart::Solution).await?;
         db.job_part(&self.job, JobPart::Input).await
     }
 
-    pub async fn hold_during(
+    /// Saves the progress of `search` until it ends.
+    pub async fn follow(
         &mut self,
         search: impl Future<Output = Result<pb::Solution, String>>,
         planner: &Opened,
@@ -59,6 +72,7 @@ impl<'a> Lease<'a> {
         let mut search = std::pin::pin!(search);
         let mut beats = interval_at(Instant::now() + HEARTBEAT / 4, HEARTBEAT);
         beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut has_unsaved_plan = false;
         loop {
             tokio::select! {
                 result = &mut search => return Ending::Result(result.map(Box::new)),
@@ -69,17 +83,17 @@ impl<'a> Lease<'a> {
                 }
                 _ = beats.tick() => {}
             }
-            let is_better = self.take_checkpoint(planner).await;
-            match self.save(is_better).await {
+            has_unsaved_plan |= self.take_checkpoint(planner).await;
+            match self.save(has_unsaved_plan).await {
                 Ok(true) if self.job.is_cancelling => self.control.stop(),
-                Ok(true) => {}
+                Ok(true) => has_unsaved_plan = false,
                 Ok(false) => {
                     self.control.stop();
                     // Waiting for it keeps the number of running planners bounded.
                     self.jobs.shutdown.run_until_cancelled(search).await;
                     return Ending::Lost;
                 }
-                Err(error) => tracing::warn!(%error, job = self.job.id, "cannot renew a lease"),
+                Err(error) => tracing::warn!(%error, job = self.job.id, "cannot save a job"),
             }
         }
     }
@@ -121,18 +135,21 @@ impl<'a> Lease<'a> {
         is_kept
     }
 
-    /// Renews the lease, and learns of a cancellation. False if the job is no longer ours.
+    /// Stores the job, and learns of a cancellation. False if the job is no longer ours.
     async fn save(&mut self, with_solution: bool) -> store::Result<bool> {
         self.job.run_millis = self.earlier_millis + (self.control.seconds() * 1e3) as u64;
         self.saved.elapsed_seconds = self.job.run_millis as f64 / 1e3;
         self.job.score = self.saved.score;
-        let mut db = self.jobs.store.write().await?;
+        let Some(mut db) = self.lease.write().await? else { return Ok(false) };
         self.job.update_time = Utc::now();
-        if !db.update_job(&self.job, self.job.attempt_count).await? {
+        if !db.update_job(&self.job).await? {
             return Ok(false);
         }
         if with_solution {
             db.put_job_part(&self.job, JobPart::Solution, &self.saved).await?;
+        }
+        if self.job.state != JobState::Running {
+            self.lease.end(&mut db).await?;
         }
         let stored = db.job(self.job.site, &self.job.id).await?;
         db.commit().await?;
@@ -162,7 +179,7 @@ impl<'a> Lease<'a> {
     }
 }
 
-impl Drop for Lease<'_> {
+impl Drop for Attempt<'_> {
     fn drop(&mut self) {
         self.control.stop();
     }
