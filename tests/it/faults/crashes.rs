@@ -1,4 +1,4 @@
-//! `kill -9` at random moments under concurrent writers.
+//! `kill -9` and power cuts, at random moments under concurrent writers.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -8,7 +8,8 @@ use chrono::{Days, NaiveDate};
 use tokio::sync::mpsc;
 use tonic::Status;
 
-use crate::support::{Api, DATE, Daemon, Day, most_that_fit, random_meeting};
+use super::disk::Disk;
+use crate::support::{Api, DATE, Daemon, Database, Day, most_that_fit, random_meeting, roomd};
 
 const ROOMS: usize = 4;
 const WRITERS: u64 = 8;
@@ -96,8 +97,8 @@ fn checked_titles(day: &Day) -> BTreeSet<String> {
     titles
 }
 
-async fn crash(rounds: u64) {
-    let mut daemon = Daemon::start();
+/// Kills `daemon` once a round, and calls `while_down` before it starts again.
+async fn crash(mut daemon: Daemon, rounds: u64, while_down: impl Fn()) {
     Api::new(&daemon).add_rooms(ROOMS).await;
     let mut revision = Api::new(&daemon).revision().await;
     let mut random = fastrand::Rng::with_seed(rounds);
@@ -125,6 +126,7 @@ async fn crash(rounds: u64) {
         std::thread::sleep(Duration::from_micros(random.u64(..3_000)));
         daemon.kill();
         let outcomes = futures_util::future::try_join_all(writers).await.unwrap();
+        while_down();
         daemon.restart();
 
         let api = Api::new(&daemon);
@@ -145,6 +147,10 @@ async fn crash(rounds: u64) {
             revision += acknowledged.len() as u64 + 1;
         }
         assert_eq!(found, expected, "round {round}");
+        // It reads every day so far, so damage that it does not see at once it sees later.
+        if round % 20 == 0 || round == rounds - 1 {
+            roomd(&["verify", "--db", &daemon.database.location]).ok();
+        }
 
         for (acknowledged, in_doubt) in &outcomes {
             for write in acknowledged.last().into_iter().chain([in_doubt]) {
@@ -166,11 +172,19 @@ async fn crash(rounds: u64) {
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_few_kills_lose_nothing_and_retries_apply_once() {
-    crash(5).await;
+    crash(Daemon::start(), 5, || {}).await;
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 #[ignore = "a long run"]
 async fn two_hundred_kills_lose_nothing_and_retries_apply_once() {
-    crash(200).await;
+    crash(Daemon::start(), 200, || {}).await;
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[ignore = "needs root, to mount a loop image"]
+async fn two_hundred_power_cuts_lose_nothing_and_retries_apply_once() {
+    let (disk, mut database) = (Disk::new(), Database::sqlite());
+    database.location = disk.root().join("roomd.db").display().to_string();
+    crash(Daemon::start_on(database, |_| {}), 200, || disk.cut_power()).await;
 }

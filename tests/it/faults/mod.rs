@@ -3,6 +3,7 @@
 mod cancellations;
 mod crashes;
 mod database_files;
+mod disk;
 mod rude_clients;
 mod stalls;
 mod watchers;
