@@ -69,7 +69,8 @@ impl Leases {
 
     /// Takes the lease called `name`, unless someone has it.
     pub async fn take(&self, name: String) -> Result<Option<Lease>> {
-        if self.store.read().await?.leases().await?.iter().any(|stamp| stamp.name == name) {
+        if self.store.read_reserved().await?.leases().await?.iter().any(|stamp| stamp.name == name)
+        {
             return Ok(None);
         }
         let holder = fastrand::i64(..);
@@ -87,7 +88,7 @@ impl Leases {
 
     /// Says whether it ended any lease.
     async fn beat(&self, silences: &mut Silences, patience: u32) -> Result<bool> {
-        if self.held().is_empty() && self.store.read().await?.leases().await?.is_empty() {
+        if self.held().is_empty() && self.store.read_reserved().await?.leases().await?.is_empty() {
             return Ok(false);
         }
         let mut db = self.store.write().await?;

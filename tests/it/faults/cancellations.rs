@@ -5,7 +5,6 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use rustix::process::{Signal, kill_process};
 use tokio::time::timeout;
 
 use crate::support::{Api, Daemon, meeting};
@@ -63,9 +62,9 @@ fn a_connection_outlives_all_its_calls_being_cancelled_before_the_daemon_sees_th
     for _ in 0..3 {
         let cancelled = streams.by_ref().take(STREAMS as usize);
         let burst = cancelled.flat_map(|id| [call(id), frame(RST_STREAM, 0, id, &CANCEL)]);
-        kill_process(daemon.pid(), Signal::STOP).unwrap();
+        daemon.freeze();
         socket.write_all(&burst.collect::<Vec<_>>().concat()).unwrap();
-        kill_process(daemon.pid(), Signal::CONT).unwrap();
+        daemon.thaw();
 
         let kept = streams.next().unwrap();
         socket.write_all(&[call(kept), frame(DATA, END_STREAM, kept, &[])].concat()).unwrap();
@@ -78,12 +77,12 @@ async fn a_watch_outlives_deadlines_that_pass_while_the_daemon_is_held_up() {
     let daemon = Daemon::with_rooms(&["Oak"]);
     let api = Api::new(&daemon);
     let mut watch = api.watch(None).await;
-    kill_process(daemon.pid(), Signal::STOP).unwrap();
+    daemon.freeze();
     let calls = (0..500).map(|_| timeout(Duration::from_millis(300), api.get("a")));
     assert!(join_all(calls).await.iter().all(Result::is_err));
     // Lets the connection's task send the cancellations.
     tokio::task::yield_now().await;
-    kill_process(daemon.pid(), Signal::CONT).unwrap();
+    daemon.thaw();
 
     api.submit(meeting("a", "09:00", "10:00")).await.unwrap();
     assert_eq!(watch.message().await.unwrap().unwrap().changes[0].meeting_id, "a");

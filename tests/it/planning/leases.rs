@@ -2,31 +2,22 @@
 
 use std::time::Duration;
 
-use rustix::process::{Signal, kill_process};
-use sqlx::{Connection, PgConnection, SqliteConnection};
-
 use super::endless_problem;
 use super::jobs::{file, start_endless, until};
-use crate::support::{Cluster, Daemon, Database};
+use crate::support::{Cluster, Daemon, Database, Session};
 
 /// Longer than a lease lasts.
 const OUTAGE: Duration = Duration::from_secs(14);
 
 /// Runs `sql` on the daemon's database, and keeps the connection for `held`.
-fn execute(daemon: &Daemon, sql: &'static str, held: Duration) {
-    let location = &daemon.database.location;
+fn execute(daemon: &Daemon, sql: &str, held: Duration) {
     tokio::runtime::Runtime::new().unwrap().block_on(async {
-        if location.starts_with("postgres") {
-            let mut link = PgConnection::connect(location).await.unwrap();
-            sqlx::raw_sql(sql).execute(&mut link).await.unwrap();
-            tokio::time::sleep(held).await;
-            link.close().await.unwrap();
-        } else {
-            let mut link = SqliteConnection::connect(location).await.unwrap();
-            sqlx::raw_sql(sql).execute(&mut link).await.unwrap();
-            tokio::time::sleep(held).await;
-            link.close().await.unwrap();
+        let mut session = Session::open(&daemon.database.location).await;
+        if let Session::Postgres(_) = session {
+            session.run("SET roomd.checks_format = on").await;
         }
+        session.run(sql).await;
+        tokio::time::sleep(held).await;
     });
 }
 
@@ -69,14 +60,13 @@ fn a_job_stays_with_its_replica_while_postgres_takes_no_writes() {
 #[ignore = "needs PostgreSQL's programs"]
 fn a_replica_that_wakes_to_find_its_job_gone_leaves_it_alone() {
     let cluster = Cluster::start();
-    let [first, second] = replicas(&cluster);
-    kill_process(first.pid(), Signal::STOP).unwrap();
+    let [mut first, second] = replicas(&cluster);
+    first.freeze();
     // It may have frozen while it held a lock, which the server would take minutes to end.
     let end_locks = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE state = 'idle in transaction'";
     execute(&second, end_locks, Duration::ZERO);
     until(&second, "a", |job| job.attempt_count == 2);
-    kill_process(first.pid(), Signal::CONT).unwrap();
-    let mut first = first;
+    first.thaw();
     assert!(first.terminate().success());
     let job = &second.run("job list --json").json()["jobs"][0];
     assert_eq!((&job["state"], &job["attemptCount"]), (&"JOB_STATE_RUNNING".into(), &2.into()));
