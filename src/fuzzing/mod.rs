@@ -10,7 +10,7 @@ mod values;
 pub use files::{calendar, table, workbook};
 pub use planning::{contest, plan, problem, xhstt};
 pub use requests::Daemon;
-pub use values::{cells, recurrence};
+pub use values::{cells, database_url, recurrence};
 
 #[cfg(test)]
 mod tests {
@@ -36,6 +36,7 @@ mod tests {
                 "calls" => daemon.calls(input),
                 "cells" => cells(input),
                 "contest" => contest(input),
+                "database_url" => database_url(input),
                 "plan" => plan(input),
                 "problem" => problem(input),
                 "recurrence" => recurrence(input),

@@ -12,6 +12,7 @@ use crate::format::table::list;
 use crate::format::{csv, hours};
 use crate::model::recurrence::{Rule, Work};
 use crate::model::{Date, Minute, OpeningHours, parse_time_zone};
+use crate::store::parse_postgres_url;
 
 const HEADERS: [&[&str]; 4] = [
     &["date", "start", "end", "end_date", "attendees", "features", "private"],
@@ -72,4 +73,9 @@ pub fn recurrence(input: &[u8]) {
     // Skipping ahead changes no start.
     all.retain(|start| start.date() >= later);
     assert_eq!(starts(later), Ok(all));
+}
+
+/// A PostgreSQL URL and its parameters. It is only read, and nothing connects to it.
+pub fn database_url(input: &[u8]) {
+    let _ = parse_postgres_url(&format!("postgres://{}", String::from_utf8_lossy(input)), |_| None);
 }

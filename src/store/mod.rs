@@ -39,6 +39,8 @@ pub use events::StampedEvent;
 pub use jobs::{JobPart, JobRecord};
 pub use leases::{Lease, Leases};
 pub use meetings::{DayPosition, ListPosition, MeetingFilter, Occurrences};
+#[cfg(any(test, fuzzing))]
+pub use postgres::options::parse as parse_postgres_url;
 pub use requests::RequestRecord;
 pub use sites::{SiteKey, SiteRecord, Version};
 pub use sql::Connection;

@@ -1,7 +1,7 @@
 //! Opens a PostgreSQL database, which any number of replicas may share.
 
 mod link;
-mod options;
+pub(super) mod options;
 
 use std::time::Duration;
 
