@@ -13,9 +13,12 @@ const OUTAGE: Duration = Duration::from_secs(14);
 fn execute(daemon: &Daemon, sql: &str, held: Duration) {
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let mut session = Session::open(&daemon.database.location).await;
-        if let Session::Postgres(_) = session {
-            session.run("SET roomd.checks_format = on").await;
-        }
+        // The jobs are guarded against writers other than roomd.
+        let unguard = match session {
+            Session::Postgres(_) => "SET roomd.checks_format = on",
+            Session::Sqlite(_) => "DROP TRIGGER refuse_old_roomd_update_jobs",
+        };
+        session.run(unguard).await;
         session.run(sql).await;
         tokio::time::sleep(held).await;
     });
