@@ -53,8 +53,10 @@ pub fn read(
     let (mut rows_by_name, mut seats) = (HashMap::new(), 0);
     for mut record in columns.records(table) {
         let name = record.trimmed("name");
-        let first = *rows_by_name.entry(name).or_insert(record.number);
-        if first != record.number && !name.is_empty() {
+        // A damaged sheet may give two rows one number, so numbers cannot tell them apart.
+        let earlier = rows_by_name.get(name).copied();
+        rows_by_name.entry(name).or_insert(record.number);
+        if let Some(first) = earlier.filter(|_| !name.is_empty()) {
             let cause = format!("{} is also the name in {} {first}", quoted(name), import.unit);
             record.keep::<()>(Err(Invalid::new("name", cause)));
         }
