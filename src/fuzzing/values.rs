@@ -7,7 +7,8 @@ use chrono_tz::Tz;
 
 use super::files::import;
 use crate::format::export::Format;
-use crate::format::import::{parse_column, parse_encoding};
+use crate::format::import::times::Decimals;
+use crate::format::import::{DateOrder, cells, parse_column, parse_encoding};
 use crate::format::table::list;
 use crate::format::{csv, hours};
 use crate::model::recurrence::{Rule, Work};
@@ -22,11 +23,28 @@ const HEADERS: [&[&str]; 4] = [
 ];
 
 /// Lines of cells with tabs between: dates, times, durations, counts, flags, lists, opening hours
-/// and closures. Each is read by itself, and all as a table under each of several headers.
+/// and closures. Each is read by itself. After a letter from `A` and a `>`, they are also a table
+/// under one of [`HEADERS`].
 pub fn cells(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };
-    text.split(['\t', '\n']).for_each(cell);
-    for header in HEADERS {
+    let (choice, text) = text.split_once('>').unwrap_or(("", text));
+    let texts = text.split(['\t', '\n']);
+    let order = DateOrder::of(texts.clone());
+    let mut decimals = Decimals::default();
+    texts.clone().for_each(|text| decimals.observe(text));
+    for text in texts {
+        exact_value(text);
+        if let Ok(date) = order.clone().and_then(|order| order.read(text)) {
+            assert_eq!(date.to_string().parse(), Ok(date));
+        }
+        if let Ok(time) = decimals.time(text) {
+            assert_eq!(decimals.time(&time.to_string()), Ok(time));
+        }
+        let _ = [None, Some(60)].map(|unit| decimals.duration(text, unit));
+        let _ = (cells::count(text), cells::flag(text), cells::says_total(text));
+    }
+    if let Some(header) = ["A", "B", "C", "D"].iter().position(|&letter| letter == choice) {
+        let header = HEADERS[header];
         let mut table = csv::Writer::default();
         table.row(header);
         text.lines().for_each(|line| table.row(line.split('\t').take(header.len())));
@@ -34,7 +52,8 @@ pub fn cells(input: &[u8]) {
     }
 }
 
-fn cell(text: &str) {
+/// The values of calls, flags and forms, which no other cell bears on.
+fn exact_value(text: &str) {
     if let Ok(date) = text.parse::<Date>() {
         assert_eq!(date.to_string(), text);
     }

@@ -1,6 +1,6 @@
 //! People's own files as meetings and rooms: all of a file, or a list of what is wrong with it.
 
-mod cells;
+pub mod cells;
 mod columns;
 mod dates;
 mod meetings;
@@ -8,7 +8,7 @@ mod outcome;
 mod rooms;
 #[cfg(test)]
 pub(super) mod tests;
-mod times;
+pub mod times;
 mod when;
 
 use chrono_tz::Tz;
