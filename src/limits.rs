@@ -86,6 +86,8 @@ pub const IMPORT_SILENCE_SECONDS: u64 = 120;
 pub const REQUEST_BYTES: usize = 4 << 20;
 /// Bytes of listed items in a reply. The rest of a client's 4 MiB is for its other fields.
 pub const REPLY_BYTES: usize = 4_128_768;
+/// Bytes of text that a listing fetches at once, unless one item has more.
+pub const FETCH_BYTES: usize = 2 << 20;
 /// Items in a page whose request gives no size.
 pub const DEFAULT_PAGE_SIZE: usize = 2_000;
 /// Items in a page.
@@ -183,10 +185,12 @@ pub const BOARD_WAITING: usize = 200;
 pub const UPLOAD_BYTES: usize = 16 << 20;
 /// Meetings in a calendar feed.
 pub const FEED_MEETINGS: usize = 10_000;
-/// Bytes of meetings in a calendar feed.
+/// Bytes of meetings in a calendar feed, past which their text is shortened.
 pub const FEED_BYTES: usize = 16 << 20;
 /// Days back that a feed goes when it cannot hold every meeting.
 pub const FEED_PAST_DAYS: i32 = 7;
+/// Feeds that are put together at once; others wait their turn.
+pub const FEEDS: usize = 4;
 
 // Every planner
 
@@ -219,6 +223,8 @@ pub const JOB_WORKERS: usize = 2;
 pub const OPEN_JOBS: usize = 100;
 /// Jobs that one daemon is sending to clients at once, each held whole in memory.
 pub const JOB_DOWNLOADS: usize = 32;
+/// Bytes of a job that count as one of those. A larger job counts as several.
+pub const JOB_DOWNLOAD_BYTES: usize = 8 << 20;
 /// Ended planning jobs that a site keeps.
 pub const ENDED_JOBS: usize = 1_000;
 /// Seconds that a replica may be silent, while the database takes writes, before another takes up its jobs.

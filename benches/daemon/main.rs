@@ -10,12 +10,13 @@ mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
 
-const BENCHMARKS: [(&str, fn()); 10] = [
+const BENCHMARKS: [(&str, fn()); 11] = [
     ("throughput", load::throughput),
     ("latency", load::latency),
     ("reads", load::reads),
     ("replicas", load::replicas),
     ("big-day", size::big_day),
+    ("long-text", size::long_text),
     ("start-up", size::start_up),
     ("stalled-watchers", size::stalled_watchers),
     ("board", board::render),

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::support::proto::v1::{BatchUpdateMeetingsRequest, Meeting, MeetingUpdate};
 use chrono::{Days, NaiveDate};
 
-use crate::support::{Api, Daemon, Database, arg, meeting, random_meeting};
+use crate::support::{Api, DATE, Daemon, Database, arg, meeting, random_meeting};
 use crate::{Target, percentile, report};
 
 const BIG_DAY_CHANGES: usize = 1_000;
@@ -201,4 +201,26 @@ pub fn stalled_watchers() {
             report(&what, megabytes(&daemon, "VmRSS:"), "MB", Target::None);
         }
     });
+}
+
+/// The memory of each read, among 10,000 meetings with the longest descriptions.
+pub fn long_text() {
+    let mut daemon = serve(Database::sqlite());
+    import(&daemon, "rooms", &rooms_csv(10));
+    let notes = "x".repeat(50_000);
+    for part in 0..10 {
+        let row = |row| format!("m{part}-{row},{DATE},{}:{:02},1,{notes}\n", row / 60, row % 60);
+        let rows: String = (0..1_000).map(row).collect();
+        import(&daemon, "meetings", &format!("id,date,start,minutes,notes\n{rows}"));
+    }
+    for (name, page) in [
+        ("the day's page", format!("days/{DATE}")),
+        ("a room's week", format!("week?room=room-1&date={DATE}")),
+        ("the feed", "calendar.ics".into()),
+        ("a report", format!("usage?from={DATE}&until={DATE}")),
+    ] {
+        daemon.restart();
+        assert!(daemon.http_get(&format!("/sites/default/{page}"), "").starts_with("HTTP/1.1 200"));
+        report(name, megabytes(&daemon, "VmHWM:"), "MB", Target::AtMost(500.0));
+    }
 }

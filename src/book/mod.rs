@@ -9,6 +9,7 @@ mod day;
 mod decide;
 mod error;
 mod feed;
+mod intake;
 mod optimize;
 mod pending;
 mod problem;
@@ -31,6 +32,7 @@ pub use clock::Clock;
 pub use command::{Command, Receipt, RequestId};
 pub use error::Error;
 pub use feed::{Revision, Watch};
+pub use intake::Lapse;
 pub use optimize::Optimized;
 pub use read::{DayRow, SiteStatus, Suggestion};
 

@@ -53,8 +53,10 @@ pub fn run(args: Args) -> Outcome {
             Format::Csv
         });
         if args.rooms {
-            export::write_rooms(format, &pages::rooms(&client).await?.rooms)
-                .map_err(Failure::bad_input)
+            let mut rooms = pages::rooms(&client).await?.rooms;
+            // The same rooms make the same file, in whichever site.
+            rooms.iter_mut().for_each(|room| room.etag.clear());
+            export::write_rooms(format, &rooms).map_err(Failure::bad_input)
         } else {
             meetings(&client, &args.dates, format).await
         }
@@ -85,6 +87,10 @@ async fn meetings(client: &Client, dates: &Dates, format: Format) -> Outcome<Vec
     })
     .await?;
     listing.meetings.iter_mut().for_each(export::mark_withheld);
+    let withheld = listing.meetings.iter().filter(|meeting| meeting.text_withheld).count();
+    if withheld > 0 {
+        output::note(format_args!("the text of {withheld} private meeting(s) is withheld"));
+    }
     let settings = client.site_settings().await?;
     let rooms = if format == Format::Xlsx { pages::rooms(client).await?.rooms } else { Vec::new() };
     let zone = parse_time_zone(&settings.time_zone).map_err(Failure::failed)?;

@@ -140,6 +140,9 @@ impl Args {
         let reply = client.meetings().import_meetings(tokio_stream::iter(requests)).await;
         bar.finish_and_clear();
         let reply = reply.map_err(|status| self.explain(status, &places))?.into_inner();
+        for lapse in import::describe_lapses(&reply) {
+            output::note(format_args!("{}: {lapse}", self.file_name()));
+        }
         let counts = [reply.created_count, reply.updated_count, reply.unchanged_count];
         client.show(&reply, |_| self.summarise("meetings", counts))
     }

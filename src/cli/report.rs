@@ -28,7 +28,7 @@ pub async fn run(args: Args) -> Outcome {
         output::line(format_args!(
             "{from_date} to {until_date}: {placed_count} placed, {waiting_count} turned away, {empty_seats} {seats} left empty"
         ))?;
-        if placed_count + waiting_count == 0 {
+        if usage.is_empty() {
             return Ok(());
         }
         print_rooms(usage)?;

@@ -129,6 +129,14 @@ pub fn minutes_on(meeting: &pb::Meeting, date: Date) -> Range<u32> {
         ..minute(last_date, &meeting.end).unwrap_or(MINUTES_PER_DAY)
 }
 
+impl pb::GetUsageResponse {
+    /// Whether no meeting falls on its dates. One may reach into them that is counted on an earlier one.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.placed_count + self.waiting_count == 0
+            && self.hours.iter().all(|hour| hour.booked_minutes + hour.waiting_minutes == 0)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

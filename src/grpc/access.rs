@@ -5,6 +5,8 @@
 
 mod feed;
 
+pub use feed::FeedLink;
+
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};

@@ -24,9 +24,20 @@ impl AllocationService for Api {
         let (call, request) = self.begin(request, Role::Viewer).await?;
         let date = decode::optional("date", &request.date)?;
         let (tokens, size) = (Tokens::of(&["day", &call.site]), page::size(request.page_size));
-        let day =
-            self.book.day(&call.site, date, tokens.read(&request.page_token)?, size + 1).await?;
-        let mut response = GetAllocationResponse {
+        let mut listed = GetAllocationResponse::default();
+        let (mut space, mut count, mut after) = (Space::for_reply(), 0, None);
+        let take = |row: DayRow| {
+            let cursor = row.cursor;
+            if count == size || !add_row(&mut listed, row, &mut space, &call.caller.actor) {
+                listed.next_page_token = tokens.write(&after);
+                return false;
+            }
+            (count, after) = (count + 1, Some(cursor));
+            true
+        };
+        let first = tokens.read(&request.page_token)?;
+        let day = self.book.read_day(&call.site, date, first, size + 1, take).await?;
+        Ok(Response::new(GetAllocationResponse {
             date: day.date.to_string(),
             revision: day.revision,
             placed_count: day.summary.placed_count,
@@ -34,18 +45,8 @@ impl AllocationService for Api {
             placed_weight: day.summary.placed_weight,
             upper_bound: day.summary.upper_bound,
             optimal: day.summary.is_optimal(),
-            ..Default::default()
-        };
-        let (mut space, mut after) = (Space::for_reply(), None);
-        for (index, row) in day.rows.into_iter().enumerate() {
-            let cursor = row.cursor;
-            if index == size || !add_row(&mut response, row, &mut space, &call.caller.actor) {
-                response.next_page_token = tokens.write(&after);
-                break;
-            }
-            after = Some(cursor);
-        }
-        Ok(Response::new(response))
+            ..listed
+        }))
     }
 
     async fn explain_meeting(

@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use prost_types::Timestamp;
 
 use super::page::Space;
-use crate::book::{Receipt, SiteStatus, Suggestion};
+use crate::book::{Lapse, Receipt, SiteStatus, Suggestion};
 use crate::model::{Actor, Date, Event, EventKind, Meeting, State};
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
 use crate::store::RoomRecord;
@@ -175,6 +175,17 @@ pub fn history_entry(event: &Event) -> wire::HistoryEntry {
         change: change(event),
         detail: event.detail.to_string(),
     }
+}
+
+pub fn lapse(Lapse { id, pinned_room, confirmation }: &Lapse) -> String {
+    let lost = match (pinned_room.is_empty(), confirmation) {
+        (true, _) => "its confirmation, as no room can hold it".to_owned(),
+        (false, true) => {
+            format!("its pin to {pinned_room:?} or its confirmation, which no room can keep")
+        }
+        (false, false) => format!("its pin, as there is no room {pinned_room:?}"),
+    };
+    format!("meeting {id:?} is over, and is imported without {lost}")
 }
 
 pub fn suggestion(Suggestion { span, room }: Suggestion) -> wire::Suggestion {

@@ -11,7 +11,7 @@ use super::Api;
 use super::access::{Caller, STREAM_RECHECK};
 use super::call::{Write, Writes};
 use super::status::{self, Place};
-use crate::book::{Action, Error, Outcome};
+use crate::book::{Action, Error, Lapse, Outcome};
 use crate::limits::{IMPORT_BYTES, IMPORT_SILENCE_SECONDS, IMPORTS, LISTED_VIOLATIONS};
 use crate::model::{Invalid, Role};
 
@@ -32,7 +32,7 @@ impl Api {
         request: Request<impl Stream<Item = Result<M, Status>> + Unpin>,
         kind: Kind<M, W, T>,
         action: impl FnOnce(M, Vec<T>) -> Result<Action, Invalid>,
-    ) -> Result<Outcome, Status> {
+    ) -> Result<(Outcome, Vec<Lapse>), Status> {
         let (metadata, _, mut stream) = request.into_parts();
         let caller = self.access.authenticate(metadata.as_ref()).await?;
         let first = self.next_message(&mut stream, &caller).await?;
@@ -79,13 +79,14 @@ impl Api {
         tokio::task::yield_now().await;
 
         // The permit bounds the rows' memory, so it lasts until they are stored, caller or no caller.
-        let (book, command) = (self.book.clone(), write.command(action(settings, rows)?));
+        let (book, mut command) = (self.book.clone(), write.command(action(settings, rows)?));
         let executed = tokio::spawn(async move {
             let _permit = permit;
-            book.execute(&write.call.site, command).await
+            let lapses = book.take_in(&write.call.site, &mut command).await?;
+            Ok((book.execute(&write.call.site, command).await?.outcome, lapses))
         });
         match executed.await.map_err(|_| Error::Internal("the import failed".into()))? {
-            Ok(receipt) => Ok(receipt.outcome),
+            Ok(done) => Ok(done),
             Err(error) => Err(self.failed_write(error, Place::List(kind.field))),
         }
     }

@@ -11,9 +11,8 @@ use super::page::{self, Tokens};
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
 use crate::book::{Action, Receipt, Row};
-use crate::format::import::content_id;
-use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS};
-use crate::model::{Invalid, MeetingField, Role, check_id};
+use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS, NAMED_MEETINGS};
+use crate::model::{Event, Invalid, MeetingField, Role, check_id, content_id};
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::*;
 use crate::store::MeetingFilter;
@@ -94,13 +93,13 @@ impl MeetingService for Api {
             decode::optional("from_date", &from_date)?,
             decode::optional("until_date", &until_date)?,
         );
-        let filter = MeetingFilter { from, until, room, series_id, owner, show_cancelled };
-        let (after, size) = (tokens.read(&request.page_token)?, page::size(request.page_size));
-        let (revision, found) = self.book.meetings(&call.site, &filter, after, size + 1).await?;
-        let found = found
-            .into_iter()
-            .map(|(meeting, cursor)| (encode::meeting(meeting, &call.caller.actor), cursor));
-        let (meetings, next_page_token) = tokens.page(found, size);
+        let filter =
+            MeetingFilter { from, until, room, room_index: None, series_id, owner, show_cancelled };
+        let mut page = tokens.start(request.page_size);
+        let (after, limit) = (tokens.read(&request.page_token)?, page.items_to_read());
+        let take = |meeting, cursor| page.add(encode::meeting(meeting, &call.caller.actor), cursor);
+        let revision = self.book.read_meetings(&call.site, &filter, after, limit, take).await?;
+        let (meetings, next_page_token) = page.finish();
         Ok(Response::new(ListMeetingsResponse { meetings, next_page_token, revision }))
     }
 
@@ -154,14 +153,14 @@ impl MeetingService for Api {
         request: Request<ListMeetingHistoryRequest>,
     ) -> Reply<ListMeetingHistoryResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
-        let (tokens, size) =
-            (Tokens::of(&["history", &call.site, &request.id]), page::size(request.page_size));
+        let tokens = Tokens::of(&["history", &call.site, &request.id]);
+        let mut page = tokens.start(request.page_size);
         let first = tokens.read(&request.page_token)?.unwrap_or_default();
-        let events = self.book.history(&call.site, &request.id, first, size + 1).await?;
-        let found = events
-            .iter()
-            .map(|event| (encode::history_entry(event), (event.revision, event.position + 1)));
-        let (entries, next_page_token) = tokens.page(found, size);
+        let take = |event: Event| {
+            page.add(encode::history_entry(&event), (event.revision, event.position + 1))
+        };
+        self.book.read_history(&call.site, &request.id, first, take).await?;
+        let (entries, next_page_token) = page.finish();
         Ok(Response::new(ListMeetingHistoryResponse { entries, next_page_token }))
     }
 }
@@ -188,12 +187,14 @@ impl Api {
             }
             Ok(Action::Import { meetings, fields })
         };
-        let outcome = self.import(request, kind, action).await?;
+        let (outcome, lapses) = self.import(request, kind, action).await?;
         Ok(Response::new(ImportMeetingsResponse {
             created_count: outcome.created_count,
             updated_count: outcome.updated_count,
             unchanged_count: outcome.unchanged_count,
             revision: outcome.revision,
+            lapsed_count: lapses.len() as u32,
+            lapses: lapses.iter().take(NAMED_MEETINGS).map(encode::lapse).collect(),
         }))
     }
 }

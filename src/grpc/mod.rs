@@ -24,14 +24,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-pub use access::{Caller, TOKEN_STALENESS, hash_secret};
+pub use access::{Caller, FeedLink, TOKEN_STALENESS, hash_secret};
 pub use decode::room as decode_room;
 pub use gate::{code_of, is_grpc};
 pub use status::{overloaded, stalled};
 
 use crate::book::Book;
 use crate::jobs::Jobs;
-use crate::limits::{IMPORTS, JOB_DOWNLOADS, WATCHES};
+use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, WATCHES};
 use access::Access;
 
 type Reply<T> = tonic::Result<tonic::Response<T>>;
@@ -45,6 +45,7 @@ pub struct Api {
     watches: Arc<Semaphore>,
     imports: Arc<Semaphore>,
     downloads: Arc<Semaphore>,
+    feeds: Semaphore,
     /// Cancelled when the daemon stops, which ends the streams.
     stopping: CancellationToken,
     write_failed: AtomicBool,
@@ -59,6 +60,7 @@ impl Api {
             watches: Arc::new(Semaphore::new(WATCHES)),
             imports: Arc::new(Semaphore::new(IMPORTS)),
             downloads: Arc::new(Semaphore::new(JOB_DOWNLOADS)),
+            feeds: Semaphore::new(FEEDS),
             stopping,
             write_failed: AtomicBool::new(false),
         })

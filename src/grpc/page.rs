@@ -38,6 +38,7 @@ impl Space {
 }
 
 /// Makes and reads the page tokens of one listing. A token of another listing is refused.
+#[derive(Clone, Copy)]
 pub struct Tokens {
     listing: u32,
 }
@@ -54,23 +55,10 @@ impl Tokens {
         URL_SAFE_NO_PAD.encode(serde_json::to_vec(&(self.listing, cursor)).unwrap_or_default())
     }
 
-    /// The first `size` items, or as many as fit, and the token for the rest. Each item comes with
-    /// the cursor that follows it.
-    pub fn page<M: Message, C: Serialize>(
-        &self,
-        found: impl IntoIterator<Item = (M, C)>,
-        size: usize,
-    ) -> (Vec<M>, String) {
-        let (mut items, mut space, mut after) = (Vec::new(), Space::for_reply(), None);
-        for (item, cursor) in found {
-            let fits = items.len() < size && space.take(&item);
-            if let Some(after) = after.filter(|_| !fits) {
-                return (items, self.write(&after));
-            }
-            items.push(item);
-            after = Some(cursor);
-        }
-        (items, String::new())
+    /// An empty page, for a request with this `page_size`.
+    pub fn start<M: Message, C: Serialize>(self, page_size: u32) -> Page<M, C> {
+        let (items, space) = (Vec::new(), Space::for_reply());
+        Page { tokens: self, size: size(page_size), items, space, after: None, is_full: false }
     }
 
     /// Where to go on, or `None` for the first page.
@@ -83,6 +71,41 @@ impl Tokens {
             Ok((listing, cursor)) if listing == self.listing => Ok(Some(cursor)),
             _ => Err(Invalid::new("page_token", "did not come from a call with these parameters")),
         }
+    }
+}
+
+/// A page that is being filled.
+pub struct Page<M, C> {
+    tokens: Tokens,
+    size: usize,
+    items: Vec<M>,
+    space: Space,
+    /// The cursor that follows its last item.
+    after: Option<C>,
+    is_full: bool,
+}
+
+impl<M: Message, C: Serialize> Page<M, C> {
+    /// The most that it can need: one more than it holds, to know whether another page follows.
+    pub fn items_to_read(&self) -> usize {
+        self.size + 1
+    }
+
+    /// Takes `item`, which `cursor` follows, or says that it is full. The first always fits.
+    pub fn add(&mut self, item: M, cursor: C) -> bool {
+        let fits = self.items.len() < self.size && self.space.take(&item);
+        self.is_full = !fits && !self.items.is_empty();
+        if !self.is_full {
+            self.items.push(item);
+            self.after = Some(cursor);
+        }
+        !self.is_full
+    }
+
+    /// Its items, and the token for the rest.
+    pub fn finish(self) -> (Vec<M>, String) {
+        let after = self.after.filter(|_| self.is_full);
+        (self.items, after.map(|after| self.tokens.write(&after)).unwrap_or_default())
     }
 }
 
@@ -102,7 +125,9 @@ mod tests {
     #[test]
     fn a_page_ends_at_its_size_or_its_bytes_whichever_comes_first() {
         let fill = |bytes, most| {
-            let (taken, token) = Tokens::of(&[]).page(vec![("x".repeat(bytes), 0); 3], most);
+            let mut page = Tokens::of(&[]).start(most);
+            _ = (0..3).all(|cursor| page.add("x".repeat(bytes), cursor));
+            let (taken, token) = page.finish();
             (taken.len(), !token.is_empty())
         };
         assert_eq!(fill(1, 3), (3, false));

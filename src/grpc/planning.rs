@@ -6,10 +6,10 @@ use sha2::{Digest, Sha256};
 use tonic::{Request, Response, Status};
 
 use super::access::STREAM_RECHECK;
-use super::page::{self, Space, Tokens};
+use super::page::{Space, Tokens};
 use super::{Api, Reply, decode, encode, status};
 use crate::jobs::{NewJob, Publishing, Term};
-use crate::limits::{JOB_DOWNLOADS, REPLY_BYTES, WATCHES};
+use crate::limits::{JOB_DOWNLOAD_BYTES, JOB_DOWNLOADS, REPLY_BYTES, WATCHES};
 use crate::model::{EventKind, Role};
 use crate::proto::v1::planning_service_server::PlanningService;
 use crate::proto::v1::*;
@@ -43,21 +43,28 @@ impl PlanningService for Api {
     async fn get_job(&self, request: Request<GetJobRequest>) -> Reply<GetJobResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
         let found = self.jobs.get(&call.site, &request.id).await?;
-        let mut solution = self.jobs.solution(&found, &call.caller.actor).await?;
-        let solution_omitted = solution.take_if(|s| s.encoded_len() > REPLY_BYTES).is_some();
+        let (_, bytes) = self.jobs.sizes(&found, &call.caller.actor).await?;
+        let (mut solution, mut solution_omitted) = (None, bytes > REPLY_BYTES);
+        if !solution_omitted {
+            solution = self.jobs.solution(&found, &call.caller.actor).await?;
+            // A running job may have stored a larger one since.
+            solution_omitted = solution.take_if(|s| s.encoded_len() > REPLY_BYTES).is_some();
+        }
         Ok(Response::new(GetJobResponse { job: Some(job(found)), solution, solution_omitted }))
     }
 
     async fn list_jobs(&self, request: Request<ListJobsRequest>) -> Reply<ListJobsResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
-        let (tokens, size) = (Tokens::of(&["jobs", &call.site]), page::size(request.page_size));
-        let after = tokens.read(&request.page_token)?;
-        let found = self.jobs.list(&call.site, after.as_ref(), size + 1).await?;
-        let listed = found.into_iter().map(|record| {
+        let tokens = Tokens::of(&["jobs", &call.site]);
+        let (mut page, after) =
+            (tokens.start(request.page_size), tokens.read(&request.page_token)?);
+        for record in self.jobs.list(&call.site, after.as_ref(), page.items_to_read()).await? {
             let cursor = (record.create_time.timestamp_millis(), record.id.clone());
-            (job(record), cursor)
-        });
-        let (jobs, next_page_token) = tokens.page(listed, size);
+            if !page.add(job(record), cursor) {
+                break;
+            }
+        }
+        let (jobs, next_page_token) = page.finish();
         Ok(Response::new(ListJobsResponse { jobs, next_page_token }))
     }
 
@@ -94,14 +101,16 @@ impl PlanningService for Api {
         request: Request<DownloadJobRequest>,
     ) -> Reply<Self::DownloadJobStream> {
         let (call, request) = self.begin(request, Role::Member).await?;
-        let place = self.downloads.clone().try_acquire_owned();
-        let place = place.map_err(|_| status::overloaded(JOB_DOWNLOADS, "downloads"))?;
         let found = self.jobs.get(&call.site, &request.id).await?;
-        let content = self.jobs.content(&found, &call.caller.actor).await?;
-        let bytes = JobContent { job: Some(job(found)), ..content }.encode_to_vec();
-        let chunks: Vec<_> = bytes.chunks(CHUNK_BYTES).map(<[u8]>::to_vec).collect();
-        let messages = stream::iter(chunks).map(move |data| {
+        let (input, solution) = self.jobs.sizes(&found, &call.caller.actor).await?;
+        let places = (input + solution).div_ceil(JOB_DOWNLOAD_BYTES).clamp(1, JOB_DOWNLOADS);
+        let place = self.downloads.clone().try_acquire_many_owned(places as u32);
+        let place = place.map_err(|_| status::overloaded(JOB_DOWNLOADS, "downloads"))?;
+        let mut bytes = self.jobs.encoded_content(&found, &call.caller.actor).await?;
+        bytes.extend(JobContent { job: Some(job(found)), ..Default::default() }.encode_to_vec());
+        let messages = stream::iter((0..bytes.len()).step_by(CHUNK_BYTES)).map(move |start| {
             let _held_until_the_stream_ends = &place;
+            let data = bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec();
             Ok(DownloadJobResponse { data })
         });
         Ok(Response::new(messages.boxed()))

@@ -44,6 +44,7 @@ impl ReportService for Api {
             until_date: usage.until.to_string(),
             placed_count: usage.rooms.iter().map(|room| room.placed_count).sum(),
             waiting_count: usage.waiting_count,
+            booked_minutes: usage.booked_minutes,
             empty_seats: usage.rooms.iter().map(|room| room.empty_seats).sum(),
             rooms_truncated: rooms.len() < usage.rooms.len(),
             rooms,

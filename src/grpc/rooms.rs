@@ -4,7 +4,7 @@ use futures_util::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::import::Kind;
-use super::page::{self, Tokens};
+use super::page::Tokens;
 use super::status::Place;
 use super::{Api, Reply, decode, encode, mask};
 use crate::book::Action;
@@ -36,11 +36,12 @@ impl RoomService for Api {
 
     async fn list_rooms(&self, request: Request<ListRoomsRequest>) -> Reply<ListRoomsResponse> {
         let (call, request) = self.begin(request, Role::Viewer).await?;
-        let (tokens, size) = (Tokens::of(&["rooms", &call.site]), page::size(request.page_size));
-        let found =
-            self.book.rooms(&call.site, tokens.read(&request.page_token)?, size + 1).await?;
-        let (rooms, next_page_token) =
-            tokens.page(found.into_iter().map(|(room, cursor)| (encode::room(room), cursor)), size);
+        let tokens = Tokens::of(&["rooms", &call.site]);
+        let mut page = tokens.start(request.page_size);
+        let (after, limit) = (tokens.read(&request.page_token)?, page.items_to_read());
+        let take = |room, cursor| page.add(encode::room(room), cursor);
+        self.book.read_rooms(&call.site, after, limit, take).await?;
+        let (rooms, next_page_token) = page.finish();
         Ok(Response::new(ListRoomsResponse { rooms, next_page_token }))
     }
 
@@ -120,7 +121,7 @@ impl Api {
                 mask::fields(settings.update_mask.as_ref(), &RoomField::ALL, &FIXED, |_| true)?;
             Ok(Action::ImportRooms { rooms, fields, force: settings.force })
         };
-        let outcome = self.import(request, kind, action).await?;
+        let (outcome, _) = self.import(request, kind, action).await?;
         Ok(Response::new(ImportRoomsResponse {
             created_count: outcome.created_count,
             updated_count: outcome.updated_count,

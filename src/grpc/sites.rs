@@ -2,7 +2,7 @@
 
 use tonic::{Request, Response};
 
-use super::page::{self, Tokens};
+use super::page::Tokens;
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
 use crate::book::Action;
@@ -40,9 +40,10 @@ impl SiteService for Api {
         let tokens = Tokens::of(&["sites"]);
         let after: String = tokens.read(&request.page_token)?.unwrap_or_default();
         let sites = self.book.sites().await?.into_iter().map(encode::site);
-        let sites = sites.filter(|site| site.name > after && caller.may_see(&site.name));
-        let (sites, next_page_token) =
-            tokens.page(sites.map(|site| (site.clone(), site.name)), page::size(request.page_size));
+        let mut sites = sites.filter(|site| site.name > after && caller.may_see(&site.name));
+        let mut page = tokens.start(request.page_size);
+        _ = sites.all(|site| page.add(site.clone(), site.name));
+        let (sites, next_page_token) = page.finish();
         Ok(Response::new(ListSitesResponse { sites, next_page_token }))
     }
 

@@ -121,6 +121,33 @@ impl Jobs {
         Ok(JobContent { solution: self.solution(job, actor).await?, ..input })
     }
 
+    /// The bytes of the job's input and of its solution, or none if the actor may not see them.
+    pub async fn sizes(&self, job: &JobRecord, actor: &Actor) -> Result<(usize, usize)> {
+        if !actor.acts_for(&job.owner) {
+            return Ok((0, 0));
+        }
+        let mut db = self.store.read().await?;
+        let input = db.job_part_size(job, JobPart::Input).await?;
+        Ok((input, db.job_part_size(job, JobPart::Solution).await?))
+    }
+
+    /// The job's [content](Self::content), encoded. Decoded, a plan takes many times the memory.
+    pub async fn encoded_content(&self, job: &JobRecord, actor: &Actor) -> Result<Vec<u8>> {
+        /// The number of the field `JobContent.solution`.
+        const SOLUTION: u32 = 3;
+        check_owner(job, actor)?;
+        let mut db = self.store.read().await?;
+        let mut content = db.job_part_bytes(job, JobPart::Input).await?;
+        let solution = db.job_part_bytes(job, JobPart::Solution).await?;
+        let is_blank = |small: pb::Solution| small.status() == plan::Status::Unspecified;
+        if solution.len() > limits::REPLY_BYTES
+            || !prost::Message::decode(&*solution).is_ok_and(is_blank)
+        {
+            prost::encoding::bytes::encode(SOLUTION, &solution, &mut content);
+        }
+        Ok(content)
+    }
+
     pub async fn check(&self, problem: pb::Problem, plan: pb::Plan) -> Result<Report> {
         self.compute(move || {
             let planner = plan::open(&problem).map_err(blame("problem"))?;

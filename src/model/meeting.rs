@@ -11,6 +11,8 @@ use crate::limits;
 
 /// What a file has in place of a title or description that its reader was not shown.
 pub const WITHHELD: &str = "[private text withheld]";
+/// What ends a title or description that a feed had no space for.
+pub const SHORTENED: &str = "… [shortened]";
 
 /// What a client says about a meeting. An empty string means none.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Date, Details, Features, Invalid, Minute, Span, WITHHELD};
+use super::{Date, Details, Features, Invalid, Minute, SHORTENED, Span, WITHHELD};
 
 /// A field of a meeting that an update or import can name.
 ///
@@ -184,16 +184,21 @@ impl From<Details> for MeetingInput {
 }
 
 impl Details {
-    /// Empties the text that an export withheld, and returns its fields, of which the row says nothing.
+    /// The fields whose text a file withheld or shortened, and so must not replace what is stored.
+    /// Those that it withheld are emptied.
     pub fn take_withheld(&mut self) -> Vec<MeetingField> {
-        [(MeetingField::Title, &mut self.title), (MeetingField::Description, &mut self.description)]
-            .into_iter()
-            .filter(|(_, text)| text.trim() == WITHHELD)
-            .map(|(field, text)| {
+        let mut fields = Vec::new();
+        let (title, description) = (&mut self.title, &mut self.description);
+        for (field, text) in
+            [(MeetingField::Title, title), (MeetingField::Description, description)]
+        {
+            let is_withheld = text.trim() == WITHHELD;
+            if is_withheld {
                 text.clear();
-                field
-            })
-            .collect()
+            }
+            fields.extend((is_withheld || text.ends_with(SHORTENED)).then_some(field));
+        }
+        fields
     }
 
     /// The fields in which this differs from `other`.

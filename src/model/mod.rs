@@ -1,6 +1,7 @@
 //! The values that everything else speaks of: times, sites, rooms, meetings and events.
 
 mod actor;
+mod content_id;
 mod event;
 mod features;
 mod field_set;
@@ -15,11 +16,12 @@ mod span;
 mod time;
 
 pub use actor::{Actor, Role};
+pub use content_id::{bare_digest, content_id, stand_in};
 pub use event::{Event, EventKind};
 pub use features::Features;
 pub use field_set::FieldSet;
 pub use invalid::{Invalid, check_id, check_name, check_text, composed};
-pub use meeting::{Details, Meeting, Recurrence, State, WITHHELD};
+pub use meeting::{Details, Meeting, Recurrence, SHORTENED, State, WITHHELD};
 pub use meeting_field::{MeetingField, MeetingInput};
 pub use room::{Closure, OpeningHours, Room, RoomField};
 pub use room_past::{Moment, RoomPast};

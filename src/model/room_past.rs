@@ -77,6 +77,11 @@ impl RoomPast {
         self.names.iter().find(|(former, _)| former == name).map(|&(_, revision)| revision)
     }
 
+    /// Whether it would be remembered to have had `name`, its present one, after a renaming.
+    pub fn would_keep(&self, name: &str) -> bool {
+        self.names.len() < ROOM_NAMES || self.first_had(name).is_some()
+    }
+
     /// The revision at which it took its present name.
     pub fn named_at(&self) -> u64 {
         self.renaming.map_or(self.first_revision, |(revision, _)| revision)

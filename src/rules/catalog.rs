@@ -85,9 +85,8 @@ impl Catalog {
     pub fn revise(&self, mut changed: RoomRecord, moment: Moment) -> RoomRecord {
         match self.records.get(changed.index.get()) {
             Some(old) => {
-                let parts = old.room.parts.iter().filter_map(|part| Some(self.find(part)?.get()));
                 let new = (!changed.removed).then_some(&changed.room);
-                changed.past.note(&old.room, parts.collect(), new, moment);
+                changed.past.note(&old.room, self.direct_parts(&old.room), new, moment);
             }
             None => changed.past = RoomPast::starting(moment),
         }
@@ -106,6 +105,11 @@ impl Catalog {
 
     pub fn is_removed(&self, index: RoomIndex) -> bool {
         self.records.get(index.get()).is_none_or(|record| record.removed)
+    }
+
+    /// The indexes of the rooms that `room` names as its parts.
+    pub fn direct_parts(&self, room: &Room) -> Vec<usize> {
+        room.parts.iter().filter_map(|part| Some(self.find(part)?.get())).collect()
     }
 
     /// The parts of `room`, their parts in turn, and so on.
@@ -197,7 +201,8 @@ impl Catalog {
     }
 }
 
-fn shared(these: &[Range<u32>], those: &[Range<u32>]) -> Vec<Range<u32>> {
+/// The minutes that are in both.
+pub fn shared(these: &[Range<u32>], those: &[Range<u32>]) -> Vec<Range<u32>> {
     let pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
     pairs
         .map(|(a, b)| a.start.max(b.start)..a.end.min(b.end))

@@ -21,7 +21,7 @@ pub use action::{
     Action, Improvement, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update,
 };
 pub use budget::Budget;
-pub use catalog::{Catalog, RoomRecord};
+pub use catalog::{Catalog, RoomRecord, shared};
 pub use change::{Change, Notice, RoomChange};
 pub use edit::{Claim, Edit, Edits, Freedom, Reach};
 pub use error::Error;

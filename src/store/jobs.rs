@@ -163,10 +163,22 @@ impl Connection {
         job: &JobRecord,
         part: JobPart,
     ) -> Result<M> {
+        M::decode(self.job_part_bytes(job, part).await?.as_slice()).map_err(corrupt)
+    }
+
+    /// The same, as it is encoded.
+    pub async fn job_part_bytes(&mut self, job: &JobRecord, part: JobPart) -> Result<Vec<u8>> {
         let sql = "SELECT body FROM job_parts WHERE site = ? AND id = ? AND part = ?";
         let values = values![job.site, &job.id, part as i64];
-        let body = self.fetch_optional(sql, &values, Row::next::<Vec<u8>>).await?;
-        M::decode(body.unwrap_or_default().as_slice()).map_err(corrupt)
+        Ok(self.fetch_optional(sql, &values, Row::next).await?.unwrap_or_default())
+    }
+
+    /// The number of those bytes, which are not read.
+    pub async fn job_part_size(&mut self, job: &JobRecord, part: JobPart) -> Result<usize> {
+        let sql = "SELECT CAST(octet_length(body) AS BIGINT) FROM job_parts
+            WHERE site = ? AND id = ? AND part = ?";
+        let values = values![job.site, &job.id, part as i64];
+        Ok(self.fetch_optional(sql, &values, Row::next::<u64>).await?.unwrap_or(0) as usize)
     }
 
     pub async fn put_job_part(

@@ -1,10 +1,11 @@
 //! The `rooms` table.
 
+use super::parts::parts;
 use super::rows::upsert;
 use super::value::{Row, Value, corrupt, values};
 use super::{Connection, Result, SiteKey};
 use crate::allocate::RoomIndex;
-use crate::model::composed;
+use crate::model::{RoomPast, composed};
 use crate::rules::RoomRecord;
 
 const SELECT: &str = "SELECT key, removed, room, revision, past FROM rooms";
@@ -29,6 +30,38 @@ impl Connection {
     ) -> Result<Vec<RoomRecord>> {
         let sql = format!("{SELECT} WHERE site = ? AND key >= ? ORDER BY key LIMIT ?");
         self.fetch(&sql, &values![site, Some(first), limit], read).await
+    }
+
+    /// How many of those to [read](Self::rooms) at a time, to keep each part small.
+    pub async fn room_parts(
+        &mut self,
+        site: SiteKey,
+        first: RoomIndex,
+        limit: usize,
+    ) -> Result<Vec<usize>> {
+        let sql = "SELECT CAST(octet_length(room) + octet_length(past) AS BIGINT)
+            FROM rooms WHERE site = ? AND key >= ? ORDER BY key LIMIT ?";
+        Ok(parts(self.fetch(sql, &values![site, Some(first), limit], Row::next).await?))
+    }
+
+    /// The first room that was called `name`, whatever has become of it.
+    pub async fn first_room_called(
+        &mut self,
+        site: SiteKey,
+        name: &str,
+    ) -> Result<Option<RoomIndex>> {
+        let name = &*composed(name);
+        // The first release gave its links to the next room of the name when it removed one.
+        let sql = "SELECT key, name, past FROM rooms
+                WHERE site = ? AND name = ? AND (removed = 0 OR revision > 0)
+            UNION ALL SELECT key, name, past FROM rooms WHERE site = ? AND renamed <> 0";
+        let claim = |row: &mut Row| {
+            let (index, present) = (row.next::<Option<RoomIndex>>()?, row.next::<String>()?);
+            let past: RoomPast = row.json()?;
+            Ok(past.first_had(name).or((present == name).then_some(past.named_at())).zip(index))
+        };
+        let claims = self.fetch(sql, &values![site, name, site], claim).await?;
+        Ok(claims.into_iter().flatten().min().map(|(_, index)| index))
     }
 
     /// The room that is now called `name`.

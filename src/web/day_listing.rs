@@ -7,18 +7,15 @@ use std::collections::BTreeSet;
 
 use tonic::{Code, Status};
 
-use super::visit::Visit;
+use super::visit::{RESTARTS, Visit, outline};
 use crate::format::floor::Floor;
 use crate::limits::{BOARD_MEETINGS, BOARD_ROOMS, BOARD_WAITING, FEATURES, PAGE_SIZE};
-use crate::model::{Date, Room};
+use crate::model::{Date, Room, composed};
 use crate::proto::v1 as pb;
 use crate::proto::v1::allocation_service_server::AllocationService;
 
-/// How often to start again when a change comes between two of the services' pages.
-const RESTARTS: usize = 5;
-
 pub struct Filter {
-    /// In lower case.
+    /// [Folded](folded).
     words: String,
     seats: u32,
     feature: String,
@@ -48,9 +45,9 @@ impl Filter {
     pub fn of(visit: &Visit) -> Self {
         let page = |name| visit.query.get(name).parse().unwrap_or(1).max(1);
         Self {
-            words: visit.query.get("q").to_lowercase(),
+            words: folded(visit.query.get("q")),
             seats: visit.query.get("seats").parse().unwrap_or(0),
-            feature: visit.query.get("feature").to_lowercase(),
+            feature: folded(visit.query.get("feature")),
             page: page("page"),
             waiting_page: page("waiting_page"),
         }
@@ -69,7 +66,7 @@ impl Filter {
     }
 
     fn is_in(&self, text: &str) -> bool {
-        self.words.is_empty() || text.to_lowercase().contains(&self.words)
+        self.words.is_empty() || folded(text).contains(&self.words)
     }
 
     fn admits(&self, room: &Room, meetings: &[pb::Meeting]) -> bool {
@@ -77,6 +74,11 @@ impl Filter {
             && (self.feature.is_empty() || room.features.names().contains(&self.feature))
             && (self.is_in(&room.name) || meetings.iter().any(|meeting| self.finds(meeting)))
     }
+}
+
+/// `text` in the one case and Unicode form in which searches compare it.
+fn folded(text: &str) -> String {
+    composed(&text.to_lowercase()).into_owned()
 }
 
 impl Listing {
@@ -108,7 +110,8 @@ impl Listing {
         loop {
             let mut page =
                 visit.api.get_allocation(visit.request(request.clone())).await?.into_inner();
-            for part in std::mem::take(&mut page.rooms) {
+            for mut part in std::mem::take(&mut page.rooms) {
+                part.meetings = part.meetings.into_iter().map(outline).collect();
                 match &mut unfinished {
                     Some(room) if room.room == part.room => room.meetings.extend(part.meetings),
                     _ => listing.add_room(unfinished.replace(part), date, filter),

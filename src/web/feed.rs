@@ -12,8 +12,7 @@ use super::form::Form;
 use super::layout::Page;
 use super::session;
 use super::visit::Visit;
-use crate::format::calendar;
-use crate::grpc::Api;
+use crate::grpc::{Api, FeedLink};
 
 pub async fn calendar(
     State(api): State<Arc<Api>>,
@@ -22,18 +21,22 @@ pub async fn calendar(
     headers: HeaderMap,
 ) -> Page {
     let query = Form::of_query(&uri);
-    let room = query.get("room");
-    let (zone, meetings) =
-        api.feed(&session::credentials(&headers), query.get("key"), &site, room).await?;
-    let text = calendar::write(&site, room, zone, &meetings).map_err(Status::internal)?;
+    let number = Some(query.get("number")).filter(|text| !text.is_empty()).map(str::parse);
+    let number = number
+        .transpose()
+        .map_err(|_| Status::invalid_argument("number: this must be a whole number"))?;
+    let link = FeedLink { site: &site, room: query.get("room"), number };
+    let text = api.feed(&session::credentials(&headers), query.get("key"), link).await?;
     Ok(([(header::CONTENT_TYPE, "text/calendar; charset=utf-8")], text).into_response())
 }
 
 /// The link to the feed of `room`, or of the whole site if that is empty.
-pub fn offer(visit: &Visit, room: &str) -> Markup {
-    let key = visit.caller.feed_key(&visit.site.name, room);
-    let link = visit.link("calendar.ics", &[("room", room), ("key", &key)]);
-    html! {
+pub async fn offer(visit: &Visit, room: &str) -> Result<Markup, Status> {
+    let feed = visit.api.feed_link(&visit.site.name, room).await?;
+    let key = visit.caller.feed_key(feed);
+    let number = feed.number.map(|number| number.to_string()).unwrap_or_default();
+    let link = visit.link("calendar.ics", &[("room", room), ("number", &number), ("key", &key)]);
+    Ok(html! {
         section.card.feed {
             h2 { "Follow " @if room.is_empty() { "every room" } @else { "this room" } " in your calendar" }
             p {
@@ -42,5 +45,5 @@ pub fn offer(visit: &Visit, room: &str) -> Markup {
                 @if !key.is_empty() { " Anyone with the link can read this feed, and nothing else, until your token is revoked." }
             }
         }
-    }
+    })
 }

@@ -81,6 +81,23 @@ impl Form {
             .collect()
     }
 
+    /// The features in a field that has commas between them. One of the `known` that has a comma of
+    /// its own stays whole.
+    pub fn features<'k>(&self, known: impl IntoIterator<Item = &'k String>) -> Vec<String> {
+        let mut typed = self.list("features", ',');
+        for feature in known.into_iter().filter(|feature| feature.contains(',')) {
+            let pieces: Vec<&str> =
+                feature.split(',').map(str::trim).filter(|piece| !piece.is_empty()).collect();
+            let spells_it = |run: &[String]| {
+                run.iter().map(|piece| piece.to_lowercase()).eq(pieces.iter().copied())
+            };
+            if let Some(at) = typed.windows(pieces.len().max(1)).position(spells_it) {
+                typed.splice(at..at + pieces.len(), [feature.clone()]);
+            }
+        }
+        typed
+    }
+
     /// Whether the user changed a field from `shown`. A one-line field loses line breaks by itself.
     pub fn differs(&self, shown: &Self, name: &str) -> bool {
         self.text(name) != shown.text(name)

@@ -105,12 +105,12 @@ trait Kind: Message + Default + 'static {
 
     fn read(file: &[u8], options: &Options) -> Result<Import<Self>, Refusal>;
 
-    /// Gives the counts of created, updated and unchanged.
+    /// Gives the counts of created, updated and unchanged, and what could not be kept.
     fn send(
         visit: &Visit,
         batches: Batches<Self>,
         validate_only: bool,
-    ) -> impl Future<Output = Result<[u32; 3], Status>> + Send;
+    ) -> impl Future<Output = Result<([u32; 3], Vec<String>), Status>> + Send;
 
     /// Its row in the preview.
     fn cells(&self) -> Vec<String>;
@@ -131,14 +131,14 @@ impl Kind for pb::Room {
         visit: &Visit,
         batches: Batches<Self>,
         validate_only: bool,
-    ) -> Result<[u32; 3], Status> {
+    ) -> Result<([u32; 3], Vec<String>), Status> {
         let requests = batches.map(|(rooms, update_mask)| {
             let site = visit.site_name();
             pb::ImportRoomsRequest { site, rooms, update_mask, validate_only, ..Default::default() }
         });
         let request = visit.request(stream::iter(requests.map(Ok)));
         let reply = visit.api.import_rooms_from(request).await?.into_inner();
-        Ok([reply.created_count, reply.updated_count, reply.unchanged_count])
+        Ok(([reply.created_count, reply.updated_count, reply.unchanged_count], Vec::new()))
     }
 
     fn cells(&self) -> Vec<String> {
@@ -162,7 +162,7 @@ impl Kind for pb::Meeting {
         visit: &Visit,
         batches: Batches<Self>,
         validate_only: bool,
-    ) -> Result<[u32; 3], Status> {
+    ) -> Result<([u32; 3], Vec<String>), Status> {
         let requests = batches.map(|(meetings, update_mask)| pb::ImportMeetingsRequest {
             site: visit.site_name(),
             meetings,
@@ -172,7 +172,8 @@ impl Kind for pb::Meeting {
         });
         let request = visit.request(stream::iter(requests.map(Ok)));
         let reply = visit.api.import_meetings_from(request).await?.into_inner();
-        Ok([reply.created_count, reply.updated_count, reply.unchanged_count])
+        let counts = [reply.created_count, reply.updated_count, reply.unchanged_count];
+        Ok((counts, import::describe_lapses(&reply)))
     }
 
     fn cells(&self) -> Vec<String> {
@@ -207,7 +208,7 @@ async fn run<T: Kind>(
     let sample: Vec<T> = import.messages().take(PREVIEW_ROWS).collect();
     let (batches, places) = import.into_batches();
     let is_preview = form.get("action") != "import";
-    let [created, updated, unchanged] =
+    let ([created, updated, unchanged], lapses) =
         T::send(visit, batches, is_preview).await.map_err(|status| {
             places.locate(&status).map_or_else(|| vec![sentence(status.message())], lines)
         })?;
@@ -216,7 +217,7 @@ async fn run<T: Kind>(
     Ok(html! {
         h2 { @if is_preview { "Preview: nothing has changed yet" } @else { "Imported" } }
         p { (counted(created, &format!("new {}", T::NOUN))) ", " (grouped(updated)) " updated, " (grouped(unchanged)) " unchanged." }
-        ul { @for note in &notes { li { (sentence(note)) } } }
+        ul { @for note in notes.iter().chain(&lapses) { li { (sentence(note)) } } }
         @if is_preview {
             (layout::table(&format!("The first {}s", T::NOUN), T::HEADERS, rows))
             p { button.primary name="action" value="import" { "Import" } noscript { " Choose the file again first." } }

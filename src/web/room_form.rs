@@ -21,6 +21,12 @@ pub async fn show(visit: Visit) -> Page {
 pub async fn act(visit: Visit, mut form: Form) -> Page {
     let room = existing(&visit).await?;
     let done = match (&room, form.text("action").as_str()) {
+        (Some(room), _) if is_stale(room, &form) => {
+            let cause = "someone changed this room while you had it open; send the form again to go ahead all the same";
+            form.fault("", cause);
+            form.set("etag", &room.etag);
+            Ok(String::new())
+        }
         (_, "save") => save(&visit, room.as_ref(), &mut form).await,
         (Some(room), action) => change(&visit, room, action, &form).await,
         (None, _) => Err(Status::invalid_argument("no room was named")),
@@ -33,6 +39,32 @@ pub async fn act(visit: Visit, mut form: Form) -> Page {
             Ok(draw(&visit, room.as_ref(), &form, status.code() == Code::FailedPrecondition))
         }
     }
+}
+
+/// Whether the form was drawn for another version of the room, or for another room of that name.
+/// A form that is sent twice finds its own change, which is no conflict.
+fn is_stale(room: &pb::Room, form: &Form) -> bool {
+    let is_done = match form.get("action") {
+        "save" => changed_fields(room, form).is_empty(),
+        "close" => room.closures.contains(&closure(form)),
+        "reopen" => room.closures.iter().all(|closed| closed.date != form.get("date")),
+        _ => false,
+    };
+    form.is_set("etag") && form.get("etag") != room.etag && !is_done
+}
+
+fn changed_fields(room: &pb::Room, form: &Form) -> Vec<String> {
+    let (shown, fields) = (filled(room), RoomField::ALL.into_iter().map(|field| field.1));
+    fields.filter(|field| form.differs(&shown, field)).map(str::to_owned).collect()
+}
+
+/// The time that a form closes or reopens, as the daemon writes it.
+fn closure(form: &Form) -> pb::Closure {
+    let start = if form.is_set("start") { form.text("start") } else { "00:00".into() };
+    // A browser's time field has no 24:00.
+    let end =
+        if ["", "00:00"].contains(&form.get("end")) { "24:00".into() } else { form.text("end") };
+    pb::Closure { date: form.text("date"), start, end, reason: form.text("reason") }
 }
 
 async fn existing(visit: &Visit) -> Result<Option<pb::Room>, Status> {
@@ -51,13 +83,14 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
     let room = Some(pb::Room {
         name: form.text("name"),
         capacity: form.number("capacity"),
-        features: form.list("features", ','),
+        features: form.features(before.iter().flat_map(|room| &room.features)),
         dates: form.list("dates", ','),
         buffer_minutes: form.number("buffer_minutes"),
         parts: form.list("parts", '\n'),
         opening_hours: hours.concat().iter().map(Into::into).collect(),
         closures: Vec::new(),
-        etag: form.text("etag"),
+        // The fields to change are found by comparing with this version.
+        etag: before.map(|room| room.etag.clone()).unwrap_or_default(),
     });
     let (site, request_id) = (visit.site_name(), form.text("request_id"));
     match before {
@@ -74,12 +107,8 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
                 .await?
         }
         Some(before) => {
-            let shown = filled(before);
-            let changed = RoomField::ALL
-                .iter()
-                .map(|field| field.1)
-                .filter(|&field| field == "name" || form.differs(&shown, field));
-            let update_mask = Some(FieldMask { paths: changed.map(str::to_owned).collect() });
+            let paths = [changed_fields(before, form), vec!["name".to_owned()]].concat();
+            let update_mask = Some(FieldMask { paths });
             let (name, force) = (before.name.clone(), form.is_set("force"));
             let request = pb::UpdateRoomRequest {
                 site,
@@ -104,12 +133,9 @@ async fn change(
     form: &Form,
 ) -> Result<String, Status> {
     let (site, name, force) = (visit.site_name(), room.name.clone(), form.is_set("force"));
-    let [date, start, end, reason] =
-        ["date", "start", "end", "reason"].map(|field| form.text(field));
-    let end = if end == "00:00" { String::new() } else { end };
     match action {
         "close" => {
-            let closure = Some(pb::Closure { date, start, end, reason });
+            let closure = Some(closure(form));
             visit
                 .api
                 .close_room(visit.request(pb::CloseRoomRequest {
@@ -122,6 +148,7 @@ async fn change(
                 .await?;
         }
         "reopen" => {
+            let pb::Closure { date, start, end, .. } = closure(form);
             visit
                 .api
                 .reopen_room(visit.request(pb::ReopenRoomRequest {
@@ -141,6 +168,7 @@ async fn change(
                     site,
                     name,
                     force,
+                    etag: room.etag.clone(),
                     ..Default::default()
                 }))
                 .await?;
@@ -171,8 +199,10 @@ fn draw(
     offer_force: bool,
 ) -> axum::response::Response {
     let action = visit.link("room", &[("room", room.map_or("", |room| &room.name))]);
-    let form_for =
-        |name: &str, fresh: Form| if sent.get("action") == name { sent.clone() } else { fresh };
+    let form_for = |name: &str, mut fresh: Form| {
+        fresh.set("etag", room.map_or("", |room| &room.etag));
+        if sent.get("action") == name { sent.clone() } else { fresh }
+    };
     let force = |form: &Form| {
         html! {
             @if offer_force && !form.is_sound() { (form.field("force", "Do it even if confirmed meetings lose their place").kind("checkbox")) }
@@ -188,6 +218,7 @@ fn draw(
         form.card.narrow method="post" action=(action) {
             h1 { (title) }
             (details.preamble())
+            (details.hidden("etag"))
             (fields(&details))
             (force(&details))
             p.inline { button.primary name="action" value="save" { "Save" } a href=(visit.link("rooms", &[])) { "Back" } }
@@ -199,6 +230,7 @@ fn draw(
                 (closures(visit, room, &action))
                 form method="post" action=(action) {
                     (closing.preamble())
+                    (closing.hidden("etag"))
                     div.row {
                         (closing.field("date", "Close on").kind("date").required())
                         (closing.field("start", "From").kind("time").hint("Blank for all day."))
@@ -212,6 +244,7 @@ fn draw(
             form.card.narrow method="post" action=(action) {
                 h2 { "Remove" }
                 (removal.preamble())
+                (removal.hidden("etag"))
                 p { "Meetings that have ended keep the room. The others move, or wait." }
                 (force(&removal))
                 p { button.danger name="action" value="remove" data-ask="Remove this room?" { "Remove the room" } }
@@ -241,7 +274,7 @@ fn fields(form: &Form) -> Markup {
 fn closures(visit: &Visit, room: &pb::Room, action: &str) -> Markup {
     html! { @for closure in room.closures.iter().filter(|closure| closure.date >= visit.site.today) {
         form.inline.closure method="post" action=(action) {
-            @for (name, value) in [("date", &closure.date), ("start", &closure.start), ("end", &closure.end)] {
+            @for (name, value) in [("date", &closure.date), ("start", &closure.start), ("end", &closure.end), ("etag", &room.etag)] {
                 input type="hidden" name=(name) value=(value);
             }
             span { (closure.date) ", " (closure.start) "–" (closure.end) " " (closure.reason) }

@@ -11,6 +11,7 @@ use crate::model::Role;
 
 pub async fn list(visit: Visit) -> Page {
     let page = visit.rooms(BOARD_ROOMS, visit.query.get("page_token")).await?;
+    let feed = feed::offer(&visit, "").await?;
     let is_admin = visit.is(Role::Admin);
     let rows = html! { @for room in &page.rooms {
         tr {
@@ -33,7 +34,7 @@ pub async fn list(visit: Visit) -> Page {
             (layout::table("Rooms", &["Room", "Seats", "Features", "Made of", "Minutes kept free", ""], rows))
         }
         @if !page.next_page_token.is_empty() { p.pager { a.button href=(visit.link("rooms", &[("page_token", &page.next_page_token)])) { "Next" } } }
-        (feed::offer(&visit, ""))
+        (feed)
     };
     Ok(layout::page(&visit, "Rooms", "Rooms", body))
 }

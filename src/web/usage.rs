@@ -34,7 +34,7 @@ pub async fn show(visit: Visit) -> Page {
         }
         @match usage.map(tonic::Response::into_inner) {
             Err(()) => (form.preamble()),
-            Ok(usage) if usage.placed_count + usage.waiting_count == 0 => p.card { "No meetings fall on these dates." },
+            Ok(usage) if usage.is_empty() => p.card { "No meetings fall on these dates." },
             Ok(usage) => {
                 (figures(&usage))
                 div.pair { (by_hour(&usage.hours)) (extra_rooms(&usage)) }
@@ -58,11 +58,10 @@ fn hours(minutes: u64) -> String {
 }
 
 fn figures(usage: &pb::GetUsageResponse) -> Markup {
-    let booked = usage.hours.iter().map(|hour| hour.booked_minutes).sum();
     let figures = [
         ("Meetings placed", grouped(usage.placed_count)),
         ("Turned away", grouped(usage.waiting_count)),
-        ("Hours booked", hours(booked)),
+        ("Hours booked", hours(usage.booked_minutes)),
         ("Seats left empty", grouped(usage.empty_seats)),
     ];
     html! { dl.figures { @for (name, figure) in figures { div.card { dt { (name) } dd { (figure) } } } } }

@@ -24,6 +24,9 @@ use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::room_service_server::RoomService;
 use crate::proto::v1::site_service_server::SiteService;
 
+/// How often to start again when a change comes between two of the services' pages.
+pub const RESTARTS: usize = 5;
+
 pub struct Visit {
     pub api: Arc<Api>,
     pub caller: Caller,
@@ -155,6 +158,31 @@ impl Visit {
         Ok(self.api.get_meeting(request).await?.into_inner().meeting.unwrap_or_default())
     }
 
+    /// The first `most` meetings that `request` lists, as [outlines](outline), and whether there are more.
+    pub async fn outlines(
+        &self,
+        mut request: pb::ListMeetingsRequest,
+        most: usize,
+    ) -> Result<(Vec<pb::Meeting>, bool), Status> {
+        let (mut found, mut restarts) = (Vec::new(), 0);
+        loop {
+            request.page_size = (most - found.len()).min(PAGE_SIZE) as u32;
+            let page = match self.api.list_meetings(self.request(request.clone())).await {
+                Err(status) if status.code() == Code::Aborted && restarts < RESTARTS => {
+                    (found, request.page_token, restarts) =
+                        (Vec::new(), String::new(), restarts + 1);
+                    continue;
+                }
+                page => page?.into_inner(),
+            };
+            found.extend(page.meetings.into_iter().map(outline));
+            request.page_token = page.next_page_token;
+            if request.page_token.is_empty() || found.len() == most {
+                return Ok((found, !request.page_token.is_empty()));
+            }
+        }
+    }
+
     pub async fn room(&self, name: &str) -> Result<pb::Room, Status> {
         let request =
             self.request(pb::GetRoomRequest { site: self.site_name(), name: name.to_owned() });
@@ -189,6 +217,11 @@ impl Visit {
         };
         Ok(self.api.list_rooms(self.request(request)).await?.into_inner())
     }
+}
+
+/// A meeting without the long fields that a timeline does not show, so that a page can hold thousands.
+pub fn outline(meeting: pb::Meeting) -> pb::Meeting {
+    pb::Meeting { description: String::new(), features: Vec::new(), ..meeting }
 }
 
 fn request<M>(credentials: &HeaderMap, message: M) -> Request<M> {

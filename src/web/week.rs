@@ -8,10 +8,8 @@ use super::layout::{self, Page, long_date, short_date};
 use super::timeline::{self, Lane};
 use super::visit::Visit;
 use crate::grpc::decode_room;
-use crate::limits::BOARD_MEETINGS;
 use crate::model::{Date, Role};
 use crate::proto::v1 as pb;
-use crate::proto::v1::meeting_service_server::MeetingService;
 
 pub async fn show(visit: Visit) -> Page {
     let room = decode_room(visit.room(visit.query.get("room")).await?).map_err(Status::from)?;
@@ -19,6 +17,7 @@ pub async fn show(visit: Visit) -> Page {
     let monday = date.plus_days(-(date.weekday().num_days_from_monday() as i32));
     let mut floor = visit.floor().await?;
     let rivals: Vec<String> = floor.rivals(&room.name).into_iter().map(str::to_owned).collect();
+    let feed = feed::offer(&visit, &room.name).await?;
     let mut days = Vec::new();
     for date in monday.through(monday.plus_days(6)) {
         days.push((date, meetings(&visit, &room.name, date).await?));
@@ -56,7 +55,7 @@ pub async fn show(visit: Visit) -> Page {
         }
         div.toolbar { (timeline::legend(&floor)) }
         (timeline::draw(&visit, "Days against time", &floor, &lanes, |_| false))
-        (feed::offer(&visit, &room.name))
+        (feed)
         (layout::follow(&visit, None, visit.site.revision))
     };
     Ok(layout::page(&visit, "Rooms", &room.name, body))
@@ -68,8 +67,8 @@ async fn meetings(visit: &Visit, room: &str, date: Date) -> Result<Vec<pb::Meeti
         from_date: date.to_string(),
         until_date: date.to_string(),
         room: room.to_owned(),
-        page_size: BOARD_MEETINGS as u32,
         ..Default::default()
     };
-    Ok(visit.api.list_meetings(visit.request(request)).await?.into_inner().meetings)
+    // A room holds a meeting a minute at most.
+    Ok(visit.outlines(request, usize::MAX).await?.0)
 }

@@ -60,3 +60,13 @@ fn one_more_room_places_what_the_report_said() {
         416 + 426 + number(&before["extraRooms"][0]["gainedCount"])
     );
 }
+
+#[test]
+fn a_meeting_that_reaches_into_the_range_shows_its_hours() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    daemon.submit("night 22:00-06:00 --date 2041-03-31 --end-date 2041-04-01").ok();
+    let printed = daemon.run("report --from 2041-04-01 --until 2041-04-30").ok();
+    assert!(printed.contains("6:00") && printed.contains("05:00"), "{printed}");
+    let page = daemon.http_get("/sites/default/usage?from=2041-04-01&until=2041-04-30", "");
+    assert!(page.contains("<dt>Hours booked</dt><dd>6.0</dd>"), "{page}");
+}

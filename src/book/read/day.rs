@@ -1,28 +1,24 @@
 //! A page of one day: each room with its meetings, and then the waiting list.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
-use super::{check_unchanged, rooms_where, site_record};
-use crate::allocate::RoomIndex;
+use super::{as_meetings, check_unchanged, each_room, site_record};
 use crate::book::{Book, Result};
 use crate::model::{Date, Meeting};
-use crate::store::{DayPosition, DaySummary, MeetingRecord, RoomRecord, Version};
+use crate::store::{DayPosition, DaySummary, RoomRecord, Version};
 
 /// Where a day goes on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DayCursor(Version, Date, DayPosition);
 
-/// Part of a day.
+/// What all the pages of a day share.
 #[derive(Debug, Clone)]
-pub struct DayPage {
+pub struct DayHeading {
     pub date: Date,
     /// The site's revision that every page shows.
     pub revision: u64,
     /// The whole day in figures.
     pub summary: DaySummary,
-    pub rows: Vec<DayRow>,
 }
 
 /// A meeting in a room, a room with no meetings, or a waiting meeting, whose `room` is empty.
@@ -35,19 +31,20 @@ pub struct DayRow {
 }
 
 impl Book {
-    /// Up to `limit` rows of `date`, or of today.
-    pub async fn day(
+    /// Lists the rows of `date`, or of today. `take` must want no more than `limit`.
+    pub async fn read_day(
         &self,
         site: &str,
         date: Option<Date>,
         after: Option<DayCursor>,
         limit: usize,
-    ) -> Result<DayPage> {
+        mut take: impl FnMut(DayRow) -> bool,
+    ) -> Result<DayHeading> {
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
         let time = self.time_at(&site);
         let start = DayCursor(site.version(), date.unwrap_or(time.today), DayPosition::default());
-        let DayCursor(version, cursor_date, after) = after.unwrap_or(start);
+        let DayCursor(version, cursor_date, mut after) = after.unwrap_or(start);
         if date.is_some_and(|date| date != cursor_date) {
             return Err(crate::model::Invalid::new("page_token", "belongs to another date").into());
         }
@@ -55,38 +52,44 @@ impl Book {
         let summary = snapshot.day(site.key, date).await?;
         check_unchanged(&mut snapshot, &site, "the day has", version, summary.revision).await?;
 
-        let meetings = snapshot.day_meetings(site.key, date, after, limit).await?;
-        let mut rows: BTreeMap<DayPosition, Option<MeetingRecord>> =
-            meetings.into_iter().map(|record| (record.day_position(date), Some(record))).collect();
-        let mut names = BTreeMap::new();
+        let heading = DayHeading { date, revision: version.revision, summary };
+        let row =
+            |room, meeting, at| DayRow { room, meeting, cursor: DayCursor(version, date, at) };
+
+        let mut rooms = Vec::new();
         if !after.waiting {
-            let in_use: std::collections::HashSet<usize> =
-                rows.keys().map(|position| position.room).collect();
-            let key = |record: &RoomRecord| record.index.get() + 1;
-            // The room that the page before ended in is needed for its name only.
-            let wanted = |record: &RoomRecord| {
-                in_use.contains(&key(record))
-                    || (key(record) > after.room && !record.removed && record.room.exists_on(date))
-            };
-            let first = after.room.saturating_sub(1);
-            for record in rooms_where(&mut snapshot, site.key, first, limit, wanted).await? {
-                if !in_use.contains(&key(&record)) {
-                    rows.insert(DayPosition { room: key(&record), ..DayPosition::default() }, None);
+            let note = |RoomRecord { index, removed, room, .. }| {
+                if !removed && room.exists_on(date) {
+                    rooms.push((
+                        DayPosition { room: index.get() + 1, ..Default::default() },
+                        room.name,
+                    ));
                 }
-                names.insert(record.index, record.room.name);
+                rooms.len() < limit
+            };
+            each_room(&mut snapshot, site.key, after.room, limit, note).await?;
+        }
+        let mut rooms = rooms.into_iter().peekable();
+        for part in snapshot.day_parts(site.key, date, after, limit).await? {
+            let records = snapshot.day_meetings(site.key, date, after, part).await?;
+            let positions: Vec<_> =
+                records.iter().map(|(record, _)| record.day_position(date)).collect();
+            for (meeting, position) in
+                as_meetings(&mut snapshot, &site, time, records).await?.into_iter().zip(positions)
+            {
+                after = position;
+                // A room has a row of its own only if it has no meeting to stand for it.
+                while let Some((at, name)) = rooms.next_if(|(at, _)| *at < after) {
+                    if at.room != after.room && !take(row(name, None, at)) {
+                        return Ok(heading);
+                    }
+                }
+                if !take(row(meeting.room.clone(), Some(meeting), after)) {
+                    return Ok(heading);
+                }
             }
         }
-
-        let row = |(position, record): (DayPosition, Option<MeetingRecord>)| {
-            let name =
-                position.room.checked_sub(1).and_then(|index| names.get(&RoomIndex::new(index)));
-            let room = name.cloned().unwrap_or_default();
-            let meeting = record.map(|record| time.meeting(record, room.clone()));
-            DayRow { room, meeting, cursor: DayCursor(version, date, position) }
-        };
-        let mut rows: Vec<DayRow> = rows.into_iter().take(limit).map(row).collect();
-        let meetings = rows.iter_mut().filter_map(|row| row.meeting.as_mut());
-        super::add_recurrences(&mut snapshot, &site, meetings).await?;
-        Ok(DayPage { date, revision: version.revision, summary, rows })
+        _ = rooms.all(|(at, name)| take(row(name, None, at)));
+        Ok(heading)
     }
 }

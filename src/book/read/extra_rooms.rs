@@ -1,9 +1,9 @@
 //! Finds how many more meetings one, two or three more rooms would have placed.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use crate::allocate::{self, Change, Promise, Request, Room, Rooms};
+use super::floor_plan::FloorPlan;
+use crate::allocate::{self, Change, Promise, Request, Room, RoomIndex, Rooms};
 use crate::model::Features;
 
 const MOST_EXTRA_ROOMS: usize = 3;
@@ -11,6 +11,9 @@ const SIZES_TRIED: usize = 4;
 /// The meetings and rooms, over all days, that are allocated again in full for each trial. Beyond
 /// them, nobody moves over, and only the waiting meetings try the new rooms.
 const RESHUFFLED_ENTRIES: usize = 20_000;
+
+/// A meeting counts once more towards those for each this many bytes of features that it needs.
+const ENTRY_BYTES: usize = 256;
 
 /// What `room_count` more rooms of one size would have done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,7 +40,7 @@ struct FullDay {
 }
 
 impl FullDays {
-    pub fn add(&mut self, rooms: &Arc<Rooms>, requests: &[Request]) {
+    pub fn add(&mut self, rooms: &FloorPlan, requests: &[Request]) {
         // Having ended, or being in the past, is no bar to what would have been.
         let wish = |request: &Request| Request {
             fixed: false,
@@ -50,7 +53,7 @@ impl FullDays {
         if waiting.is_empty() {
             return;
         }
-        let open_rooms = || rooms.list().iter().filter(|room| !room.open.is_empty());
+        let open_rooms = || rooms.iter().filter(|room| !room.open.is_empty());
         let sizes: BTreeSet<u32> = open_rooms().filter_map(|room| room.capacity).collect();
         self.sizes_wanted.extend(waiting.iter().map(|request| {
             let own = Some(request.attendees).filter(|&seats| seats > 0 && !sizes.is_empty());
@@ -67,18 +70,30 @@ impl FullDays {
             ..longest_open.cloned().unwrap_or_else(Room::open_all_day)
         };
 
-        self.entries += requests.len() + rooms.list().len();
+        let needs = requests.iter().flat_map(|request| request.features.names());
+        self.entries +=
+            requests.len() + rooms.len() + needs.map(String::len).sum::<usize>() / ENTRY_BYTES;
         self.days.push(if self.entries <= RESHUFFLED_ENTRIES {
             let keep_or_wish = |request: &Request| {
                 if request.room.is_some() { request.clone() } else { wish(request) }
             };
+            // The allocator knows a hall by its undivided parts.
+            let is_undivided =
+                |part: &RoomIndex| rooms.get(part.get()).is_some_and(|part| part.parts.is_empty());
+            let for_allocator = |room: &Room| Room {
+                parts: room.parts.iter().copied().filter(is_undivided).collect(),
+                ..room.clone()
+            };
             FullDay {
-                rooms: rooms.list().to_vec(),
+                rooms: rooms.iter().map(for_allocator).collect(),
                 requests: requests.iter().map(keep_or_wish).collect(),
                 extra,
             }
         } else {
-            FullDay { rooms: Vec::new(), requests: waiting, extra }
+            // The new rooms offer every feature, so none need be kept.
+            let plain = |request| Request { features: Features::default(), ..request };
+            let extra = Room { features: Features::default(), ..extra };
+            FullDay { rooms: Vec::new(), requests: waiting.into_iter().map(plain).collect(), extra }
         });
     }
 

@@ -1,9 +1,14 @@
 //! Reads. They go to the store, so they see every acknowledged write and wait for no worker.
+//!
+//! A listing hands its items to `take`, in order, and stops fetching when that returns false. So its
+//! memory is bounded by what the caller keeps, however large the items are.
 
 mod day;
 mod explain;
 mod extra_rooms;
+mod floor_plan;
 mod recurrence;
+mod tally;
 mod usage;
 mod verify;
 
@@ -24,6 +29,9 @@ use crate::store::{
     Version,
 };
 use recurrence::add_recurrences;
+
+/// Events have short text, so this many make a small part.
+const EVENTS_AT_ONCE: usize = 256;
 
 /// A site as it is now.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -61,26 +69,39 @@ impl Book {
         connection.room(key, name).await?.ok_or_else(|| Error::no_room(name))
     }
 
-    /// Up to `limit` rooms in the order they were added, each with the cursor that follows it.
-    pub async fn rooms(
+    /// The first room that was called `name`, though it may have been renamed or removed since.
+    pub async fn first_room_called(&self, site: &str, name: &str) -> Result<RoomRecord> {
+        let key = site_record(&mut self.store.read().await?, site).await?.key;
+        let index = self.store.read().await?.first_room_called(key, name).await?;
+        self.room_numbered(site, index.ok_or_else(|| Error::no_room(name))?.get() + 1).await
+    }
+
+    /// The room that was added as the site's `number`th, whatever has become of it.
+    pub async fn room_numbered(&self, site: &str, number: usize) -> Result<RoomRecord> {
+        let key = site_record(&mut self.store.read().await?, site).await?.key;
+        let index = RoomIndex::new(number.wrapping_sub(1));
+        let found = self.store.read().await?.rooms(key, index, 1).await?.pop();
+        found.ok_or_else(|| Error::NotFound(format!("there is no room number {number}")))
+    }
+
+    /// Lists rooms in the order they were added, each with the cursor that follows it. `expected` is
+    /// how many may be wanted.
+    pub async fn read_rooms(
         &self,
         site: &str,
         after: Option<RoomCursor>,
-        limit: usize,
-    ) -> Result<Vec<(RoomRecord, RoomCursor)>> {
+        expected: usize,
+        mut take: impl FnMut(RoomRecord, RoomCursor) -> bool,
+    ) -> Result<()> {
         let mut snapshot = self.store.snapshot().await?;
         let site = site_record(&mut snapshot, site).await?;
         let RoomCursor(version, first) = after.unwrap_or(RoomCursor(site.version(), 0));
         check_unchanged(&mut snapshot, &site, "the rooms have", version, 0).await?;
-        let records =
-            rooms_where(&mut snapshot, site.key, first, limit, |record| !record.removed).await?;
-        Ok(records
-            .into_iter()
-            .map(|record| {
-                let cursor = RoomCursor(version, record.index.get() + 1);
-                (record, cursor)
-            })
-            .collect())
+        let take = |record: RoomRecord| {
+            let cursor = RoomCursor(version, record.index.get() + 1);
+            record.removed || take(record, cursor)
+        };
+        each_room(&mut snapshot, site.key, first, expected, take).await
     }
 
     /// The meeting `id`, cancelled or not.
@@ -93,15 +114,16 @@ impl Book {
         Ok(meeting)
     }
 
-    /// The revision that every page shows, and up to `limit` meetings by date and start, each with
-    /// the cursor that follows it.
-    pub async fn meetings(
+    /// Lists up to `limit` meetings by date and start, each with the cursor that follows it. Returns
+    /// the revision that every page shows.
+    pub async fn read_meetings(
         &self,
         site: &str,
         filter: &MeetingFilter,
         after: Option<MeetingCursor>,
         limit: usize,
-    ) -> Result<(u64, Vec<(Meeting, MeetingCursor)>)> {
+        mut take: impl FnMut(Meeting, MeetingCursor) -> bool,
+    ) -> Result<u64> {
         for (field, text) in
             [("room", &filter.room), ("series_id", &filter.series_id), ("owner", &filter.owner)]
         {
@@ -115,30 +137,72 @@ impl Book {
             let changed = snapshot.days_revision(site.key, filter.from, filter.until).await?;
             check_unchanged(&mut snapshot, &site, "the meetings have", version, changed).await?;
         }
-        let found =
-            snapshot.list_meetings(site.key, filter, after.map(|cursor| cursor.1), limit).await?;
-        let time = self.time_at(&site);
-        let with_cursor = |(record, room): (MeetingRecord, String)| {
-            let cursor = MeetingCursor(version, record.list_position());
-            (time.meeting(record, room), cursor)
-        };
-        let mut found: Vec<_> = found.into_iter().map(with_cursor).collect();
-        add_recurrences(&mut snapshot, &site, found.iter_mut().map(|(meeting, _)| meeting)).await?;
-        Ok((version.revision, found))
+        let (time, mut after) = (self.time_at(&site), after.map(|cursor| cursor.1));
+        for count in snapshot.list_parts(site.key, filter, after, limit).await? {
+            let records = snapshot.list_meetings(site.key, filter, after, count).await?;
+            let positions: Vec<_> =
+                records.iter().map(|(record, _)| record.list_position()).collect();
+            for (meeting, position) in
+                as_meetings(&mut snapshot, &site, time, records).await?.into_iter().zip(positions)
+            {
+                after = Some(position);
+                if !take(meeting, MeetingCursor(version, position)) {
+                    return Ok(version.revision);
+                }
+            }
+        }
+        Ok(version.revision)
     }
 
-    /// Up to `limit` of a meeting's events, from the `(revision, position)` `first` on.
-    pub async fn history(
+    /// The same, all at once.
+    #[cfg(test)]
+    pub async fn meetings(
+        &self,
+        site: &str,
+        filter: &MeetingFilter,
+        after: Option<MeetingCursor>,
+        limit: usize,
+    ) -> Result<(u64, Vec<(Meeting, MeetingCursor)>)> {
+        let mut found = Vec::new();
+        let take = |meeting, cursor| {
+            found.push((meeting, cursor));
+            true
+        };
+        Ok((self.read_meetings(site, filter, after, limit, take).await?, found))
+    }
+
+    /// Whether more than `count` meetings pass `filter`.
+    pub async fn has_more_meetings_than(
+        &self,
+        site: &str,
+        filter: &MeetingFilter,
+        count: usize,
+    ) -> Result<bool> {
+        let key = site_record(&mut self.store.read().await?, site).await?.key;
+        let parts = self.store.read().await?.list_parts(key, filter, None, count + 1).await?;
+        Ok(parts.into_iter().sum::<usize>() > count)
+    }
+
+    /// Lists a meeting's events, from the `(revision, position)` `first` on.
+    pub async fn read_history(
         &self,
         site: &str,
         id: &str,
-        first: (u64, u32),
-        limit: usize,
-    ) -> Result<Vec<Event>> {
+        mut first: (u64, u32),
+        mut take: impl FnMut(Event) -> bool,
+    ) -> Result<()> {
         let mut connection = self.store.read().await?;
         let key = site_record(&mut connection, site).await?.key;
         let (meeting, _) = meeting_record(&mut connection, key, id).await?;
-        Ok(connection.history(key, &meeting, first, limit).await?)
+        loop {
+            let events = connection.history(key, &meeting, first, EVENTS_AT_ONCE).await?;
+            let next =
+                events.get(EVENTS_AT_ONCE - 1).map(|last| (last.revision, last.position + 1));
+            match (events.into_iter().all(&mut take), next) {
+                (true, Some(next)) => first = next,
+                _ => return Ok(()),
+            }
+        }
     }
 
     fn status(&self, record: SiteRecord) -> SiteStatus {
@@ -173,27 +237,42 @@ async fn meeting_record(
     connection.meeting(site, id).await?.ok_or_else(|| Error::no_meeting(id))
 }
 
-/// Up to `limit` of the rooms that are `wanted`, from the index `first` on.
-async fn rooms_where(
+/// Records with the names of their rooms, as clients see them.
+async fn as_meetings(
+    connection: &mut Connection,
+    site: &SiteRecord,
+    time: SiteTime,
+    records: Vec<(MeetingRecord, String)>,
+) -> Result<Vec<Meeting>> {
+    let mut meetings: Vec<_> =
+        records.into_iter().map(|(record, room)| time.meeting(record, room)).collect();
+    add_recurrences(connection, site, &mut meetings).await?;
+    Ok(meetings)
+}
+
+/// Lists rooms, removed ones too, from the index `first` on. `expected` is how many may be wanted.
+async fn each_room(
     connection: &mut Connection,
     site: SiteKey,
     mut first: usize,
-    limit: usize,
-    wanted: impl Fn(&RoomRecord) -> bool,
-) -> Result<Vec<RoomRecord>> {
-    let step = limit.max(64);
-    let mut found = Vec::new();
-    while found.len() < limit {
-        let records = connection.rooms(site, RoomIndex::new(first), step).await?;
-        let exhausted = records.len() < step;
-        first = first.saturating_add(step);
-        found.extend(records.into_iter().filter(&wanted));
-        if exhausted {
-            break;
+    expected: usize,
+    mut take: impl FnMut(RoomRecord) -> bool,
+) -> Result<()> {
+    let step = expected.max(64);
+    loop {
+        let parts = connection.room_parts(site, RoomIndex::new(first), step).await?;
+        let is_last_step = parts.iter().sum::<usize>() < step;
+        for count in parts {
+            let records = connection.rooms(site, RoomIndex::new(first), count).await?;
+            first += count;
+            if !records.into_iter().all(&mut take) {
+                return Ok(());
+            }
+        }
+        if is_last_step {
+            return Ok(());
         }
     }
-    found.truncate(limit);
-    Ok(found)
 }
 
 /// Fails if, since the `first_page`, the rooms have changed, or what was last `changed_at`, or if a

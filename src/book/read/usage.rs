@@ -1,15 +1,22 @@
 //! Sums up how a site's rooms are used over a range of dates.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-use std::sync::Arc;
+use std::collections::HashMap;
+
+use chrono::TimeDelta;
 
 use super::extra_rooms::{ExtraRooms, FullDays};
-use crate::allocate::{Request, Rooms};
+use super::floor_plan::{DayKind, FloorHistory, FloorPlan};
+use super::tally::{Booking, DayLength, minutes_on};
+use crate::allocate::Request;
 use crate::book::state::SiteState;
 use crate::book::{Book, Error, Result};
 use crate::limits;
-use crate::model::{Date, Invalid, check_date_order};
+use crate::model::{Date, Invalid, MINUTES_PER_DAY, Minute, Span, check_date_order};
+use crate::rules::{Entry, SiteTime};
+use crate::store::Connection;
+
+/// Floor plans that are kept for the days to come: a week's, and a special date's.
+const KEPT_PLANS: usize = 8;
 
 /// A range of dates in figures.
 #[derive(Debug, Clone)]
@@ -17,6 +24,8 @@ pub struct Usage {
     pub from: Date,
     pub until: Date,
     pub waiting_count: u64,
+    /// The length of the placed meetings, each counted once.
+    pub booked_minutes: u64,
     /// The rooms that were open or used.
     pub rooms: Vec<RoomUsage>,
     pub hours: [HourUsage; 24],
@@ -66,7 +75,7 @@ impl Book {
         until: Option<Date>,
     ) -> Result<(Usage, FullDays)> {
         let mut snapshot = self.store.snapshot().await?;
-        let mut state = SiteState::load(&mut snapshot, site).await?;
+        let state = SiteState::load(&mut snapshot, site).await?;
         let time = self.time_at(&state.record);
         let from = from.unwrap_or(time.today);
         let until = until.unwrap_or(from);
@@ -78,27 +87,79 @@ impl Book {
             ..RoomUsage::default()
         });
         let (rooms, hours) = (rooms.collect(), Default::default());
+        let (waiting_count, booked_minutes, extra_rooms) = (0, 0, Vec::new());
         let mut usage =
-            Usage { from, until, waiting_count: 0, rooms, hours, extra_rooms: Vec::new() };
+            Usage { from, until, waiting_count, booked_minutes, rooms, hours, extra_rooms };
         let mut full_days = FullDays::default();
-        // Most days share their rooms with many others, so each set is counted once, times its days.
-        let mut open_days: BTreeMap<usize, (Arc<Rooms>, u64)> = BTreeMap::new();
-        for date in from.through(until) {
-            state.load_window(&mut snapshot, date, time).await?;
-            let (rooms, within) = (state.catalog.for_days(date, date), state.requests_within(date));
-            usage.count_meetings(&state.day(date).requests);
-            usage.count_minutes(&within);
-            full_days.add(&rooms, &within);
-            open_days.entry(Arc::as_ptr(&rooms).addr()).or_insert((rooms, 0)).1 += 1;
-            if open_days.len() > 7 || date == until {
-                std::mem::take(&mut open_days)
-                    .values()
-                    .for_each(|(rooms, days)| usage.count_open(rooms, *days));
+        let history = FloorHistory::new(&state.catalog);
+        // Most days share their plan with many others, so each is counted once, times its days.
+        let mut plans: HashMap<DayKind, (FloorPlan, u64)> = HashMap::new();
+        // Only the meetings that touch the day at hand are held.
+        let mut meetings = Vec::new();
+        for date in from.plus_days(-limits::MEETING_DAYS).through(from.plus_days(-1)) {
+            let minutes_before = from.days_since(date).unsigned_abs() * MINUTES_PER_DAY;
+            if state.summary(date).reach_minutes > minutes_before {
+                meetings.extend(starting_on(&mut snapshot, &state, date, time).await?);
+                meetings.retain(|(span, _)| span.last_date() >= from);
             }
         }
-        usage.rooms.retain(|room| room.open_minutes + room.booked_minutes > 0);
+        for date in from.through(until) {
+            let kind = history.kind(date, state.summary(date));
+            let (plan, days) = plans.entry(kind).or_insert_with(|| (history.plan(date, kind), 0));
+            let length = DayLength::of(date, state.record.site.time_zone);
+            if length.is_usual() {
+                *days += 1;
+            } else {
+                usage.count_open(plan, &length, 1);
+            }
+
+            let starting = starting_on(&mut snapshot, &state, date, time).await?;
+            usage.count_meetings(plan, starting.iter().map(|(_, request)| request));
+            meetings.extend(starting);
+            let bookings =
+                meetings.iter().map(|(span, request)| Booking { room: request.room, span: *span });
+            usage.count_bookings(date, plan, &length, bookings);
+            if meetings.iter().any(|(_, request)| request.room.is_none()) {
+                let within = meetings.iter().map(|(span, request)| {
+                    let minutes = minutes_on(*span, date);
+                    Request { start: minutes.start, end: minutes.end, ..request.clone() }
+                });
+                full_days.add(plan, &within.collect::<Vec<_>>());
+            }
+            meetings.retain(|(span, _)| span.last_date() > date);
+
+            if plans.len() >= KEPT_PLANS || date == until {
+                for (_, (plan, days)) in plans.drain() {
+                    usage.count_open(&plan, &DayLength::default(), days);
+                }
+            }
+        }
+        usage.rooms.retain(|room| room.open_minutes + room.placed_count > 0);
         Ok((usage, full_days))
     }
+}
+
+/// The meetings that start on `date` and are not cancelled, in the order of submission.
+async fn starting_on(
+    snapshot: &mut Connection,
+    state: &SiteState,
+    date: Date,
+    time: SiteTime,
+) -> Result<Vec<(Span, Request)>> {
+    let summary = state.summary(date);
+    if summary.placed_count + summary.waiting_count == 0 {
+        return Ok(Vec::new());
+    }
+    let mut entries = snapshot.entries(state.record.key, date).await?;
+    entries.sort_unstable_by_key(|entry| entry.tag.sequence);
+    let (time, midnight) = (time.on(date), date.at(Minute::MIDNIGHT));
+    let wall = |minutes: u32| midnight + TimeDelta::minutes(minutes.into());
+    let meeting = |Entry { tag, request }| {
+        let span = Span::between(wall(request.start), wall(request.end)).ok()?;
+        let fixed = time.fixes(&request, tag.timing, &state.catalog);
+        Some((span, Request { fixed, ..request }))
+    };
+    Ok(entries.into_iter().filter_map(meeting).collect())
 }
 
 fn check_range(state: &SiteState, from: Date, until: Date) -> std::result::Result<(), Invalid> {
@@ -117,54 +178,22 @@ fn check_range(state: &SiteState, from: Date, until: Date) -> std::result::Resul
 }
 
 impl Usage {
-    fn count_meetings(&mut self, requests: &[Request]) {
+    fn count_meetings<'a>(
+        &mut self,
+        plan: &FloorPlan,
+        requests: impl Iterator<Item = &'a Request>,
+    ) {
         for request in requests {
-            let Some(room) = request.room.and_then(|room| self.rooms.get_mut(room.get())) else {
+            let index = request.room.map(|room| room.get());
+            let found = index.and_then(|index| self.rooms.get_mut(index).zip(plan.get(index)));
+            let Some((usage, room)) = found else {
                 self.waiting_count += 1;
                 continue;
             };
-            room.placed_count += 1;
+            usage.placed_count += 1;
             if let (Some(seats), 1..) = (room.capacity, request.attendees) {
-                room.empty_seats += u64::from(seats.saturating_sub(request.attendees));
+                usage.empty_seats += u64::from(seats.saturating_sub(request.attendees));
             }
         }
     }
-
-    fn count_minutes(&mut self, requests: &[Request]) {
-        for request in requests {
-            let room = request.room.and_then(|room| self.rooms.get_mut(room.get()));
-            for (hour, minutes) in by_hour(&mut self.hours, request.start..request.end) {
-                *(if room.is_some() {
-                    &mut hour.booked_minutes
-                } else {
-                    &mut hour.waiting_minutes
-                }) += minutes;
-            }
-            if let Some(room) = room {
-                room.booked_minutes += u64::from(request.end - request.start);
-            }
-        }
-    }
-
-    fn count_open(&mut self, rooms: &Rooms, days: u64) {
-        for (usage, room) in self.rooms.iter_mut().zip(rooms.list()) {
-            for open in &room.open {
-                usage.open_minutes += days * u64::from(open.end - open.start);
-                by_hour(&mut self.hours, open.clone())
-                    .for_each(|(hour, minutes)| hour.open_minutes += days * minutes);
-            }
-        }
-    }
-}
-
-/// Each hour that `minutes` touches, and how many of them fall in it.
-fn by_hour(
-    hours: &mut [HourUsage],
-    minutes: Range<u32>,
-) -> impl Iterator<Item = (&mut HourUsage, u64)> {
-    let touched = (0u32..).zip(hours).skip(minutes.start as usize / 60);
-    touched.map_while(move |(number, hour)| {
-        let (start, end) = (minutes.start.max(number * 60), minutes.end.min(number * 60 + 60));
-        (start < end).then(|| (hour, u64::from(end - start)))
-    })
 }

@@ -6,6 +6,7 @@ mod history;
 mod members;
 mod office;
 mod recurrence;
+mod reports;
 mod rooms;
 mod series;
 mod simulation;

@@ -8,7 +8,7 @@ use crate::model::{Details, MeetingField, Room, RoomField, WITHHELD};
 
 const NOW: &str = "2041-03-01T00:00:00Z";
 
-fn edit_room(name: &str, room: Room, field: RoomField, etag: Option<u64>) -> Action {
+pub(super) fn edit_room(name: &str, room: Room, field: RoomField, etag: Option<u64>) -> Action {
     Action::UpdateRoom { name: name.into(), room, fields: vec![field], force: false, etag }
 }
 

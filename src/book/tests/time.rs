@@ -119,10 +119,13 @@ async fn a_meeting_that_has_ended_keeps_a_room_that_is_removed() {
     test.submit("evening", at(DAY, "18:00", "19:00")).await.unwrap();
     test.set_time("2031-03-04T12:00:00Z");
     test.run(Action::DeleteRoom { name: "A".into(), force: false, etag: None }).await.unwrap();
-    let day = test.book.day("", None, None, 10).await.unwrap();
-    let rows: Vec<_> =
-        day.rows.iter().map(|row| (&*row.room, &*row.meeting.as_ref().unwrap().id)).collect();
-    assert_eq!(rows, [("A", "morning"), ("", "evening")]);
+    let mut rows = Vec::new();
+    let take = |row: crate::book::DayRow| {
+        rows.push(format!("{} {}", row.room, row.meeting.unwrap().id));
+        true
+    };
+    test.book.read_day("", None, None, 10, take).await.unwrap();
+    assert_eq!(rows, ["A morning", " evening"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -2,6 +2,7 @@
 
 mod event;
 mod expand;
+mod feed;
 mod lines;
 #[cfg(test)]
 mod tests;
@@ -12,14 +13,15 @@ mod zone;
 use std::collections::HashMap;
 
 pub(super) use expand::Expander;
+pub use feed::Feed;
 pub(super) use lines::{is_calendar, mend_folds};
 pub(super) use values::Duration;
 pub use write::write;
 
 use self::event::Event;
 use self::zone::Zones;
-use super::import::{Import, Options, Refusal, content_id};
-use crate::model::MeetingField;
+use super::import::{Import, Options, Refusal};
+use crate::model::{MeetingField, content_id};
 use crate::proto::v1 as pb;
 
 /// The fields that any program's events can speak of.

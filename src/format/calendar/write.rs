@@ -19,11 +19,23 @@ const UTC_ZONE: &str = "BEGIN:VTIMEZONE\r\nTZID:UTC\r\nBEGIN:STANDARD\r\nDTSTART
 ///
 /// It is named for `room`, or for `site` if that is empty.
 pub fn write(site: &str, room: &str, zone: Tz, meetings: &[pb::Meeting]) -> Result<String, String> {
+    write_with_remark(site, room, zone, meetings, "")
+}
+
+/// The same, with `remark` as the calendar's description.
+pub(super) fn write_with_remark(
+    site: &str,
+    room: &str,
+    zone: Tz,
+    meetings: &[pb::Meeting],
+    remark: &str,
+) -> Result<String, String> {
     let mut out = Lines::default();
     out.raw("BEGIN", "VCALENDAR");
     out.raw("VERSION", "2.0");
     out.raw("PRODID", concat!("-//roomd//roomd ", env!("CARGO_PKG_VERSION"), "//EN"));
     out.text("X-WR-CALNAME", if room.is_empty() { site } else { room });
+    out.text("X-WR-CALDESC", remark);
     out.text("X-WR-TIMEZONE", zone.name());
     if meetings.is_empty() {
         out.0.push_str(UTC_ZONE);

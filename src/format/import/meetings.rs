@@ -11,7 +11,9 @@ use super::{Import, Options, Refusal, cells};
 use crate::format::calendar::Expander;
 use crate::format::table::Table;
 use crate::model::recurrence::Rule;
-use crate::model::{Details, Features, MeetingField, check_id, parse_time_zone};
+use crate::model::{
+    Details, Features, MeetingField, WITHHELD, check_id, content_id, parse_time_zone,
+};
 use crate::proto::v1 as pb;
 
 pub const SCHEMA: Schema = Schema {
@@ -194,15 +196,6 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
     record.keep(details.checked()).filter(|_| record.is_sound())
 }
 
-/// An id that the same content gets in every import. `copies` tells identical rows apart.
-pub fn content_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
-    let fingerprint = details.fingerprint("");
-    match *copies.entry(fingerprint).and_modify(|copy| *copy += 1).or_insert(1) {
-        1 => format!("{fingerprint:016x}"),
-        copy => format!("{fingerprint:016x}-{copy}"),
-    }
-}
-
 impl Import<pb::Meeting> {
     /// `notes` has the fields that only an import takes.
     pub(in crate::format) fn add_meeting(
@@ -214,6 +207,9 @@ impl Import<pb::Meeting> {
     ) -> Result<(), Refusal> {
         if let Err(fault) = check_id("id", &id) {
             return self.reject(number, &fault);
+        }
+        if details.title.trim() == WITHHELD {
+            self.tally("the export withheld the text of # private meeting(s); where the site has it, it stays");
         }
         let Details { span, .. } = details;
         let meeting = pb::Meeting {

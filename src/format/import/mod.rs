@@ -15,7 +15,6 @@ use chrono_tz::Tz;
 use encoding_rs::Encoding;
 
 pub use dates::DateOrder;
-pub use meetings::content_id;
 pub(super) use outcome::quoted;
 pub use outcome::{Batches, Import, Places, Refusal};
 pub(super) use times::time_range;
@@ -69,6 +68,13 @@ impl Options {
         let start = self.from.map_or(self.today, |from| from.max(self.today));
         self.until.unwrap_or(start.plus_days(SERIES_HORIZON_DAYS))
     }
+}
+
+/// What the daemon could not keep of an import, in words.
+pub fn describe_lapses(reply: &pb::ImportMeetingsResponse) -> Vec<String> {
+    let more = (reply.lapsed_count as usize).saturating_sub(reply.lapses.len());
+    let more = (more > 0).then(|| format!("and so for {more} more"));
+    reply.lapses.iter().cloned().chain(more).collect()
 }
 
 /// Reads an entry of [`Options::columns`].

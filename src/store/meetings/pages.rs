@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::record::{SELECTED, state_number};
+use crate::allocate::RoomIndex;
 use crate::model::{Date, composed};
 use crate::rules::MeetingRecord;
-use crate::store::value::{Row, values};
+use crate::store::parts::parts;
+use crate::store::value::{Row, Value, values};
 use crate::store::{Connection, Result, SiteKey};
 
 /// Which meetings to list. What is empty lets every meeting through.
@@ -15,7 +17,10 @@ pub struct MeetingFilter {
     pub from: Option<Date>,
     /// Meetings that take time on or before this date.
     pub until: Option<Date>,
+    /// Meetings in a room of this name.
     pub room: String,
+    /// Meetings in this room, whatever it is called.
+    pub room_index: Option<RoomIndex>,
     pub series_id: String,
     pub owner: String,
     pub show_cancelled: bool,
@@ -58,6 +63,25 @@ impl MeetingRecord {
 const ROOM_NAME: &str =
     "coalesce((SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.room), '')";
 
+/// The bytes of a meeting's longer texts. Neither database reads a text to tell its length.
+const BYTES: &str = "CAST(octet_length(m.description) + octet_length(m.title)
+    + octet_length(m.features) + octet_length(m.id) AS BIGINT)";
+
+/// Some of a day's meetings, which follow one another.
+#[derive(Debug, Clone, Copy)]
+pub struct DayPart {
+    /// How many of them start on that day.
+    own: usize,
+    /// How many began on an earlier one.
+    earlier: usize,
+}
+
+/// All of a query but its columns and its limit.
+struct Rows {
+    sql: String,
+    values: Vec<Value>,
+}
+
 fn read_with_room(row: &mut Row) -> Result<(MeetingRecord, String)> {
     Ok((MeetingRecord::read(row)?, row.next()?))
 }
@@ -82,11 +106,93 @@ impl Connection {
         after: Option<ListPosition>,
         limit: usize,
     ) -> Result<Vec<(MeetingRecord, String)>> {
+        let rows = self.listed(site, filter, after).await?;
+        self.select(&format!("{SELECTED}, {ROOM_NAME}"), &rows, limit, read_with_room).await
+    }
+
+    /// How many of those to [list](Self::list_meetings) at a time, to keep each part small.
+    pub async fn list_parts(
+        &mut self,
+        site: SiteKey,
+        filter: &MeetingFilter,
+        after: Option<ListPosition>,
+        limit: usize,
+    ) -> Result<Vec<usize>> {
+        let rows = self.listed(site, filter, after).await?;
+        Ok(parts(self.select(BYTES, &rows, limit, Row::next).await?))
+    }
+
+    /// The meetings of `part`, which follows the position `after` in the day `date`, each with the
+    /// name of its room.
+    pub async fn day_meetings(
+        &mut self,
+        site: SiteKey,
+        date: Date,
+        after: DayPosition,
+        part: DayPart,
+    ) -> Result<Vec<(MeetingRecord, String)>> {
+        let (columns, mut found) = (format!("{SELECTED}, {ROOM_NAME}"), Vec::new());
+        for (rows, count) in self.of_day(site, date, after).iter().zip([part.own, part.earlier]) {
+            found.extend(self.select(&columns, rows, count, read_with_room).await?);
+        }
+        found.sort_by_key(|(record, _)| record.day_position(date));
+        Ok(found)
+    }
+
+    /// Up to `limit` of the meetings that touch `date`, after the position `after`, in small parts.
+    pub async fn day_parts(
+        &mut self,
+        site: SiteKey,
+        date: Date,
+        after: DayPosition,
+        limit: usize,
+    ) -> Result<Vec<DayPart>> {
+        let mut found = Vec::new();
+        for (rows, start) in self.of_day(site, date, after).iter().zip(["m.start_minute + 1", "0"])
+        {
+            let columns = format!("m.state, m.room, CAST({start} AS BIGINT), m.sequence, {BYTES}");
+            let read = |row: &mut Row| {
+                let (waiting, room) = (row.next()?, row.next::<u32>()? as usize);
+                let position =
+                    DayPosition { waiting, room, start: row.next()?, sequence: row.next()? };
+                Ok((position, row.next::<u64>()?))
+            };
+            found.extend(self.select(&columns, rows, limit, read).await?);
+        }
+        found.sort();
+        found.truncate(limit);
+        let mut positions = found.iter().map(|(position, _)| position);
+        let part = |count| {
+            let earlier = positions.by_ref().take(count).filter(|at| at.start == 0).count();
+            DayPart { own: count - earlier, earlier }
+        };
+        Ok(parts(found.iter().map(|&(_, bytes)| bytes)).into_iter().map(part).collect())
+    }
+
+    async fn select<T>(
+        &mut self,
+        columns: &str,
+        rows: &Rows,
+        limit: usize,
+        read: impl FnMut(&mut Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        if limit == 0 {
+            return Ok(Vec::new());
+        }
+        let values = [&rows.values[..], &values![limit]].concat();
+        self.fetch(&format!("SELECT {columns} {} LIMIT ?", rows.sql), &values, read).await
+    }
+
+    async fn listed(
+        &mut self,
+        site: SiteKey,
+        filter: &MeetingFilter,
+        after: Option<ListPosition>,
+    ) -> Result<Rows> {
         let index =
             if filter.series_id.is_empty() { "meetings_by_start" } else { "meetings_by_series" };
         let index = self.indexed_by(index);
-        let mut sql =
-            format!("SELECT {SELECTED}, {ROOM_NAME} FROM meetings m {index} WHERE m.site = ?");
+        let mut sql = format!("FROM meetings m {index} WHERE m.site = ?");
         let mut values = values![site].to_vec();
         let mut narrow = |condition: &str, bound: &[_]| {
             sql.extend([" AND ", condition]);
@@ -112,6 +218,9 @@ impl Connection {
                 &values![site, &*composed(&filter.room)],
             );
         }
+        if filter.room_index.is_some() {
+            narrow("m.room = ?", &values![filter.room_index]);
+        }
         if !filter.series_id.is_empty() {
             narrow("m.series_id = ? AND m.series_id <> ''", &values![&filter.series_id]);
         }
@@ -121,40 +230,28 @@ impl Connection {
         if !filter.show_cancelled {
             narrow("m.state < 2", &[]);
         }
-        sql.push_str(" ORDER BY m.date, m.start_minute, m.sequence LIMIT ?");
-        values.push(limit.into());
-        self.fetch(&sql, &values, read_with_room).await
+        sql.push_str(" ORDER BY m.date, m.start_minute, m.sequence");
+        Ok(Rows { sql, values })
     }
 
-    /// Up to `limit` of the meetings that touch `date`, after the position `after`.
-    pub async fn day_meetings(
-        &mut self,
-        site: SiteKey,
-        date: Date,
-        after: DayPosition,
-        limit: usize,
-    ) -> Result<Vec<MeetingRecord>> {
-        let index = self.indexed_by("meetings_by_room");
-        let sql = format!(
-            "SELECT {SELECTED} FROM meetings m {index}
-            WHERE m.site = ? AND m.date = ? AND (m.state, m.room, m.start_minute, m.sequence) > (?, ?, ?, ?)
-                AND m.state < 2
-            ORDER BY m.state, m.room, m.start_minute, m.sequence LIMIT ?"
+    /// The meetings after the position `after` that start on `date`, and those that began earlier.
+    fn of_day(&self, site: SiteKey, date: Date, after: DayPosition) -> [Rows; 2] {
+        let (index, start) = (self.indexed_by("meetings_by_room"), i64::from(after.start) - 1);
+        let position = values![after.waiting, after.room, start, after.sequence];
+        let own = format!(
+            "FROM meetings m {index} WHERE m.site = ? AND m.date = ?
+                AND (m.state, m.room, m.start_minute, m.sequence) > (?, ?, ?, ?) AND m.state < 2
+            ORDER BY m.state, m.room, m.start_minute, m.sequence"
         );
-        let start = i64::from(after.start) - 1;
-        let bound = values![site, date, after.waiting, after.room, start, after.sequence, limit];
-        let mut found = self.fetch(&sql, &bound, MeetingRecord::read).await?;
-
-        let sql = format!("SELECT {SELECTED} {}", self.reaching_from_earlier_days());
-        let earlier = self.fetch(&sql, &reaching(site, date), MeetingRecord::read).await?;
-        found.extend(
-            earlier
-                .into_iter()
-                .filter(|record| !record.cancelled && record.day_position(date) > after),
+        let earlier = format!(
+            "{} AND (m.state, m.room, -1, m.sequence) > (?, ?, ?, ?) AND m.state < 2
+            ORDER BY m.state, m.room, m.sequence",
+            self.reaching_from_earlier_days()
         );
-        found.sort_by_key(|record| record.day_position(date));
-        found.truncate(limit);
-        Ok(found)
+        [
+            Rows { sql: own, values: [&values![site, date][..], &position].concat() },
+            Rows { sql: earlier, values: [reaching(site, date), position].concat() },
+        ]
     }
 
     /// The first date on which a meeting starts that is still under way on `date`.
@@ -175,6 +272,6 @@ impl Connection {
     }
 }
 
-fn reaching(site: SiteKey, date: Date) -> [crate::store::value::Value; 4] {
+fn reaching(site: SiteKey, date: Date) -> [Value; 4] {
     values![site, date, date.plus_days(crate::limits::MEETING_DAYS), date]
 }

@@ -1,6 +1,7 @@
 //! The form that books a meeting or edits one.
 
 use maud::html;
+use tonic::Status;
 
 use super::{SCOPES, onward, update};
 use crate::limits::BOARD_ROOMS;
@@ -40,10 +41,13 @@ pub async fn new(visit: Visit) -> Page {
 }
 
 pub async fn book(visit: Visit, mut form: Form) -> Page {
-    let mut meeting = read(&mut form);
+    let mut meeting = read(&visit, &mut form, &[]).await?;
     meeting.repeat = form.text("repeat");
-    if form.is_set("repeat") && form.is_set("until") {
+    if form.is_set("until") {
         match form.get("until").parse::<Date>() {
+            _ if !form.is_set("repeat") => {
+                form.fault("until", "choose how it repeats, or clear this")
+            }
             Ok(until) if until.to_string() < meeting.date => {
                 form.fault("until", "this is before the first date")
             }
@@ -88,13 +92,17 @@ pub async fn edit(visit: Visit) -> Page {
 pub async fn save(visit: Visit, mut form: Form) -> Page {
     let current = visit.meeting(visit.query.get("id")).await?;
     let shown = filled(&current);
-    let changed: Vec<&str> = MeetingField::ALL
+    let mut changed: Vec<&str> = MeetingField::ALL
         .iter()
         .map(|field| field.1)
         .filter(|field| form.differs(&shown, field))
         .collect();
-    let meeting =
-        pb::Meeting { id: current.id.clone(), etag: form.text("etag"), ..read(&mut form) };
+    // A new date alone would move the last day too, away from the one that the form shows.
+    if changed.contains(&"date") && form.is_set("end_date") && !changed.contains(&"end_date") {
+        changed.push("end_date");
+    }
+    let typed = read(&visit, &mut form, &current.features).await?;
+    let meeting = pb::Meeting { id: current.id.clone(), etag: form.text("etag"), ..typed };
     if form.is_sound() && changed.is_empty() {
         return Ok(onward(&visit, Some(current), &[], &[]));
     } else if meeting.etag != current.etag {
@@ -109,8 +117,14 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
     draw(&visit, &form, Some(&current)).await
 }
 
-fn read(form: &mut Form) -> pb::Meeting {
-    pb::Meeting {
+/// `needed` are the features that the meeting has so far.
+async fn read(visit: &Visit, form: &mut Form, needed: &[String]) -> Result<pb::Meeting, Status> {
+    let mut rooms = Vec::new();
+    if form.get("features").contains(',') {
+        rooms = visit.rooms(BOARD_ROOMS, "").await?.rooms;
+    }
+    let known = needed.iter().chain(rooms.iter().flat_map(|room| &room.features));
+    Ok(pb::Meeting {
         title: form.text("title"),
         date: form.text("date"),
         start: form.text("start"),
@@ -118,7 +132,7 @@ fn read(form: &mut Form) -> pb::Meeting {
         end: if form.get("end") == "00:00" { "24:00".to_owned() } else { form.text("end") },
         end_date: form.text("end_date"),
         attendees: form.number("attendees"),
-        features: form.list("features", ','),
+        features: form.features(known),
         weight: form.number("weight"),
         confirmed: form.is_set("confirmed"),
         pinned_room: form.text("pinned_room"),
@@ -126,7 +140,7 @@ fn read(form: &mut Form) -> pb::Meeting {
         description: form.text("description"),
         private: form.is_set("private"),
         ..Default::default()
-    }
+    })
 }
 
 fn filled(meeting: &pb::Meeting) -> Form {
@@ -196,7 +210,7 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
                     (form.field("until", "Repeat until").kind("date").hint("Blank for no end."))
                 }
             }
-            (only_if(visit.may_confirm(), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised.")))
+            (only_if(visit.may_confirm(), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised. Unticking it unpins the meeting.")))
             details open[form.has_fault_in(&MORE) || MORE.iter().any(|name| form.is_set(name))] {
                 summary { "More" }
                 (form.field("description", "Notes").kind("textarea"))

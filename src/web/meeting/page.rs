@@ -9,7 +9,6 @@ use crate::model::recurrence::Rule;
 use crate::model::{Date, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::allocation_service_server::AllocationService;
-use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::web::form::{Form, blank_if_zero};
 use crate::web::layout::{self, Page, long_date, sentence, short_date};
 use crate::web::timeline::{card, standing, time, title};
@@ -167,10 +166,9 @@ async fn series(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> 
         site: visit.site_name(),
         series_id: meeting.series_id.clone(),
         from_date: meeting.date.clone(),
-        page_size: BOARD_WAITING as u32,
         ..Default::default()
     };
-    let occurrences = visit.api.list_meetings(visit.request(request)).await?.into_inner().meetings;
+    let (occurrences, has_more) = visit.outlines(request, BOARD_WAITING).await?;
     let rows = html! { @for other in &occurrences {
         tr {
             td { a href=(visit.meeting_link(&other.id)) { (other.date.parse::<Date>().map(long_date).unwrap_or_default()) } }
@@ -179,6 +177,6 @@ async fn series(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> 
         }
     } };
     Ok(
-        html! { h2 { "Its series, from here on" } (layout::table("The series", &["Date", "Time", "Room"], rows)) },
+        html! { h2 { "Its series, from here on" } (layout::table("The series", &["Date", "Time", "Room"], rows)) @if has_more { p.soft { "It goes on after these." } } },
     )
 }

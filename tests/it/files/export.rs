@@ -85,3 +85,36 @@ fn independent_readers_open_the_exports() {
     Run::of(Command::new("python3").arg(repository("tests/it/files/read_exports.py")).args(files))
         .ok();
 }
+
+#[test]
+fn an_export_is_read_back_though_the_rooms_of_its_past_are_gone_or_smaller() {
+    let daemon = Daemon::with_rooms(&["Oak", "Elm", "Yew", "Fir --capacity 9"]);
+    for line in ["gone 09:00-10:00 --pin Oak", "kept 09:00-10:00 --pin Elm"] {
+        daemon.submit(&format!("{line} --date 2001-03-05")).ok();
+    }
+    for id in ["a", "b", "c", "d"] {
+        daemon.submit(&format!("{id} 11:00-12:00 --confirm --date 2001-03-06")).ok();
+    }
+    daemon.submit("large 14:00-15:00 --pin Fir --attendees 9 --date 2001-03-05").ok();
+    daemon.run("room remove Oak").ok();
+    let rooms = String::from_utf8(export(&daemon, "--rooms")).unwrap().replace("Fir,9", "Fir,2");
+    for format in ["csv", "xlsx", "json", "ics"] {
+        let file = export(&daemon, &format!("--format {format}"));
+        daemon.run(&format!("site add {format} --time-zone UTC")).ok();
+        import(&daemon, &format!("rooms --site {format}"), &rooms).ok();
+        let run = import(&daemon, &format!("meetings --site {format}"), &file);
+        for words in
+            [r#""gone" is over"#, r#"no room "Oak""#, r#"pin to "Fir""#, "no room can hold"]
+        {
+            assert!(run.stderr.contains(words), "{run:?}");
+        }
+        assert!(run.ok().contains("7 created"));
+        let promises = listed(&daemon, format, "confirmed pinnedRoom");
+        assert_eq!(promises.join("|"), "false |false |true |true |true |true |true Elm");
+        for site in [format, "default"] {
+            let again = import(&daemon, &format!("meetings --site {site}"), &file);
+            assert!(site != "default" || !again.stderr.contains("is over"), "{again:?}");
+            assert!(again.ok().contains("7 unchanged"), "{format} in {site}");
+        }
+    }
+}

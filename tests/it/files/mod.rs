@@ -3,6 +3,7 @@
 mod corpus;
 mod export;
 mod import;
+mod private;
 mod series;
 
 use serde_json::Value;

@@ -228,3 +228,21 @@ async fn each_change_to_a_room_or_the_site_is_an_event_that_stands_alone() {
     }
     assert_eq!(events, expected);
 }
+
+#[tokio::test]
+async fn a_stale_etag_keeps_a_room_from_being_changed_or_removed() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    let mut rooms = room_service_client::RoomServiceClient::new(daemon.channel());
+    let get = GetRoomRequest { name: "Oak".into(), ..Default::default() };
+    let seen = rooms.get_room(get).await.unwrap().into_inner().room.unwrap();
+    let update = |capacity| UpdateRoomRequest {
+        room: Some(Room { capacity, ..seen.clone() }),
+        ..Default::default()
+    };
+    let remove = |etag| DeleteRoomRequest { name: "Oak".into(), etag, ..Default::default() };
+
+    let changed = rooms.update_room(update(10)).await.unwrap().into_inner().room.unwrap();
+    assert_eq!(rooms.update_room(update(4)).await.unwrap_err().code(), Code::Aborted);
+    assert_eq!(rooms.delete_room(remove(seen.etag)).await.unwrap_err().code(), Code::Aborted);
+    rooms.delete_room(remove(changed.etag)).await.unwrap();
+}

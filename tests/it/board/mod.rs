@@ -1,5 +1,8 @@
 //! The day board over plain HTTP, and the launch of its tests in a browser.
 
+mod feeds;
+mod forms;
+
 use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::process::Command;

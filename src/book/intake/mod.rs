@@ -1,0 +1,37 @@
+//! Readies the rows of an import for the site that they come to, before it is queued.
+
+mod lapses;
+mod private_ids;
+
+pub use lapses::Lapse;
+
+use super::read::site_record;
+use super::{Action, Book, Command, Result};
+use crate::model::{Actor, Details};
+use crate::rules::MeetingRecord;
+
+impl Book {
+    /// Gives private rows their ids, and takes off ended rows the promises that `site` cannot keep.
+    /// Returns those.
+    pub async fn take_in(&self, site: &str, command: &mut Command) -> Result<Vec<Lapse>> {
+        let Action::Import { meetings, .. } = &mut command.action else { return Ok(Vec::new()) };
+        let site = site_record(&mut self.store.read_reserved().await?, site).await?;
+        private_ids::assign(&self.store, site.key, &command.actor, meetings).await?;
+        lapses::apply(self, &site, &command.actor, meetings).await
+    }
+}
+
+/// How many stored meetings are read at once to be compared with rows.
+const LOOKED_UP_AT_ONCE: usize = 128;
+
+/// Whether `actor` has imported `row` as `stored` before, whatever has become of that since.
+fn came_from(stored: &MeetingRecord, row: &Details, actor: &Actor) -> bool {
+    let owner = if row.owner.is_empty() { &actor.user } else { &row.owner };
+    let owned = Details { owner: owner.clone(), ..row.clone() };
+    // Comparing another's would let anyone test a guess at private text.
+    actor.acts_for(&stored.details.owner)
+        && [row, &owned]
+            .map(|details| details.fingerprint(""))
+            .iter()
+            .any(|print| [stored.submitted, stored.imported].contains(print))
+}

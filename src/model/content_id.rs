@@ -1,0 +1,38 @@
+//! Ids for imported rows that have none, made so that the same row gets the same id each time.
+//!
+//! A public row's id is the digest of its content. A private row's would let anyone test a guess at
+//! its text, so that only stands in for one until the daemon has mixed it with a secret.
+
+use std::collections::HashMap;
+
+use super::Details;
+
+const STAND_IN: &str = "roomd-digest:";
+/// The length of a digest. The number of a copy, or an occurrence's date, may follow it.
+const DIGITS: usize = 16;
+
+/// The id of a row, or what stands in for it. `copies` tells identical rows apart.
+pub fn content_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
+    let fingerprint = details.fingerprint("");
+    let prefix = if details.private { STAND_IN } else { "" };
+    match *copies.entry(fingerprint).and_modify(|copy| *copy += 1).or_insert(1) {
+        1 => format!("{prefix}{fingerprint:016x}"),
+        copy => format!("{prefix}{fingerprint:016x}-{copy}"),
+    }
+}
+
+/// The digest in `id` and what follows it, if that is a stand-in.
+pub fn stand_in(id: &str) -> Option<(&str, &str)> {
+    split(id.strip_prefix(STAND_IN)?)
+}
+
+/// The same if `id` is the bare digest of the private `row`, as the first release made them.
+pub fn bare_digest<'a>(id: &'a str, row: &Details) -> Option<(&'a str, &'a str)> {
+    split(id)
+        .filter(|(digest, _)| row.private && *digest == format!("{:016x}", row.fingerprint("")))
+}
+
+fn split(id: &str) -> Option<(&str, &str)> {
+    let (digest, rest) = id.split_at_checked(DIGITS)?;
+    digest.bytes().all(|byte| byte.is_ascii_hexdigit()).then_some((digest, rest))
+}
