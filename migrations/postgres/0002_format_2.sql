@@ -21,3 +21,7 @@ CREATE TRIGGER refuse_old_roomd BEFORE INSERT OR UPDATE ON tokens EXECUTE FUNCTI
 CREATE TRIGGER refuse_old_roomd BEFORE INSERT OR UPDATE ON jobs EXECUTE FUNCTION refuse_old_roomd();
 CREATE TRIGGER refuse_old_roomd BEFORE DELETE ON events EXECUTE FUNCTION refuse_old_roomd();
 CREATE TRIGGER refuse_old_roomd BEFORE DELETE ON requests EXECUTE FUNCTION refuse_old_roomd();
+
+-- While this began with the site, a lookup by key could be planned as a scan of the site's rooms.
+DROP INDEX rooms_by_name;
+CREATE INDEX rooms_by_name ON rooms (name);

@@ -138,11 +138,16 @@ impl Connection {
         let index = self.indexed_by("events_by_meeting");
         let sql = format!(
             "SELECT {COLUMNS} FROM events {index}
-            WHERE site = ? AND meeting_id = ? AND first = 0 AND (revision, position) >= (?, ?)
-            ORDER BY revision, position LIMIT ?"
+            WHERE site = ? AND meeting_id BETWEEN ? AND ? AND first = 0 AND (revision, position) >= (?, ?)
+            ORDER BY meeting_id, revision, position LIMIT ?"
         );
         events.extend(
-            self.fetch(&sql, &values![site, &meeting.id, first.0, first.1, limit], read).await?,
+            self.fetch(
+                &sql,
+                &values![site, &meeting.id, &meeting.id, first.0, first.1, limit],
+                read,
+            )
+            .await?,
         );
         events.truncate(limit);
         Ok(events)

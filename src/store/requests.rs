@@ -25,9 +25,11 @@ impl Connection {
         site: SiteKey,
         keys: &[(&str, &str)],
     ) -> Result<Vec<RequestRecord>> {
-        let sql = "WITH wanted (site, user_name, id) AS (ROWS)
-            SELECT r.user_name, r.id, r.fingerprint, r.time, r.outcome FROM wanted w CROSS JOIN requests r
-            WHERE r.site = w.site AND r.user_name = w.user_name AND r.id = w.id";
+        let found = self.wanted_from("requests", &["site", "user_name"]);
+        let sql = format!(
+            "WITH wanted (site, user_name, id) AS (ROWS)
+            SELECT m.user_name, m.id, m.fingerprint, m.time, m.outcome FROM {found}"
+        );
         let rows: Vec<_> = keys.iter().map(|&(user, id)| values![site, user, id]).collect();
         let read = |row: &mut Row| {
             Ok(RequestRecord {
@@ -38,7 +40,7 @@ impl Connection {
                 outcome: row.next()?,
             })
         };
-        self.with_rows(sql, rows.into_iter()).await?.iter_mut().map(read).collect()
+        self.with_rows(&sql, rows.into_iter()).await?.iter_mut().map(read).collect()
     }
 
     /// Forgets the requests made before `time`.

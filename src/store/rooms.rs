@@ -66,8 +66,11 @@ impl Connection {
 
     /// The room that is now called `name`.
     pub async fn room(&mut self, site: SiteKey, name: &str) -> Result<Option<RoomRecord>> {
-        let sql = format!("{SELECT} WHERE site = ? AND name = ? AND removed = 0");
-        self.fetch_optional(&sql, &values![site, &*composed(name)], read).await
+        let sql = format!(
+            "{SELECT} WHERE site = ? AND name BETWEEN ? AND ? AND removed = 0 ORDER BY name"
+        );
+        let name = &*composed(name);
+        self.fetch_optional(&sql, &values![site, name, name], read).await
     }
 
     pub(super) async fn put_rooms(&mut self, site: SiteKey, rooms: &[RoomRecord]) -> Result<()> {

@@ -9,15 +9,16 @@ use crate::rules::Series;
 impl Connection {
     /// The series `ids`, in no order. Meetings that were only imported as a group have none.
     pub async fn series(&mut self, site: SiteKey, ids: &[&str]) -> Result<Vec<Series>> {
-        let sql = "WITH wanted (site, id) AS (ROWS)
-            SELECT s.series, s.pinned_room, s.preferred_room
-            FROM wanted w CROSS JOIN series s WHERE s.site = w.site AND s.id = w.id";
+        let wanted = self.wanted_from("series", &["site"]);
+        let sql = format!(
+            "WITH wanted (site, id) AS (ROWS) SELECT m.series, m.pinned_room, m.preferred_room FROM {wanted}"
+        );
         let read = |mut row: Row| {
             let mut series: Series = row.json()?;
             (series.pinned, series.preferred) = (row.next()?, row.next()?);
             Ok(series)
         };
-        let rows = self.with_rows(sql, rows_of(ids, move |&id| values![site, id])).await?;
+        let rows = self.with_rows(&sql, rows_of(ids, move |&id| values![site, id])).await?;
         rows.into_iter().map(read).collect()
     }
 

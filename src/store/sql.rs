@@ -50,8 +50,24 @@ impl Connection {
     }
 
     /// Names the index that a query must use. Without statistics, SQLite may pick another.
+    /// PostgreSQL takes no such hint, and goes by the query's `ORDER BY`.
     pub(super) fn indexed_by(&self, index: &str) -> String {
         if self.is_postgres() { String::new() } else { format!("INDEXED BY {index}") }
+    }
+
+    /// Joins each row of the table `wanted w` to the row `m` of `table` that has its `id`, and its
+    /// values in the columns before that in the table's key.
+    pub(super) fn wanted_from(&self, table: &str, before_id: &[&str]) -> String {
+        let same: String =
+            before_id.iter().map(|column| format!("m.{column} = w.{column} AND ")).collect();
+        if self.is_postgres() {
+            format!(
+                "wanted w CROSS JOIN LATERAL (SELECT ctid AS place, * FROM {table} m
+                    WHERE {same} m.id BETWEEN w.id AND w.id ORDER BY m.id) m"
+            )
+        } else {
+            format!("wanted w CROSS JOIN {table} m ON {same} m.id = w.id")
+        }
     }
 
     /// Where writes are being gathered, if they are.

@@ -18,6 +18,16 @@ pub enum Occurrences {
 }
 
 impl Connection {
+    /// The meetings of one series, as the table `m`. `site` and `id` are SQL, and `id` comes twice.
+    pub(super) fn series_members(&self, site: &str, id: &str) -> String {
+        let index = self.indexed_by("meetings_by_series");
+        format!(
+            "(SELECT * FROM meetings {index}
+                WHERE site = {site} AND series_id BETWEEN {id} AND {id} AND series_id <> ''
+                ORDER BY series_id) m"
+        )
+    }
+
     /// Up to `limit` occurrences of a series, in no order.
     pub async fn occurrences(
         &mut self,
@@ -34,20 +44,18 @@ impl Connection {
                 starting,
             ),
         };
-        // Here and below, the comparison with '' lets the partial index be used.
-        let index = self.indexed_by("meetings_by_series");
-        let sql = format!(
-            "SELECT id FROM meetings {index}
-            WHERE site = ? AND series_id = ? AND series_id <> '' AND {condition} LIMIT ?"
-        );
-        self.fetch(&sql, &values![site, series_id, first, second, limit], Row::next).await
+        let members = self.series_members("?", "?");
+        let sql = format!("SELECT id FROM {members} WHERE {condition} LIMIT ?");
+        self.fetch(&sql, &values![site, series_id, series_id, first, second, limit], Row::next)
+            .await
     }
 
     /// The meetings of a published plan, cancelled ones too, in no order.
     pub async fn published(&mut self, site: SiteKey, publication: &str) -> Result<Vec<Arc<str>>> {
-        let sql =
-            "SELECT id FROM meetings WHERE site = ? AND publication = ? AND publication <> ''";
-        self.fetch(sql, &values![site, publication], Row::next).await
+        // The comparison with '' lets the partial index be used.
+        let sql = "SELECT id FROM meetings WHERE site = ? AND publication BETWEEN ? AND ?
+            AND publication <> '' ORDER BY publication";
+        self.fetch(sql, &values![site, publication, publication], Row::next).await
     }
 
     /// Up to `limit` ids that are `id`, a dot, a digit and perhaps more.
@@ -57,7 +65,8 @@ impl Connection {
         id: &str,
         limit: usize,
     ) -> Result<Vec<Arc<str>>> {
-        let sql = "SELECT id FROM meetings WHERE site = ? AND id >= ? AND id < ? LIMIT ?";
+        let sql =
+            "SELECT id FROM meetings WHERE site = ? AND id >= ? AND id < ? ORDER BY id LIMIT ?";
         self.fetch(sql, &values![site, format!("{id}.0"), format!("{id}.:"), limit], Row::next)
             .await
     }
@@ -68,8 +77,7 @@ impl Connection {
         site: SiteKey,
         dates: RangeInclusive<Date>,
     ) -> Result<Vec<Arc<str>>> {
-        let sql =
-            "SELECT id FROM meetings WHERE site = ? AND date >= ? AND date <= ? AND state = 0";
+        let sql = "SELECT id FROM meetings WHERE site = ? AND date >= ? AND date <= ? AND state = 0 ORDER BY date";
         self.fetch(sql, &values![site, *dates.start(), *dates.end()], Row::next).await
     }
 
@@ -85,14 +93,11 @@ impl Connection {
         site: SiteKey,
         series_ids: &[&str],
     ) -> Result<Vec<(String, String)>> {
-        let index = self.indexed_by("meetings_by_series");
-        let members = format!(
-            "FROM meetings m {index} WHERE m.site = w.site AND m.series_id = w.id AND m.series_id <> ''"
-        );
+        let members = self.series_members("w.site", "w.id");
         let sql = format!(
             "WITH wanted (site, id) AS (ROWS)
-            SELECT w.id, (SELECT m.owner {members} ORDER BY m.first_revision, m.first_position LIMIT 1)
-            FROM wanted w WHERE EXISTS (SELECT 1 {members})"
+            SELECT w.id, (SELECT m.owner FROM {members} ORDER BY m.first_revision, m.first_position LIMIT 1)
+            FROM wanted w WHERE EXISTS (SELECT 1 FROM {members})"
         );
         let rows = self.with_rows(&sql, rows_of(series_ids, move |&id| values![site, id])).await?;
         rows.into_iter().map(|mut row| Ok((row.next()?, row.next()?))).collect()

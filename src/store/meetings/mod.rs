@@ -22,7 +22,7 @@ impl Connection {
     pub async fn entries(&mut self, site: SiteKey, date: Date) -> Result<Vec<Entry>> {
         let sql = "SELECT id, sequence, edition, timing, date, start_minute, last_date, end_minute,
                 attendees, features, weight, confirmed, pinned_room, preferred_room, room
-            FROM meetings WHERE site = ? AND date = ? AND state < 2";
+            FROM meetings WHERE site = ? AND date = ? AND state < 2 ORDER BY state";
         let read = |row: &mut Row| {
             let tag = Tag {
                 id: row.next()?,
@@ -47,10 +47,8 @@ impl Connection {
 
     /// Those of `ids` that exist, in no order.
     pub async fn meetings(&mut self, site: SiteKey, ids: &[&str]) -> Result<Vec<MeetingRecord>> {
-        let sql = format!(
-            "WITH wanted (site, id) AS (ROWS)
-            SELECT {SELECTED} FROM wanted w CROSS JOIN meetings m WHERE m.site = w.site AND m.id = w.id"
-        );
+        let wanted = self.wanted_from("meetings", &["site"]);
+        let sql = format!("WITH wanted (site, id) AS (ROWS) SELECT {SELECTED} FROM {wanted}");
         let mut found = Vec::new();
         // The driver's rows are far larger than records, so few are held at once.
         for ids in ids.chunks(4_096) {
@@ -84,10 +82,16 @@ impl Connection {
         site: SiteKey,
         moved: &[(&Arc<str>, &Placement)],
     ) -> Result<()> {
-        let sql = "WITH moved (site, id, state, room, edition, timing) AS (ROWS)
-            UPDATE meetings SET state = moved.state, room = moved.room, edition = moved.edition,
-                timing = moved.timing
-            FROM moved WHERE meetings.site = moved.site AND meetings.id = moved.id";
+        let source = if self.is_postgres() {
+            format!("{} WHERE meetings.ctid = m.place", self.wanted_from("meetings", &["site"]))
+        } else {
+            "wanted w WHERE meetings.site = w.site AND meetings.id = w.id".to_owned()
+        };
+        let sql = format!(
+            "WITH wanted (site, id, state, room, edition, timing) AS (ROWS)
+            UPDATE meetings SET state = w.state, room = w.room, edition = w.edition, timing = w.timing
+            FROM {source}"
+        );
         let rows = rows_of(moved, move |&(id, placement)| {
             let state = if placement.room.is_some() { State::Placed } else { State::Waiting };
             values![
@@ -99,6 +103,6 @@ impl Connection {
                 placement.timing as u32
             ]
         });
-        self.with_rows(sql, rows).await.map(drop)
+        self.with_rows(&sql, rows).await.map(drop)
     }
 }

@@ -93,9 +93,11 @@ impl Connection {
         site: SiteKey,
         id: &str,
     ) -> Result<Option<(MeetingRecord, String)>> {
-        let sql =
-            format!("SELECT {SELECTED}, {ROOM_NAME} FROM meetings m WHERE m.site = ? AND m.id = ?");
-        self.fetch_optional(&sql, &values![site, id], read_with_room).await
+        let sql = format!(
+            "SELECT {SELECTED}, {ROOM_NAME} FROM meetings m
+            WHERE m.site = ? AND m.id BETWEEN ? AND ? ORDER BY m.id"
+        );
+        self.fetch_optional(&sql, &values![site, id, id], read_with_room).await
     }
 
     /// Up to `limit` meetings after the position `after`, each with the name of its room.
@@ -189,11 +191,12 @@ impl Connection {
         filter: &MeetingFilter,
         after: Option<ListPosition>,
     ) -> Result<Rows> {
-        let index =
-            if filter.series_id.is_empty() { "meetings_by_start" } else { "meetings_by_series" };
-        let index = self.indexed_by(index);
-        let mut sql = format!("FROM meetings m {index} WHERE m.site = ?");
-        let mut values = values![site].to_vec();
+        let (source, mut values) = match filter.series_id.as_str() {
+            "" => (format!("meetings m {}", self.indexed_by("meetings_by_start")), Vec::new()),
+            id => (self.series_members("?", "?"), values![site, id, id].to_vec()),
+        };
+        let mut sql = format!("FROM {source} WHERE m.site = ?");
+        values.push(site.into());
         let mut narrow = |condition: &str, bound: &[_]| {
             sql.extend([" AND ", condition]);
             values.extend_from_slice(bound);
@@ -221,11 +224,8 @@ impl Connection {
         if filter.room_index.is_some() {
             narrow("m.room = ?", &values![filter.room_index]);
         }
-        if !filter.series_id.is_empty() {
-            narrow("m.series_id = ? AND m.series_id <> ''", &values![&filter.series_id]);
-        }
         if !filter.owner.is_empty() {
-            narrow("m.owner = ?", &values![&filter.owner]);
+            narrow("m.owner = ?", &values![&*composed(&filter.owner)]);
         }
         if !filter.show_cancelled {
             narrow("m.state < 2", &[]);
@@ -264,10 +264,11 @@ impl Connection {
 
     fn reaching_from_earlier_days(&self) -> String {
         let index = self.indexed_by("meetings_overnight");
-        // The addition keeps PostgreSQL from scanning all earlier dates by another index.
         format!(
-            "FROM meetings m {index} WHERE m.site = ? AND m.last_date > m.date
-                AND m.last_date >= ? AND m.last_date < ? AND m.date + 0 < ?"
+            "FROM (SELECT * FROM meetings {index}
+                WHERE site = ? AND last_date > date AND last_date >= ? AND last_date < ?
+                ORDER BY last_date) m
+            WHERE m.date < ?"
         )
     }
 }

@@ -31,10 +31,13 @@ const SESSION: &str = "SET roomd.checks_format = on; SET client_min_messages = w
     SET default_transaction_isolation = 'read committed';
     SELECT set_config('synchronous_commit', 'on', false)
         WHERE current_setting('synchronous_commit') = 'off'";
-/// Every query has an index made for it, but a prepared plan outlives the statistics of a table
-/// that was empty.
-const PLANS: &str = "SET enable_seqscan = off; SET enable_bitmapscan = off;
-    SET enable_hashjoin = off; SET enable_mergejoin = off";
+/// Every query has an index made for it. But to a planner that thinks a table or a site empty, all
+/// indexes that begin with the site are alike, and its plan outlives that belief. With sorting off,
+/// a query names its index by ordering by it. It asks for one value as `BETWEEN` itself and itself,
+/// since a column that equals a constant needs no order.
+const PLANS: &str = "SELECT set_config(name, 'off', false) FROM pg_settings WHERE name IN (
+    'enable_seqscan', 'enable_bitmapscan', 'enable_hashjoin', 'enable_mergejoin', 'enable_sort',
+    'enable_incremental_sort')";
 
 pub(super) async fn open(url: &str, opener: Opener) -> Result<Store> {
     let options = options::parse(url, |name| std::env::var(name).ok())?;

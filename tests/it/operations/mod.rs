@@ -3,5 +3,6 @@
 mod daemon;
 mod failover;
 mod postgres;
+mod query_plans;
 mod replicas;
 mod upkeep;

@@ -5,11 +5,12 @@ use std::net::TcpListener;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
-use super::Run;
+use super::{Run, Session};
 
 pub struct Cluster {
     folder: TempDir,
@@ -55,15 +56,43 @@ impl Cluster {
         self.run("pg_ctl", &["start", "--log=server.log", "-o", &options]);
     }
 
-    /// Copies the server as it is now, for a standby that hears of nothing later.
-    pub fn take_standby(&self) {
-        let url = format!("--dbname={}", self.url());
-        self.run("pg_basebackup", &[&url, "--pgdata=standby", "--checkpoint=fast", "--no-sync"]);
+    /// All that the server has logged.
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.folder.path().join("server.log")).unwrap()
     }
 
-    /// Crashes the server, and starts the standby at its address.
+    /// Copies the server as it is now, for a standby that hears of nothing later.
+    pub fn take_standby(&self) {
+        self.copy(&[]);
+    }
+
+    /// Starts a standby that has each commit before it is acknowledged.
+    pub async fn start_synchronous_standby(&self) {
+        self.copy(&["--write-recovery-conf"]);
+        let options = format!("-h '' -k {} -c max_connections=200", self.folder.path().display());
+        self.run("pg_ctl", &["start", "--pgdata=standby", "--log=standby.log", "-o", &options]);
+        let mut primary = Session::open(&self.url()).await;
+        primary.run("ALTER SYSTEM SET synchronous_standby_names = '*'").await;
+        primary.run("SELECT pg_reload_conf()").await;
+        let standbys = "SELECT count(*) FROM pg_stat_replication WHERE sync_state = 'sync'";
+        while primary.number(standbys).await == 0 {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    }
+
+    fn copy(&self, flags: &[&str]) {
+        let url = format!("--dbname={}", self.url());
+        let always = [&url, "--pgdata=standby", "--checkpoint=fast", "--no-sync"];
+        self.run("pg_basebackup", &[&always, flags].concat());
+    }
+
+    /// Crashes the server, and puts the standby at its address.
     pub fn fail_over(&self) {
         self.crash();
+        if self.folder.path().join("standby/standby.signal").exists() {
+            self.run("pg_ctl", &["promote", "--pgdata=standby"]);
+            self.run("pg_ctl", &["stop", "--pgdata=standby"]);
+        }
         let [data, standby] = ["data", "standby"].map(|name| self.folder.path().join(name));
         fs::remove_dir_all(&data).unwrap();
         fs::rename(standby, data).unwrap();
@@ -123,7 +152,9 @@ impl Drop for Frozen {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        // It may have been stopped already.
-        self.server_program("pg_ctl").args(["stop", "--mode=immediate"]).output().ok();
+        for data in ["--pgdata=data", "--pgdata=standby"] {
+            // It may not be running.
+            self.server_program("pg_ctl").args(["stop", data, "--mode=immediate"]).output().ok();
+        }
     }
 }
