@@ -12,7 +12,7 @@ use crate::limits::TITLE_CHARS;
 use crate::model::recurrence::Rule;
 use crate::model::{
     Closure, DEFAULT_SITE, Date, Details, Features, FieldSet, Invalid, MeetingField, MeetingInput,
-    Minute, OpeningHours, Room, Site, check_id, check_name, check_text, parse_time_zone,
+    Minute, OpeningHours, Room, Site, check_id, check_name, check_text, composed, parse_time_zone,
 };
 use crate::proto::v1 as wire;
 
@@ -213,7 +213,7 @@ fn input(meeting: wire::Meeting) -> Result<MeetingInput, Invalid> {
         end_date: optional("end_date", &meeting.end_date)?,
         title: meeting.title,
         description: meeting.description,
-        owner: meeting.owner,
+        owner: composed(&meeting.owner).into_owned(),
         private: meeting.private,
         attendees: meeting.attendees,
         features: Features::new(meeting.features)?,

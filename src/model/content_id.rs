@@ -28,8 +28,9 @@ pub fn stand_in(id: &str) -> Option<(&str, &str)> {
 
 /// The same if `id` is the bare digest of the private `row`, as the first release made them.
 pub fn bare_digest<'a>(id: &'a str, row: &Details) -> Option<(&'a str, &'a str)> {
+    let is_its_own = |bits: u64| row.has_fingerprint("", bits.cast_signed());
     split(id)
-        .filter(|(digest, _)| row.private && *digest == format!("{:016x}", row.fingerprint("")))
+        .filter(|(digest, _)| row.private && u64::from_str_radix(digest, 16).is_ok_and(is_its_own))
 }
 
 fn split(id: &str) -> Option<(&str, &str)> {

@@ -48,7 +48,7 @@ pub fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
     check_label(field, name, limits::NAME_CHARS)
 }
 
-/// A room's or feature's name in Unicode's composed form (NFC). Some programs save "é" as an "e"
+/// A name in Unicode's composed form (NFC), as it is stored. Some programs save "é" as an "e"
 /// and an accent, which nobody could tell from the "é" that a keyboard types.
 pub fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }

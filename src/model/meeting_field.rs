@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Date, Details, Features, Invalid, Minute, SHORTENED, Span, WITHHELD};
 
@@ -222,6 +223,13 @@ impl Details {
             }
         }
         digest.finalize().iter().take(8).fold(0, |bits, &byte| bits << 8 | i64::from(byte))
+    }
+
+    /// Whether `stored` is its fingerprint, or was so to 0.1, which did not compose the owner's name.
+    pub fn has_fingerprint(&self, extra: &str, stored: i64) -> bool {
+        let decomposed = || Self { owner: self.owner.nfd().collect(), ..self.clone() };
+        self.fingerprint(extra) == stored
+            || (!self.owner.is_ascii() && decomposed().fingerprint(extra) == stored)
     }
 }
 

@@ -30,8 +30,9 @@ fn came_from(stored: &MeetingRecord, row: &Details, actor: &Actor) -> bool {
     let owned = Details { owner: owner.clone(), ..row.clone() };
     // Comparing another's would let anyone test a guess at private text.
     actor.acts_for(&stored.details.owner)
-        && [row, &owned]
-            .map(|details| details.fingerprint(""))
-            .iter()
-            .any(|print| [stored.submitted, stored.imported].contains(print))
+        && [row, &owned].into_iter().any(|details| {
+            [stored.submitted, stored.imported]
+                .into_iter()
+                .any(|print| details.has_fingerprint("", print))
+        })
 }

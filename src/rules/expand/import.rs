@@ -145,14 +145,15 @@ impl Draft<'_> {
     }
 
     fn import_over(&mut self, old: &MeetingRecord, row: Row, import: &Import) -> Result<()> {
-        let fingerprint = row.details.fingerprint("");
         // To anyone else, a match would confirm a guess at private text.
-        let is_as_imported = self.actor.acts_for(&row.details.owner) && old.imported == fingerprint;
+        let is_as_imported = self.actor.acts_for(&row.details.owner)
+            && row.details.has_fingerprint("", old.imported);
         let returns = !import.publication.is_empty() && old.imported == 0;
         if is_as_imported || (old.cancelled && !returns) {
             self.change.outcome.unchanged_count += 1;
             return Ok(());
         }
+        let fingerprint = row.details.fingerprint("");
         let (occurrence, fields) = (row.occurrence, self.stated_fields(old, &row, import));
         let new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
         let is_readable = !old.details.private || self.may_change(old);

@@ -38,22 +38,21 @@ impl Draft<'_> {
         check_id("id", &id)?;
         self.change.outcome.meeting_ids.push(id.to_string());
 
-        let fingerprint = || {
-            let rule = repeat.as_ref().map(|repeat| {
-                format!("{} {}", repeat.rule, repeat.time_zone.map_or("", |zone| zone.name()))
-            });
-            details.fingerprint(&rule.unwrap_or_default())
-        };
+        let rule = repeat.as_ref().map_or_else(String::new, |repeat| {
+            format!("{} {}", repeat.rule, repeat.time_zone.map_or("", |zone| zone.name()))
+        });
         if let Some(existing) = self.meeting(&id) {
             // To anyone else, a match would confirm a guess at private text.
-            if self.actor.acts_for(&details.owner) && existing.submitted == fingerprint() {
+            if self.actor.acts_for(&details.owner)
+                && details.has_fingerprint(&rule, existing.submitted)
+            {
                 return Ok(());
             }
             return Err(Error::AlreadyExists(format!(
                 "there is already a meeting {id:?}, with other content"
             )));
         }
-        match repeat.as_ref().map(|repeat| (repeat, fingerprint())) {
+        match repeat.as_ref().map(|repeat| (repeat, details.fingerprint(&rule))) {
             Some((repeat, submitted)) => {
                 self.start_series(&id, details, repeat)?;
                 self.edit(&id, Reach::Note)?.submitted = submitted;

@@ -1,6 +1,7 @@
 //! Tokens, roles and TLS.
 
 mod members;
+mod names;
 mod roles;
 mod tls;
 mod tokens;

@@ -6,6 +6,7 @@
 mod data;
 mod help;
 mod library;
+mod names;
 mod upgrade;
 
 use std::path::PathBuf;
