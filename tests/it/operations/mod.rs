@@ -2,6 +2,7 @@
 
 mod daemon;
 mod failover;
+mod linearizability;
 mod postgres;
 mod query_plans;
 mod replicas;
