@@ -9,11 +9,16 @@ use chrono::{Days, NaiveDate};
 use super::support::{Daemon, arg};
 use super::{Target, medians, report};
 
-/// A daemon with 100 rooms, and in its folder `meetings.csv`: 1,000 meetings a day.
 fn site_with_file(rows: u64) -> (Daemon, String) {
     let daemon = Daemon::start();
+    let file = save_meetings(&daemon, rows);
+    (daemon, file)
+}
+
+/// Gives `daemon` 100 rooms, and returns the path of a table of 1,000 meetings a day.
+pub fn save_meetings(daemon: &Daemon, rows: u64) -> String {
     let rooms: String = (0..100).map(|room| format!("room-{room}\n")).collect();
-    timed(&daemon, &["import", "rooms", &save(&daemon, "rooms.csv", format!("name\n{rooms}"))]);
+    timed(daemon, &["import", "rooms", &save(daemon, "rooms.csv", format!("name\n{rooms}"))]);
     let mut random = fastrand::Rng::with_seed(5);
     let mut row = |index: u64| {
         let date = NaiveDate::from_ymd_opt(2040, 1, 1).unwrap() + Days::new(index / 1000);
@@ -23,8 +28,7 @@ fn site_with_file(rows: u64) -> (Daemon, String) {
         format!("m{index},Meeting {index},{date},{start},{end}\n")
     };
     let rows: String = (0..rows).map(&mut row).collect();
-    let file = save(&daemon, "meetings.csv", format!("id,title,date,start,end\n{rows}"));
-    (daemon, file)
+    save(daemon, "meetings.csv", format!("id,title,date,start,end\n{rows}"))
 }
 
 fn save(daemon: &Daemon, name: &str, content: impl AsRef<[u8]>) -> String {

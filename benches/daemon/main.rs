@@ -6,6 +6,7 @@
 mod board;
 mod files;
 mod load;
+mod neighbours;
 mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
@@ -19,6 +20,7 @@ const BENCHMARKS: [(&str, fn()); 11] = [
     ("long-text", size::long_text),
     ("start-up", size::start_up),
     ("stalled-watchers", size::stalled_watchers),
+    ("neighbours", neighbours::import),
     ("board", board::render),
     ("files-import", files::import),
     ("files-refusals", files::refusals),

@@ -138,18 +138,7 @@ impl SiteWriter {
     }
 
     async fn write(self, site: &SiteRecord, base: Version, batch: &Batch) -> Result<()> {
-        let mut transaction = match (self.connection, &self.store.pools) {
-            (Some(locked), Pools::Postgres { .. }) => locked,
-            (reader, Pools::Sqlite { writers, express, .. }) if batch.rows() <= EXPRESS_ROWS => {
-                drop(reader);
-                Connection::SqliteExpress(express.turn(writers, Some(Script::default())).await?)
-            }
-            (reader, _) => {
-                drop(reader);
-                self.store.write().await?
-            }
-        };
-        transaction.update_site(site, base, self.store.format).await?;
+        // This comes first, as on SQLite every other site waits for the transaction.
         let mut meetings: Vec<&MeetingRecord> =
             batch.meetings.values().map(AsRef::as_ref).collect();
         // In the order that days are read in, an import fills the table and that index from one end.
@@ -162,6 +151,18 @@ impl SiteWriter {
         let placements: Vec<_> = batch.placements.iter().collect();
         let series: Vec<&Series> = batch.series.values().collect();
 
+        let mut transaction = match (self.connection, &self.store.pools) {
+            (Some(locked), Pools::Postgres { .. }) => locked,
+            (reader, Pools::Sqlite { writers, express, .. }) if batch.rows() <= EXPRESS_ROWS => {
+                drop(reader);
+                Connection::SqliteExpress(express.turn(writers, Some(Script::default())).await?)
+            }
+            (reader, _) => {
+                drop(reader);
+                self.store.write().await?
+            }
+        };
+        transaction.update_site(site, base, self.store.format).await?;
         transaction.put_rooms(site.key, &batch.rooms).await?;
         transaction.put_series(site.key, &series).await?;
         transaction.insert_meetings(site.key, &new).await?;
