@@ -4,6 +4,7 @@
 //! on a real disk for durable writes to cost what they should.
 
 mod board;
+mod bounds;
 mod files;
 mod load;
 mod neighbours;
@@ -11,7 +12,7 @@ mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
 
-const BENCHMARKS: [(&str, fn()); 11] = [
+const BENCHMARKS: &[(&str, fn())] = &[
     ("throughput", load::throughput),
     ("latency", load::latency),
     ("reads", load::reads),
@@ -21,6 +22,8 @@ const BENCHMARKS: [(&str, fn()); 11] = [
     ("start-up", size::start_up),
     ("stalled-watchers", size::stalled_watchers),
     ("neighbours", neighbours::import),
+    ("bounds-calls", bounds::heaviest_calls),
+    ("bounds-nights", bounds::beside_nights),
     ("board", board::render),
     ("files-import", files::import),
     ("files-refusals", files::refusals),
@@ -28,7 +31,7 @@ const BENCHMARKS: [(&str, fn()); 11] = [
 
 fn main() {
     let filter = std::env::args().skip(1).find(|arg| !arg.starts_with('-')).unwrap_or_default();
-    for (name, run) in BENCHMARKS.into_iter().filter(|(name, _)| name.contains(&filter)) {
+    for (name, run) in BENCHMARKS.iter().filter(|(name, _)| name.contains(&filter)) {
         println!("{name}");
         run();
     }

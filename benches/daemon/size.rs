@@ -12,11 +12,11 @@ use crate::{Target, percentile, report};
 
 const BIG_DAY_CHANGES: usize = 1_000;
 
-fn block_on<T>(work: impl Future<Output = T>) -> T {
+pub fn block_on<T>(work: impl Future<Output = T>) -> T {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
 }
 
-fn serve(database: impl Into<Arc<Database>>) -> Daemon {
+pub fn serve(database: impl Into<Arc<Database>>) -> Daemon {
     Daemon::start_on(database, |_| {})
 }
 
@@ -29,12 +29,12 @@ fn kernel_figure(daemon: &Daemon, file: &str, label: &str) -> f64 {
         .unwrap()
 }
 
-fn megabytes(daemon: &Daemon, label: &str) -> f64 {
+pub fn megabytes(daemon: &Daemon, label: &str) -> f64 {
     kernel_figure(daemon, "status", label) * 1024.0 / 1e6
 }
 
 /// Runs `roomd import`, and returns the seconds that it took.
-fn import(daemon: &Daemon, what: &str, csv: &str) -> f64 {
+pub fn import(daemon: &Daemon, what: &str, csv: &str) -> f64 {
     let file = daemon.folder().join(format!("{what}.csv"));
     std::fs::write(&file, csv).unwrap();
     let started = Instant::now();

@@ -98,6 +98,9 @@ impl Edit {
         let is_entered = self.live_before().is_none_or(|before| before.details.span != span);
         if is_entered && self.freedom == Freedom::Free {
             self.after.timing = time.timing_of(span);
+        } else if let Some(before) = self.before.as_ref().filter(|_| !is_entered) {
+            // A batch may have moved it and moved it back.
+            self.after.sequence = before.sequence;
         }
     }
 

@@ -173,3 +173,32 @@ async fn a_daemon_stops_writing_once_a_newer_roomd_has_migrated_its_database() {
     daemon.until_healthy(false).await;
     assert_eq!(daemon.column("id"), ["before"]);
 }
+
+/// 0.1 left a series that has an end with the name that its room once had.
+async fn a_series_finds_its_renamed_room(database: Database) {
+    let stale = r#"UPDATE series SET series = replace(series, '"preferred_room":""', '"preferred_room":"Old"');
+        UPDATE meetings SET preferred_room = 3 WHERE series_id = 'weekly';
+        DELETE FROM tokens"#;
+    Session::open(&database.location).await.run(stale).await;
+    let daemon = Daemon::start_on(database, |_| {});
+    for (series, rule, room) in
+        [("weekly", "FREQ=WEEKLY;COUNT=4", "Hall"), ("yearly", "FREQ=YEARLY;COUNT=3", "")]
+    {
+        daemon.run(&format!("edit {series} --scope all --repeat {rule}")).ok();
+        let listed = daemon.run(&format!("list --from 2000-01-01 --series {series} --json")).json();
+        let last = listed["meetings"].as_array().unwrap().last().unwrap();
+        assert_eq!((&last["preferredRoom"], &last["seriesRule"]), (&room.into(), &rule.into()));
+    }
+}
+
+#[tokio::test]
+async fn a_series_in_an_older_file_finds_its_renamed_room() {
+    a_series_finds_its_renamed_room(sqlite_copy(&release())).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_series_in_an_older_postgres_database_finds_its_renamed_room() {
+    let cluster = Cluster::start();
+    a_series_finds_its_renamed_room(postgres_copy(&release(), &cluster).await).await;
+}
