@@ -52,8 +52,7 @@ impl Budget {
     pub fn exceeded() -> Error {
         Error::PastLimit(format!(
             "one command may make or change at most {COMMAND_MEETINGS} meetings, with {} MiB of \
-             text in all: send less at once, or take a series in parts, from its end, with the \
-             scope \"following\"",
+             text in all: send less at once, or cancel a long series in parts, from its end",
             COMMAND_BYTES >> 20
         ))
     }

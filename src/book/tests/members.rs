@@ -185,3 +185,14 @@ async fn an_import_without_the_private_text_neither_erases_nor_exposes_it() {
         .unwrap();
     assert_eq!(test.get("p").await.details.description, "");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_import_that_makes_meetings_private_covers_those_that_were_cancelled() {
+    let test = office(UTC, &["Oak"]).await;
+    let a = test.member("a");
+    a.import(&[("m", &format!("{SLOT} title=Secret private=no"))]).await.unwrap();
+    a.cancel("m", This).await.unwrap();
+    a.import(&[("m", &format!("{SLOT} title=Secret private=yes"))]).await.unwrap();
+    assert!(test.get("m").await.details.private);
+    assert_eq!(test.meetings().await, []);
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Draft;
 use crate::model::{Details, FieldSet, Invalid, MeetingField, MeetingInput, Role, check_id};
 use crate::rules::error::try_each;
-use crate::rules::{Error, MeetingRecord, Reach, Result, Row, Timing};
+use crate::rules::{Error, MeetingRecord, Occurrence, Reach, Result, Row, Timing};
 
 /// What holds for every row of one import.
 struct Import {
@@ -149,20 +149,24 @@ impl Draft<'_> {
         let is_as_imported = self.actor.acts_for(&row.details.owner)
             && row.details.has_fingerprint("", old.imported);
         let returns = !import.publication.is_empty() && old.imported == 0;
+        let (occurrence, fields) = (row.occurrence, self.stated_fields(old, &row, import));
         if is_as_imported || (old.cancelled && !returns) {
-            self.change.outcome.unchanged_count += 1;
-            return Ok(());
+            let hides =
+                !is_as_imported && row.details.private && fields.contains(MeetingField::Private);
+            if hides && self.may_change(old) {
+                self.edit(&old.id, Reach::Along)?.details.private = true;
+            }
+            return self
+                .leave_unchanged(old, occurrence.filter(|_| row.details.span == old.details.span));
         }
         let fingerprint = row.details.fingerprint("");
-        let (occurrence, fields) = (row.occurrence, self.stated_fields(old, &row, import));
         let new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
         let is_readable = !old.details.private || self.may_change(old);
         if is_readable && !old.cancelled && new == old.details {
-            self.change.outcome.unchanged_count += 1;
             if self.may_change(old) {
                 self.edit(&old.id, Reach::Note)?.imported = fingerprint;
             }
-            return Ok(());
+            return self.leave_unchanged(old, occurrence);
         }
 
         if old.cancelled {
@@ -185,6 +189,25 @@ impl Draft<'_> {
         }
         if !record.details.series_id.is_empty() {
             record.occurrence = occurrence.map(|occurrence| occurrence.date).or(record.occurrence);
+        }
+        Ok(())
+    }
+
+    /// Counts a row that changes nothing. It may yet say where its meeting stands in its series.
+    fn leave_unchanged(
+        &mut self,
+        old: &MeetingRecord,
+        occurrence: Option<Occurrence>,
+    ) -> Result<()> {
+        self.change.outcome.unchanged_count += 1;
+        let is_news = |Occurrence { date, own }: &Occurrence| {
+            !old.cancelled && (old.occurrence != Some(*date) || !(*own - old.overridden).is_empty())
+        };
+        if let Some(Occurrence { date, own }) = occurrence.filter(is_news)
+            && self.may_change(old)
+        {
+            let record = self.edit(&old.id, Reach::Note)?;
+            (record.occurrence, record.overridden) = (Some(date), record.overridden | own);
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::book::window::{Stretch, dates_in, stretch_of, whole_day};
 use crate::book::{Error, Result};
 use crate::limits::COMMAND_REACH;
 use crate::model::{Actor, Date, Role};
-use crate::rules::{Change, Facts, RoomChange};
+use crate::rules::{Change, Edit, Facts, RoomChange};
 
 /// What a change disturbs.
 pub(in crate::book::decide) struct Days {
@@ -102,7 +102,11 @@ fn check_reach(state: &SiteState, change: &Change, seeds: &BTreeMap<Date, i64>) 
         (day.placed_count + day.waiting_count) as usize + rooms
     };
     let reach: usize = seeds.keys().map(size).sum();
-    let is_least = seeds.len() <= 2 || matches!(&*change.edits, [only] if only.after.cancelled);
+    let asks_for_less = |edit: &Edit| {
+        edit.live_before()
+            .is_some_and(|before| !edit.after.details.needs_more_than(&before.details))
+    };
+    let is_least = seeds.len() <= 2 || matches!(&*change.edits, [only] if asks_for_less(only));
     if reach > COMMAND_REACH && !is_least {
         return Err(Error::PastLimit(format!(
             "the {} days that this would change hold more than the limit of {COMMAND_REACH} \
