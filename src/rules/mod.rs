@@ -15,6 +15,7 @@ mod facts;
 mod permit;
 mod record;
 mod series;
+mod split;
 mod time;
 
 pub use action::{

@@ -1,11 +1,12 @@
-//! What gives way when the allocator cannot keep every promise. Usually it is the command.
+//! What gives way when a promise cannot be kept, or only at too high a cost. Usually it is the command.
 
 use std::sync::Arc;
 
 use super::place::Placer;
 use super::running::Holds;
-use crate::allocate::{Promise, Refusal};
+use crate::allocate::{Allocation, Promise, Refusal};
 use crate::book::error::some_of;
+use crate::book::problem::Problem;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
 use crate::rules::{Claim, Reach};
@@ -23,6 +24,34 @@ impl Placer<'_> {
             false => self.yield_promises(window, refusal)?,
         };
         if conceded { Ok(()) } else { Err(self.refuse(window, refusal)) }
+    }
+
+    /// Refuses an allocation in which a meeting takes more from others than its weight would win.
+    pub(super) fn check_claims(
+        &self,
+        window: Window,
+        problem: &Problem,
+        allocation: &Allocation,
+    ) -> Result<()> {
+        let edits = self.entered(window).map(|at| &self.change.edits[at]);
+        let claimants = edits.filter(|edit| edit.claim == Claim::ByWeight).map(|edit| &edit.after);
+        let present = claimants.filter(|record| problem.index_of(record.sequence).is_some());
+        let Some(claimant) = present.min_by_key(|record| record.details.weight) else {
+            return Ok(());
+        };
+        let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
+        let losers: Vec<usize> = losses.map(|&(index, _)| index).collect();
+        let lost: u64 = losers.iter().map(|&index| u64::from(problem.requests[index].weight)).sum();
+        if lost < u64::from(claimant.details.weight) {
+            return Ok(());
+        }
+        let meeting_ids = problem.ids(&losers);
+        let message = format!(
+            "{} is sure of the place that it has, but more than that would displace {}",
+            claimant.id,
+            some_of(&meeting_ids)
+        );
+        Err(Error::Precondition { message, meeting_ids })
     }
 
     /// Under `force`, weakens each promise that cannot be kept by one step: a settled meeting may

@@ -2,9 +2,11 @@
 //!
 //! Only [`load`] reads the database. The steps after it are plain functions of what it has read.
 
+mod accept;
 mod check;
 mod concede;
 mod enter;
+mod events;
 mod improve;
 mod load;
 mod place;
@@ -44,15 +46,10 @@ pub(super) async fn run(
     let days = load::days(state, pending, &mut facts, change.change(), &actor, is_bulk).await?;
 
     state.begin();
-    let placed = place::place(state, change, &facts, days, is_bulk);
-    let decision =
-        match placed.and_then(|placed| check::edits(&placed.change, &facts).map(|()| placed)) {
-            Ok(placed) => record::conclude(placed, &actor, &facts, state),
-            Err(error) => {
-                state.roll_back();
-                return Err(error);
-            }
-        };
+    let placed =
+        place::place(state, change, &facts, days, is_bulk).inspect_err(|_| state.roll_back())?;
+    let decision = record::conclude(placed, &actor, &facts, state);
+    // An import's old rows go before its new ones are gathered.
     drop(facts);
     if validate_only {
         state.roll_back();

@@ -1,36 +1,26 @@
 //! Finds rooms for a permitted change, one window at a time.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
 
+use super::accept::Move;
 use super::check::{self, Terms};
 use super::enter::Disturbance;
 use super::load::Days;
 use super::running::Holds;
-use crate::allocate::{self, Allocation, RoomIndex};
+use crate::allocate;
+use crate::book::Result;
 use crate::book::day::Late;
-use crate::book::error::some_of;
 use crate::book::problem::Problem;
 use crate::book::state::SiteState;
-use crate::book::window::{Window, midnight, stretch_of, whole_day};
-use crate::book::{Error, Result};
+use crate::book::window::{Window, stretch_of};
 use crate::limits::FULL_SEARCHES;
-use crate::model::{Date, MINUTES_PER_DAY};
-use crate::rules::{Change, Claim, Facts, Permitted, Timing};
-use crate::store::Placement;
+use crate::model::Date;
+use crate::rules::{Change, Facts, Permitted};
 
 /// A change, with the rooms that its meetings got, and what it did to other meetings.
 pub(super) struct Placed {
     pub change: Change,
     pub moves: Vec<Move>,
-}
-
-/// What became of a meeting that has no edit.
-pub(super) struct Move {
-    pub id: Arc<str>,
-    pub dates: (Date, Date),
-    pub from: Option<RoomIndex>,
-    pub to: Placement,
 }
 
 /// A change while it is being placed. `state` is changed under its journal.
@@ -42,12 +32,12 @@ pub(super) struct Placer<'a> {
     pub moves: Vec<Move>,
     /// The days whose figures are out of date, and the bounds that are known for some.
     pub recount: BTreeSet<Date>,
-    bounds: HashMap<Date, u64>,
+    pub bounds: HashMap<Date, u64>,
     /// How many more overbooked days get the allocator's full effort.
-    searches_left: usize,
+    pub searches_left: usize,
 }
 
-/// Makes `change` in `state`, whose journal takes it back if this fails.
+/// Makes `change` in `state` and checks the result. The journal of `state` takes it back if this fails.
 pub(super) fn place(
     state: &mut SiteState,
     change: Permitted,
@@ -69,16 +59,16 @@ pub(super) fn place(
     placer.split_those_that_leave();
     placer.enter_edits()?;
     for stretch in &days.stretches {
-        match placer.change.improvement.take() {
-            Some(improvement) => placer.improve(placer.state.window(stretch), *improvement)?,
-            None => placer
-                .state
-                .windows(stretch)
-                .into_iter()
-                .try_for_each(|window| placer.allocate(window))?,
+        if let Some(improvement) = placer.change.improvement.take() {
+            placer.improve(placer.state.window(stretch), *improvement)?;
+            continue;
+        }
+        for window in placer.state.windows(stretch) {
+            placer.allocate(window)?;
         }
     }
     placer.count_days();
+    check::edits(&placer.change, facts)?;
     placer.state.record.last_sequence = placer.change.last_sequence;
     Ok(Placed { change: placer.change, moves: placer.moves })
 }
@@ -166,153 +156,4 @@ impl Placer<'_> {
         holds.apply(&mut problem, window);
         (problem, disturbed)
     }
-
-    /// Refuses an allocation in which a meeting takes more from others than its weight would win.
-    fn check_claims(
-        &self,
-        window: Window,
-        problem: &Problem,
-        allocation: &Allocation,
-    ) -> Result<()> {
-        let edits = self.entered(window).map(|at| &self.change.edits[at]);
-        let claimants = edits.filter(|edit| edit.claim == Claim::ByWeight).map(|edit| &edit.after);
-        let present = claimants.filter(|record| problem.index_of(record.sequence).is_some());
-        let Some(claimant) = present.min_by_key(|record| record.details.weight) else {
-            return Ok(());
-        };
-        let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
-        let losers: Vec<usize> = losses.map(|&(index, _)| index).collect();
-        let lost: u64 = losers.iter().map(|&index| u64::from(problem.requests[index].weight)).sum();
-        if lost < u64::from(claimant.details.weight) {
-            return Ok(());
-        }
-        let meeting_ids = problem.ids(&losers);
-        let message = format!(
-            "{} is sure of the place that it has, but more than that would displace {}",
-            claimant.id,
-            some_of(&meeting_ids)
-        );
-        Err(Error::Precondition { message, meeting_ids })
-    }
-
-    /// Makes the moves of `allocation`, and checks the rooms that result.
-    pub(super) fn accept(
-        &mut self,
-        window: Window,
-        allocation: &Allocation,
-        holds: &Holds,
-    ) -> Result<()> {
-        let problem = self.state.problem(window);
-        let moves: Vec<_> =
-            allocation.moves.iter().map(|&(index, room)| (problem.origin(index), room)).collect();
-        let mut touched_rooms: Vec<RoomIndex> =
-            moves.iter().filter_map(|&(_, room)| room).collect();
-        for ((date, position), room) in moves {
-            self.make_move(date, position, room);
-        }
-        touched_rooms
-            .extend(self.entered(window).filter_map(|at| self.change.edits[at].after.room));
-
-        let (problem, disturbed) = self.problem(window, holds);
-        check::rooms(&problem, self.change.rooms.is_none().then_some(&touched_rooms))?;
-        let is_overbooked = problem.requests.iter().any(|request| request.room.is_none());
-        let bounded = self.recount.range(window.first..=window.last).copied().filter(|&date| {
-            let minutes =
-                window.offset(midnight(date))..window.offset(midnight(date)) + MINUTES_PER_DAY;
-            let is_within = |request: &allocate::Request| {
-                request.start < minutes.end && minutes.start < request.end
-            };
-            window.is_one_day()
-                || (window.covers(&whole_day(date))
-                    && problem.requests[..problem.meeting_count].iter().all(is_within))
-        });
-        let bounds: Vec<_> = bounded.map(|date| (date, allocation.upper_bound)).collect();
-        self.bounds.extend(bounds);
-        if is_overbooked {
-            // The allocator spends about as much on a dozen entries as on the day itself.
-            self.searches_left =
-                self.searches_left.saturating_sub(1 + disturbed.entered.len() / 12);
-        }
-        Ok(())
-    }
-
-    pub(super) fn count_days(&mut self) {
-        for date in std::mem::take(&mut self.recount) {
-            let bound = self.bounds.get(&date).copied();
-            if bound.is_none() {
-                let window = self.state.window(&whole_day(date));
-                self.state.fix_settled(window, self.change.time, Late::MayMove);
-            }
-            self.state.set_summary(date, self.state.summarize(date, bound));
-            self.touch(date);
-        }
-    }
-
-    /// A meeting that was entered late keeps the room that it has once that room is altered.
-    fn settle_late_meetings(&mut self, window: Window) {
-        let Some(rooms) = self.change.rooms.as_ref().filter(|rooms| rooms.alters) else { return };
-        let mut late = Vec::new();
-        for date in window.dates().filter(|&date| self.state.summary(date).has_late) {
-            let day = self.state.day(date);
-            let is_affected = |at: &usize| {
-                day.requests[*at].room.is_some_and(|room| rooms.affected.contains(&room))
-            };
-            let positions = (0..day.tags.len()).filter(|&at| day.tags[at].timing == Timing::Late);
-            late.extend(positions.filter(is_affected).map(|at| (date, at)));
-        }
-        for (date, position) in late {
-            let day = self.state.day(date);
-            let to = Placement {
-                room: day.requests[position].room,
-                edition: day.tags[position].edition,
-                timing: Timing::Settled,
-            };
-            self.move_bystander(date, position, to);
-        }
-    }
-
-    /// Gives the meeting at `position` of `date` its new room.
-    fn make_move(&mut self, date: Date, position: usize, room: Option<RoomIndex>) {
-        let day = self.state.day(date);
-        let (tag, request) = (&day.tags[position], &day.requests[position]);
-        let mut to = Placement { room, edition: tag.edition + 1, timing: tag.timing };
-        let (dates, changes_state) =
-            (date.through(last_date(date, request)), request.room.is_some() != room.is_some());
-        match self.change.edits.position(&tag.id) {
-            Some(at) => {
-                let edit = &mut self.change.edits[at];
-                edit.after.room = room;
-                edit.after.edition = edit.edition();
-                to.edition = edit.after.edition;
-                let series_id = &edit.after.details.series_id;
-                if let (Some(room), false) = (room, series_id.is_empty()) {
-                    self.change.series_rooms.entry(series_id.clone()).or_insert(room);
-                }
-                self.state.place(date, position, to);
-            }
-            None => self.move_bystander(date, position, to),
-        }
-        for date in dates {
-            if changes_state {
-                self.recount.insert(date);
-            }
-            self.touch(date);
-        }
-    }
-
-    fn move_bystander(&mut self, date: Date, position: usize, to: Placement) {
-        let day = self.state.day(date);
-        let (id, request) = (day.tags[position].id.clone(), &day.requests[position]);
-        self.moves.push(Move {
-            id,
-            dates: (date, last_date(date, request)),
-            from: request.room,
-            to,
-        });
-        self.state.place(date, position, to);
-    }
-}
-
-fn last_date(date: Date, request: &allocate::Request) -> Date {
-    date.plus_days((request.end.saturating_sub(1) / MINUTES_PER_DAY) as i32)
 }

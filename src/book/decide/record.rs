@@ -1,18 +1,13 @@
 //! Turns a placed change into events, a receipt, and rows to be written.
 
-use std::sync::Arc;
-
-use super::place::{Move, Placed};
-use crate::allocate::RoomIndex;
+use super::events::{events, most_telling};
+use super::place::Placed;
 use crate::book::Receipt;
 use crate::book::pending::Pending;
 use crate::book::state::SiteState;
 use crate::limits;
-use crate::model::{Actor, Details, Event, EventKind, Meeting, MeetingField};
-use crate::rules::{Catalog, Change, Edit, Facts, MeetingRecord, Reach, Series, SiteTime};
-
-/// Keeps an event short, whatever was edited.
-const DETAIL_CHARS: usize = 500;
+use crate::model::{Actor, Event, Meeting};
+use crate::rules::{Edit, Facts, MeetingRecord, Reach, Series, SiteTime};
 
 /// All that a command does, ready to be kept or dropped.
 pub(super) struct Decision {
@@ -119,122 +114,4 @@ impl Decision {
         }
         receipt
     }
-}
-
-/// Rooms first, then the meetings that the command is about, then those that made way.
-fn events(
-    change: &Change,
-    moves: &[Move],
-    actor: &Actor,
-    facts: &Facts,
-    catalog: &Catalog,
-) -> Vec<Event> {
-    let blank = Event {
-        revision: facts.revision,
-        position: 0,
-        first: false,
-        last: false,
-        time: facts.time.instant,
-        user: actor.user.as_str().into(),
-        cause: change.cause.as_str().into(),
-        kind: EventKind::Edited,
-        meeting_id: Arc::default(),
-        dates: None,
-        old_dates: None,
-        from_room: Arc::default(),
-        to_room: Arc::default(),
-        detail: Box::default(),
-    };
-    let mut events = Vec::with_capacity(change.notices.len() + change.edits.len() + moves.len());
-    events.extend(change.notices.iter().map(|notice| Event {
-        kind: notice.kind,
-        dates: notice.date.map(|date| (date, date)),
-        from_room: notice.from_room.as_str().into(),
-        to_room: notice.to_room.as_str().into(),
-        detail: notice.detail.as_str().into(),
-        ..blank.clone()
-    }));
-    for edit in change.edits.iter() {
-        let dates =
-            |record: &MeetingRecord| (record.details.span.date(), record.details.span.last_date());
-        let (from, to) = (edit.live_before().and_then(|old| old.room), edit.after.room);
-        let event = |kind, from| Event {
-            kind,
-            first: edit.before.is_none(),
-            meeting_id: edit.after.id.clone(),
-            dates: Some(dates(&edit.after)),
-            old_dates: edit.live_before().map(dates).filter(|&old| old != dates(&edit.after)),
-            from_room: catalog.shared_name(from),
-            to_room: catalog.shared_name(to),
-            ..blank.clone()
-        };
-        match (edit.live_before(), edit.live_after()) {
-            (None, None) => {}
-            (None, Some(_)) => events.push(event(
-                if to.is_some() { EventKind::Placed } else { EventKind::Waiting },
-                None,
-            )),
-            (Some(_), None) => events.push(event(EventKind::Cancelled, from)),
-            (Some(old), Some(new)) => {
-                events.extend((from != to).then(|| event(kind_of_move(from, to), from)));
-                if old.details != new.details {
-                    events.push(Event {
-                        detail: describe_edit(&old.details, &new.details),
-                        ..event(EventKind::Edited, to)
-                    });
-                }
-            }
-        }
-    }
-    events.extend(moves.iter().filter(|moved| moved.from != moved.to.room).map(|moved| Event {
-        kind: kind_of_move(moved.from, moved.to.room),
-        meeting_id: moved.id.clone(),
-        dates: Some(moved.dates),
-        from_room: catalog.shared_name(moved.from),
-        to_room: catalog.shared_name(moved.to.room),
-        ..blank.clone()
-    }));
-    let count = events.len();
-    for (position, event) in events.iter_mut().enumerate() {
-        (event.position, event.last) = (position as u32, position + 1 == count);
-    }
-    events
-}
-
-/// As many events as a reply lists. If that is not all, bad news comes first, because a dry run has
-/// no watch to tell of it.
-fn most_telling(events: &[Event]) -> Vec<Event> {
-    if events.len() <= limits::REPLY_EVENTS {
-        return events.to_vec();
-    }
-    let rank = |event: &Event| match event.kind {
-        EventKind::Displaced => 0,
-        EventKind::Waiting => 1,
-        _ => 2,
-    };
-    let ranked = (0..3).flat_map(|wanted| events.iter().filter(move |event| rank(event) == wanted));
-    ranked.take(limits::REPLY_EVENTS).cloned().collect()
-}
-
-fn kind_of_move(from: Option<RoomIndex>, to: Option<RoomIndex>) -> EventKind {
-    match (from, to) {
-        (None, _) => EventKind::Placed,
-        (Some(_), Some(_)) => EventKind::Moved,
-        (Some(_), None) => EventKind::Displaced,
-    }
-}
-
-/// "title, start 09:00 -> 10:00". Text is named and never quoted, as the meeting may become private.
-fn describe_edit(old: &Details, new: &Details) -> Box<str> {
-    let value = |field: MeetingField, details| match (field.text(details), field) {
-        (text, _) if !text.is_empty() => text,
-        (_, MeetingField::Weight) => "1".into(),
-        (_, MeetingField::Private | MeetingField::Confirmed) => "no".into(),
-        _ => "none".into(),
-    };
-    let described = old.differences(new).into_iter().map(|field| match field {
-        MeetingField::Title | MeetingField::Description => field.name().to_owned(),
-        _ => format!("{} {} -> {}", field.name(), value(field, old), value(field, new)),
-    });
-    described.collect::<Vec<_>>().join(", ").chars().take(DETAIL_CHARS).collect()
 }
