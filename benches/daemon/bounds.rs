@@ -89,7 +89,7 @@ pub fn heaviest_calls() {
 pub fn beside_nights() {
     let office = Office::busy();
     let mut random = fastrand::Rng::with_seed(3);
-    let mut booking = |first_day| {
+    let mut booking = |first_day: u64| {
         let times = (0..100).map(|n| {
             let meeting = Some(Meeting { date: day(first_day + n % 10), ..sized("", &mut random) });
             let request = office.signed(SubmitMeetingRequest { meeting, ..Default::default() });

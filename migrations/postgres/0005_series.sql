@@ -26,3 +26,8 @@ UPDATE series SET preferred_room = coalesce(
         WHERE r.site = series.site AND r.removed = 0 AND r.name = (series.series::json -> 'template' ->> 'preferred_room')),
     0)
 WHERE (series.series::json -> 'template' ->> 'preferred_room') <> '';
+
+-- Making a series private left out its cancelled occurrences.
+UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
+    SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id
+        AND (s.series::json -> 'template' ->> 'private') = 'true');

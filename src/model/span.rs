@@ -97,15 +97,6 @@ impl Span {
         self.starts_at() < other.ends_at() && other.starts_at() < self.ends_at()
     }
 
-    /// Whether the clocks of `zone` change on one of its days, or on a day next to them.
-    pub fn is_near_a_clock_change(self, zone: Tz) -> bool {
-        let offset = |date: Date| {
-            let wall = date.at(Minute::MIDNIGHT);
-            instant_of(wall, zone).naive_utc() - wall
-        };
-        offset(self.date.plus_days(-1)) != offset(self.last_date.plus_days(2))
-    }
-
     /// The day on which it starts.
     pub fn date(self) -> Date {
         self.date

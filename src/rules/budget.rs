@@ -52,7 +52,8 @@ impl Budget {
     pub fn exceeded() -> Error {
         Error::PastLimit(format!(
             "one command may make or change at most {COMMAND_MEETINGS} meetings, with {} MiB of \
-             text in all: send less at once, or cancel a long series in parts, from its end",
+             text in all: send less at once. A long series can be cancelled or made private in \
+             parts, from its end",
             COMMAND_BYTES >> 20
         ))
     }

@@ -53,6 +53,7 @@ impl Gate<'_> {
         self.ownership(before, after)?;
         self.membership(before, after)?;
         self.weight(before, after)?;
+        self.weight_of_the_past(stored, after)?;
         self.promise(before, after)?;
         Ok(if edit.granted.is_some() {
             Claim::Yielding
@@ -98,6 +99,16 @@ impl Gate<'_> {
 
     fn weight(&self, before: Option<&Details>, after: &Details) -> Result<()> {
         self.needs_admin(after.weight > before.map_or(1, |before| before.weight), "set a weight")
+    }
+
+    /// A weight is given for one meeting, and is spent when that has ended.
+    fn weight_of_the_past(&self, before: Option<&Details>, after: &Details) -> Result<()> {
+        let has_ended = |details: &Details| self.facts.time.has_ended(details.span);
+        let revives = before.is_some_and(has_ended) && !has_ended(after);
+        self.needs_admin(
+            revives && after.weight > 1,
+            "give more time to a weighted meeting that has ended",
+        )
     }
 
     /// Without the right to a promise, a member keeps one that they have, for less time or for more

@@ -22,7 +22,7 @@ pub struct Series {
     pub pattern: Pattern,
     /// The patterns that it had before changes to "this and following", each with its last date.
     #[serde(default)]
-    earlier: Vec<(Date, Pattern)>,
+    pub(super) earlier: Vec<(Date, Pattern)>,
     /// What a new occurrence is a copy of. Its span, in the pattern's zone, is where the rule starts.
     pub template: Details,
     /// The rooms that `template` names. These are what counts, so that they follow a renaming.
@@ -34,6 +34,9 @@ pub struct Series {
     pub occurrence_count: u32,
     /// The date that it is filled to, while it has no end.
     pub filled_until: Option<Date>,
+    /// The dates that it has made no meeting for, as a clock change skips its time.
+    #[serde(default)]
+    pub(super) skipped: BTreeSet<Date>,
 }
 
 /// On which dates a series falls.
@@ -65,6 +68,7 @@ impl Series {
             preferred: None,
             occurrence_count: 0,
             filled_until: None,
+            skipped: BTreeSet::new(),
         }
     }
 
@@ -126,9 +130,14 @@ impl Series {
         Ok(found)
     }
 
+    /// Forgets its skipped dates and returns them: all, or those from `first` on.
+    pub(super) fn take_skipped(&mut self, first: Option<Date>) -> BTreeSet<Date> {
+        self.skipped.split_off(&first.unwrap_or(Date::FIRST))
+    }
+
     /// Moves its dates by `days`: all of them, or those from `first` on.
     pub(super) fn shift(&mut self, days: i32, first: Option<Date>) {
-        if let Some(first) = first {
+        if let Some(first) = first.filter(|_| days != 0) {
             self.divide_at(first);
         }
         let moved = self.earlier.iter_mut().filter(|(last, _)| first <= Some(*last));
@@ -160,6 +169,7 @@ impl Series {
             *pattern = pattern.ending_before(date);
         }
         self.filled_until = None;
+        self.take_skipped(Some(date));
     }
 
     /// Lets the dates before `date` keep the pattern that they have.

@@ -2,15 +2,25 @@
 
 use std::sync::Arc;
 
+use chrono::{NaiveDateTime, TimeDelta};
+
 use super::{Change, Edit, Facts, Freedom, MeetingRecord, Reach, Renames, Timing};
 use crate::model::{Details, Span};
 
 impl Change {
-    /// Splits the running meeting of edit `at`, which is leaving its room. The time that it has used
-    /// stays there as a meeting of its own, whose edit's position is returned.
-    pub fn split(&mut self, at: usize, facts: &Facts) -> Option<usize> {
+    /// Splits the running meeting of edit `at`. The time that it has used, up to `moment`, stays in
+    /// its room as a meeting of its own, whose edit's position is returned.
+    ///
+    /// That needs no permit: it has ended, has no promise, and records only what was so already.
+    pub fn split(&mut self, at: usize, moment: NaiveDateTime, facts: &Facts) -> Option<usize> {
         let before = self.edits[at].before.clone()?;
-        let used = Span::between(before.details.span.starts_at(), self.time.wall()).ok()?;
+        let rest = self.edits[at].live_after().map(|rest| rest.details.span);
+        let rest = rest.and_then(|span| span.starting_no_sooner(moment).ok());
+        // The room's buffer after the part must not keep the rest out.
+        let room = before.room.and_then(|room| facts.catalog.room(room));
+        let buffer = TimeDelta::minutes(room.map_or(0, |room| room.buffer_minutes.into()));
+        let end = rest.map_or(moment, |rest| moment.min(rest.starts_at() - buffer));
+        let used = Span::between(before.details.span.starts_at(), end).ok()?;
         let sequence = self.next_sequence();
         let id = before.part_id(&facts.random_letters(sequence));
         let details = Details {
@@ -34,14 +44,11 @@ impl Change {
             ..MeetingRecord::clone(&before)
         };
 
-        let rest = &mut self.edits[at].after;
-        rest.earlier_parts.push(id);
-        let span = rest.details.span;
-        if let (false, Ok(span)) = (rest.cancelled, span.starting_no_sooner(used.ends_at())) {
-            rest.details.span = span;
-        }
+        let after = &mut self.edits[at].after;
+        after.earlier_parts.push(id);
+        after.details.span = rest.unwrap_or(after.details.span);
         // Whatever has just made the rest private is meant for all of it.
-        let private = part.details.private || rest.details.private;
+        let private = part.details.private || after.details.private;
         let mut edit = Edit { freedom: Freedom::Fixed, ..Edit::new(None, part, Reach::Alone) };
         edit.after.details.private = private;
         Some(self.edits.push(edit))

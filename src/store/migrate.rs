@@ -6,7 +6,7 @@ use sqlx::migrate::{Migrate, Migrator};
 use super::sql::Driver;
 use super::value::{Row, Value, values};
 use super::{Connection, Result};
-use crate::model::composed;
+use crate::model::{Date, composed};
 
 /// Every column that holds a user's name.
 const USERS: [(&str, &str); 5] = [
@@ -16,6 +16,8 @@ const USERS: [(&str, &str); 5] = [
     ("tokens", "user_name"),
     ("jobs", "owner"),
 ];
+
+const PUT_SERIES: &str = "UPDATE series SET series = ? WHERE site = ? AND id = ?";
 
 /// Runs the migrations after the format `found` in `transaction`, and commits it.
 pub(super) async fn run(
@@ -39,6 +41,7 @@ pub(super) async fn run(
     }
     if found == 1 {
         compose_users(&mut transaction).await?;
+        end_cancelled_rules(&mut transaction).await?;
     }
     transaction.commit().await
 }
@@ -84,9 +87,32 @@ async fn compose_users(transaction: &mut Connection) -> Result<()> {
     };
     let changed = transaction.fetch("SELECT site, id, series FROM series", &[], read).await?;
     for series in changed.into_iter().flatten() {
-        transaction
-            .execute("UPDATE series SET series = ? WHERE site = ? AND id = ?", &series)
-            .await?;
+        transaction.execute(PUT_SERIES, &series).await?;
+    }
+    Ok(())
+}
+
+/// Format 1 only stopped filling a series that was cancelled, and left its rule without an end.
+async fn end_cancelled_rules(transaction: &mut Connection) -> Result<()> {
+    let sql = "SELECT s.site, s.id, s.series, coalesce((SELECT max(m.occurrence) FROM meetings m
+            WHERE m.site = s.site AND m.series_id = s.id AND m.series_id <> '' AND m.state < 2), 0)
+        FROM series s WHERE s.filled_until = 0";
+    let read = |row: &mut Row| {
+        let (site, id): (i64, String) = (row.next()?, row.next()?);
+        let (mut series, last): (serde_json::Value, Option<Date>) = (row.json()?, row.next()?);
+        let shift_days = series["shift_days"].as_i64().unwrap_or(0) as i32;
+        match (series.get_mut("rule"), last) {
+            (Some(serde_json::Value::String(rule)), Some(last))
+                if !rule.contains("COUNT=") && !rule.contains("UNTIL=") =>
+            {
+                *rule += &last.plus_days(-shift_days).naive().format(";UNTIL=%Y%m%d").to_string();
+                Ok(Some(values![Value::json(&series)?, site, id]))
+            }
+            _ => Ok(None),
+        }
+    };
+    for series in transaction.fetch(sql, &[], read).await?.into_iter().flatten() {
+        transaction.execute(PUT_SERIES, &series).await?;
     }
     Ok(())
 }

@@ -23,7 +23,7 @@ impl Placer<'_> {
             true => self.break_promises(window, refusal, holds)?,
             false => self.yield_promises(window, refusal)?,
         };
-        if conceded { Ok(()) } else { Err(self.refuse(window, refusal)) }
+        if conceded { Ok(()) } else { Err(self.refuse(window, refusal, holds)) }
     }
 
     /// Refuses an allocation in which a meeting takes more from others than its weight would win.
@@ -73,7 +73,9 @@ impl Placer<'_> {
             if holds.release(tag.sequence) {
                 conceded = true;
                 if let Some(at) = at.filter(|&at| self.has_to_split(at)) {
-                    self.amend(at, |placer| placer.change.split(at, placer.facts))?;
+                    self.amend(at, |placer| {
+                        placer.change.split(at, placer.facts.time.wall(), placer.facts)
+                    })?;
                 }
             } else if let Some(at) = at.filter(|_| promise != Promise::None) {
                 conceded = true;
@@ -121,7 +123,7 @@ impl Placer<'_> {
         Some(at)
     }
 
-    fn refuse(&self, window: Window, refusal: &Refusal) -> Error {
+    fn refuse(&self, window: Window, refusal: &Refusal, holds: &Holds) -> Error {
         let problem = self.state.problem(window);
         let (unplaced, blocking) = (problem.ids(&refusal.unplaced), problem.ids(&refusal.blocking));
         let date = refusal.unplaced.first().map_or(window.first, |&index| problem.origin(index).0);
@@ -130,8 +132,11 @@ impl Placer<'_> {
         if !refusal.proved {
             message += " (the search ran out of budget, and has not proved it impossible)";
         }
+        let is_held = |&index: &usize| holds.is_held(problem.tag(index).sequence);
         if !blocking.is_empty() {
             message += &format!("; in the way: {}", some_of(&blocking));
+        } else if self.change.rooms.is_none() && refusal.unplaced.iter().any(is_held) {
+            message += "; it is settled in a room that cannot offer that";
         } else if self.change.rooms.is_none() {
             message += "; no room that suits it is open then";
         }

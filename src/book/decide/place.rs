@@ -93,7 +93,7 @@ impl Placer<'_> {
         };
         self.settle_late_meetings(window);
         self.state.fix_settled(window, self.change.time, late);
-        let mut holds = self.release(window);
+        let mut holds = self.hold_settled(window);
         let allocation = loop {
             let (problem, disturbed) = self.problem(window, &holds);
             let allocate = if self.searches_left > 0 {

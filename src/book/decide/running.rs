@@ -20,6 +20,10 @@ pub(super) struct Holds {
 }
 
 impl Holds {
+    pub fn is_held(&self, sequence: u64) -> bool {
+        self.held.contains_key(&sequence)
+    }
+
     /// Lets a meeting leave its room, and says whether it was held.
     pub fn release(&mut self, sequence: u64) -> bool {
         self.held.remove(&sequence).is_some() && self.released.insert(sequence)
@@ -54,7 +58,7 @@ impl Holds {
 impl Placer<'_> {
     /// Lets the allocator at the edited meetings even if their time has come, and at every settled
     /// one that has not ended if the rooms change. Those that are settled are held in their rooms.
-    pub(super) fn release(&mut self, window: Window) -> Holds {
+    pub(super) fn hold_settled(&mut self, window: Window) -> Holds {
         let (mut holds, now) = (Holds::default(), now(self.change.time));
         for date in window.dates().filter(|_| self.change.rooms.is_some()) {
             let (time, day) = (self.change.time.on(date), self.state.day_mut(date));
@@ -86,31 +90,43 @@ impl Placer<'_> {
         holds
     }
 
-    /// Splits each running meeting that an edit takes out of its room.
+    /// Splits each running meeting that an edit takes out of its room, or off its first days.
     pub(super) fn split_those_that_leave(&mut self) {
         for at in 0..self.change.edits.len() {
-            if self.change.edits[at].freedom == Freedom::Free && self.has_to_split(at) {
-                self.change.split(at, self.facts);
+            let edit = &self.change.edits[at];
+            let Some(was) = edit.live_before().map(|before| before.details.span) else { continue };
+            let (is, now) = (edit.after.details.span, self.facts.time.wall());
+            let leaves = edit.freedom == Freedom::Free;
+            if (leaves || was.date() < is.date()) && self.has_to_split(at) {
+                self.change.split(
+                    at,
+                    if leaves { now } else { now.min(is.starts_at()) },
+                    self.facts,
+                );
             }
         }
     }
 
-    /// Whether the meeting of edit `at`, which is leaving its room, must leave its past behind. On
-    /// its first day it moves whole, unless only the rest of it can move.
+    /// Whether the meeting of edit `at`, which is leaving its room or is promised one, must leave its
+    /// past behind. On its first day, or if it waited, it goes whole unless only the rest of it can.
     pub(super) fn has_to_split(&self, at: usize) -> bool {
         let (edit, time, now) = (&self.change.edits[at], self.facts.time, now(self.facts.time));
         let is_running = |record: &&MeetingRecord| {
             let stretch = stretch_of(record.details.span);
-            time.is_settled(record) && stretch.start < now && now < stretch.end
+            stretch.start < now && now < stretch.end
         };
         let Some(before) = edit.live_before().filter(is_running) else { return false };
-        if before.details.span.date() < time.today {
+        if time.is_settled(before) && before.details.span.date() < time.today {
             return true;
         }
-        let Some(after) = edit.live_after().filter(is_running) else { return false };
+        let needs_a_room =
+            |after: &&MeetingRecord| time.is_settled(before) || after.details.confirmed;
+        let Some(after) = edit.live_after().filter(is_running).filter(needs_a_room) else {
+            return false;
+        };
         let (mut request, mut stretch) = (after.entry().request, stretch_of(after.details.span));
         let (sequences, leaving) = ([before.sequence, after.sequence], before.room);
-        if after.pinned == leaving {
+        if leaving.is_some() && after.pinned == leaving {
             request.promise = Promise::None;
         }
         stretch.end += i64::from(self.state.catalog.longest_buffer_minutes);

@@ -2,8 +2,8 @@
 
 use chrono_tz::UTC;
 
-use super::office::{SLOT, office, refused, submission};
-use crate::book::Scope::{All, Following};
+use super::office::{SLOT, office, refused, submission, update};
+use crate::book::Scope::{All, Following, This};
 use crate::book::state::SiteState;
 use crate::book::{Action, Row};
 use crate::limits::{COMMAND_MEETINGS, COMMAND_REACH, DESCRIPTION_CHARS};
@@ -30,10 +30,16 @@ async fn the_meetings_and_text_of_one_command_are_limited_in_all() {
     a.run(many(30, "repeat=FREQ=WEEKLY;COUNT=52")).await.unwrap();
     a.submit("d", &format!("{SLOT} repeat=FREQ=DAILY;COUNT=2000")).await.unwrap();
     refused(a.edit("d", All, &long).await, &limit);
-    // A series that has grown past the limit in steps can be given up in steps.
+    // A series that has grown past the limit in steps can be hidden and given up in steps.
     a.edit("d.1501", Following, &long).await.unwrap();
     a.cancel("d.1501", Following).await.unwrap();
-    a.edit("d.1001", Following, "title=x").await.unwrap();
+    a.run(Action::Update((1001..=1500).map(|n| update(&format!("d.{n}"), This, &long)).collect()))
+        .await
+        .unwrap();
+    refused(a.edit("d", All, "private=yes").await, "in parts");
+    for id in ["d.1501", "d"] {
+        a.edit(id, Following, "private=yes").await.unwrap();
+    }
     a.cancel("d", All).await.unwrap();
 }
 

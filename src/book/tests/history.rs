@@ -221,3 +221,89 @@ async fn a_change_to_a_series_keeps_the_night_that_is_under_way() {
         Err(Error::Precondition { .. })
     ));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_occurrence_that_has_ended_stands_for_its_series_as_that_is_now() {
+    let test = office(UTC, &["Oak"]).await;
+    let ops = test.admin();
+    ops.weekly("").await;
+    test.set_day(LATER);
+    ops.edit("w.3", All, "date=2041-03-19 start=14:00 end=15:00").await.unwrap();
+    ops.edit("w", All, "end=15:30").await.unwrap();
+    ops.edit("w", All, &format!("{SLOT} title=Written_back_as_it_was_read")).await.unwrap();
+    assert_eq!(test.place_of("w.4").await, "03-26 14:00-15:30 Oak");
+    ops.edit("w", All, "date=2041-03-04").await.unwrap();
+    refused(ops.edit("w.3", All, "date=2041-03-12").await, "never moved into the past");
+    assert_eq!(test.dates().await, "03-04 03-11 03-18 03-25");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_occurrence_under_way_keeps_what_it_has_when_its_series_outgrows_its_room() {
+    let test = office(UTC, &["Oak:4", "Hall:20"]).await;
+    test.admin().weekly("attendees=3").await;
+    test.set_day("04T09:30");
+    refused(test.admin().edit("w", This, "attendees=10").await, "it is settled");
+    test.admin().edit("w.2", All, "attendees=10").await.unwrap();
+    assert_eq!((test.room_of("w").await, test.room_of("w.2").await), ("Oak".into(), "Hall".into()));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_rest_of_a_night_that_was_split_stays_when_its_series_moves() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    let night =
+        "date=2041-03-04 start=22:00 end_date=2041-03-05 end=06:00 repeat=FREQ=DAILY;COUNT=2";
+    test.admin().submit("n", &format!("{night} pinned_room=Oak")).await.unwrap();
+    test.set_day("05T02:00");
+    test.admin().edit("n", All, "pinned_room=Elm").await.unwrap();
+    test.admin().edit("n", All, "end=07:00").await.unwrap();
+    assert_eq!(
+        test.places().await[1..],
+        ["03-05 02:00-06:00 Elm", "03-05 22:00 to 03-06 07:00 Elm"]
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_running_meeting_that_is_moved_by_a_day_leaves_its_first_behind_with_its_labels() {
+    let test = office(UTC, &["Oak"]).await;
+    test.member("a").submit("fair", &format!("{FAIR} description=Secret")).await.unwrap();
+    test.set_day("06T08:00");
+    test.member("a").edit("fair", This, "date=2041-03-05").await.unwrap();
+    assert_eq!(
+        test.places().await,
+        ["03-04 09:00 to 03-05 09:00 Oak", "03-05 09:00 to 03-08 17:00 Oak"]
+    );
+    test.admin().edit("fair", This, "owner=b").await.unwrap();
+    test.member("b").edit("fair", This, "description=").await.unwrap();
+    let part = test.meetings().await.remove(0).details;
+    assert_eq!((&*part.owner, &*part.description), ("b", ""));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_buffer_after_its_own_past_does_not_keep_a_meeting_out() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    let ops = test.admin();
+    ops.edit_room("Oak", RoomField::BufferMinutes, Room { buffer_minutes: 15, ..Room::default() })
+        .await
+        .unwrap();
+    ops.submit("fair", &format!("{FAIR} pinned_room=Oak")).await.unwrap();
+    test.set_day("06T08:00");
+    ops.edit("fair", This, "pinned_room=Elm").await.unwrap();
+    ops.edit("fair", This, "pinned_room=Oak").await.unwrap();
+    assert_eq!(
+        test.places().await,
+        ["03-04 09:00 to 03-06 07:45 Oak", "03-06 08:00 to 03-07 17:00 Oak"]
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_has_waited_for_days_can_be_promised_the_rest() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("other", &format!("{SLOT} confirmed=yes")).await.unwrap();
+    test.admin().submit("fair", FAIR).await.unwrap();
+    test.set_day("06T00:00");
+    test.admin().edit("fair", This, "confirmed=yes").await.unwrap();
+    assert_eq!(
+        test.places().await[1..],
+        ["03-04 09:00 to 03-05 24:00 waits", "03-06 00:00 to 03-07 17:00 Oak"]
+    );
+}

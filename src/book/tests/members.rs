@@ -3,7 +3,8 @@
 use chrono_tz::Europe::Berlin;
 use chrono_tz::UTC;
 
-use super::office::{SLOT, office, refused};
+use super::office::{SLOT, office, refused, update};
+use crate::book::Action;
 use crate::book::Scope::{All, Following, This};
 
 const ADMIN_ONLY: &str = "only an admin";
@@ -195,4 +196,20 @@ async fn an_import_that_makes_meetings_private_covers_those_that_were_cancelled(
     a.import(&[("m", &format!("{SLOT} title=Secret private=yes"))]).await.unwrap();
     assert!(test.get("m").await.details.private);
     assert_eq!(test.meetings().await, []);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_weight_cannot_be_spread_to_more_dates_or_taken_out_of_the_past() {
+    let test = office(UTC, &["Oak"]).await;
+    let a = test.member("a");
+    test.admin().submit("y", &format!("{SLOT} owner=a weight=9 repeat=FREQ=WEEKLY")).await.unwrap();
+    // Each date that the new rule makes at once asks for no weight, but those to be filled would.
+    let mut updates = vec![update("y", All, "repeat=FREQ=WEEKLY;BYDAY=MO,TU")];
+    updates.extend((59..=116).map(|number| update(&format!("y.{number}"), This, "weight=1")));
+    refused(a.run(Action::Update(updates)).await, "set a weight");
+    a.edit("y", All, "repeat=FREQ=WEEKLY;INTERVAL=2").await.unwrap();
+
+    test.set_day("05T00:00");
+    refused(a.edit("y", This, "date=2041-04-02").await, "weighted meeting that has ended");
+    a.edit("y", This, "date=2041-04-02 weight=1").await.unwrap();
 }

@@ -93,16 +93,7 @@ impl Desk<'_> {
     }
 
     pub async fn edit(&self, id: &str, scope: Scope, values: &str) -> Result<Receipt> {
-        let (input, fields, repeat) = parse(values);
-        self.run(Action::Update(vec![Update {
-            id: id.into(),
-            input,
-            fields,
-            repeat,
-            scope,
-            etag: None,
-        }]))
-        .await
+        self.run(Action::Update(vec![update(id, scope, values)])).await
     }
 
     pub async fn cancel(&self, id: &str, scope: Scope) -> Result<Receipt> {
@@ -141,6 +132,11 @@ impl Desk<'_> {
 pub fn submission(id: &str, values: &str) -> Submission {
     let (input, _, repeat) = parse(values);
     Submission { id: id.into(), details: input.into_details().unwrap(), repeat }
+}
+
+pub fn update(id: &str, scope: Scope, values: &str) -> Update {
+    let (input, fields, repeat) = parse(values);
+    Update { id: id.into(), input, fields, repeat, scope, etag: None }
 }
 
 /// Asserts a refusal whose message has `words`.

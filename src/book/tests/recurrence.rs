@@ -98,7 +98,7 @@ async fn no_date_is_booked_twice() {
 
     let test = office(UTC, &["Oak", "Elm"]).await;
     test.admin().weekly("").await;
-    test.admin().edit("w.3", Following, "date=2041-03-11").await.unwrap();
+    test.admin().edit("w.3", Following, "date=2041-03-11 start=14:00 end=15:00").await.unwrap();
     assert_eq!(test.dates().await, "03-04 03-11 03-18");
 }
 
@@ -117,12 +117,24 @@ async fn a_row_that_changes_one_occurrence_makes_an_exception_and_rows_that_chan
     let test = office(UTC, &["Oak"]).await;
     let ops = test.admin();
     ops.weekly("").await;
-    let (first, second) =
-        (format!("{SLOT} title=All"), "date=2041-03-11 start=15:00 end=16:00 title=All");
-    ops.import(&[("w", &first), ("w.2", second)]).await.unwrap();
-    ops.edit("w.3", All, "start=10:00 end=11:00 title=Sync").await.unwrap();
-    assert_eq!(test.places().await[..2], ["03-04 10:00-11:00 Oak", "03-11 15:00-16:00 Oak"]);
-    assert_eq!(test.get("w.2").await.details.title, "Sync");
+    let row = |day: u32, hour: u32| {
+        format!("date=2041-03-{day:02} start={hour}:00 end={hour}:30 title=All")
+    };
+    let rows = [("w", row(4, 9)), ("w.2", row(11, 15)), ("w.3", row(18, 17)), ("w.4", row(25, 9))];
+    ops.import(&rows.each_ref().map(|(id, row)| (*id, row.as_str()))[1..3]).await.unwrap();
+    ops.edit("w", All, "start=10:00 end=11:00 title=Sync").await.unwrap();
+    assert_eq!(
+        test.places().await[..3],
+        ["03-04 10:00-11:00 Oak", "03-11 15:00-15:30 Oak", "03-18 17:00-17:30 Oak"]
+    );
+    assert_eq!(test.get("w.2").await.details.title, "All");
+
+    ops.import(&rows.each_ref().map(|(id, row)| (*id, row.as_str()))).await.unwrap();
+    ops.edit("w", All, "start=12:00 end=13:00 title=Last").await.unwrap();
+    assert_eq!(
+        (&*test.place_of("w.4").await, &*test.get("w.4").await.details.title),
+        ("03-25 12:00-13:00 Oak", "Last")
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -201,4 +213,28 @@ async fn a_rule_that_names_its_hour_goes_on_at_a_new_one() {
     test.set_time("2041-04-15T00:00:00Z");
     test.book.tidy().await.unwrap();
     assert_eq!(test.place_of("w.62").await, "2042-05-05 11:00-12:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn new_dates_lack_a_promise_that_force_took_from_all_the_others() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().weekly("pinned_room=Oak").await;
+    test.run(Action::DeleteRoom { name: "Oak".into(), force: true, etag: None }).await.unwrap();
+    test.admin().edit("w", All, "repeat=FREQ=WEEKLY;COUNT=6").await.unwrap();
+    assert!(test.meetings().await.iter().all(|meeting| !meeting.details.confirmed));
+    assert_eq!(test.place_of("w.6").await, "04-08 09:00-10:00 waits");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_skipped_occurrence_can_be_named_to_take_the_edit_back() {
+    let test = office(Berlin, &["Oak"]).await;
+    let rule = "repeat=FREQ=DAILY;UNTIL=20410401T020000Z";
+    test.admin()
+        .submit("n", &format!("date=2041-03-31 start=04:00 end=05:00 {rule}"))
+        .await
+        .unwrap();
+    test.admin().edit("n", All, "start=02:30 end=03:30").await.unwrap();
+    test.admin().edit("n", All, "start=06:00 end=07:00").await.unwrap();
+    assert_eq!(test.places().await, ["03-31 06:00-07:00 Oak", "04-01 06:00-07:00 Oak"]);
+    assert_eq!(test.rule_of("n").await, "FREQ=DAILY;UNTIL=20410401 Europe/Berlin");
 }

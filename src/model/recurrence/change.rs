@@ -1,6 +1,9 @@
 //! Rules that follow their series when it is moved or ended.
 
-use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Timelike, Weekday};
+use chrono::{
+    Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone, Timelike, Weekday,
+};
+use chrono_tz::Tz;
 
 use super::{Frequency, Rule, Until};
 
@@ -19,16 +22,26 @@ impl Rule {
         }
     }
 
-    /// The same rule for meetings that start at `time`.
+    /// The rule with the same dates, for meetings in `zone` that start at `new` and not at `old`.
     #[must_use]
-    pub fn at(&self, time: NaiveTime) -> Self {
+    pub fn retimed(&self, old: NaiveTime, new: NaiveTime, zone: Tz) -> Self {
+        if old == new {
+            return self.clone();
+        }
+        let last_date = |end: NaiveDateTime| {
+            if end.time() < old { end.date().pred_opt() } else { Some(end.date()) }
+        };
+        let until = match self.until {
+            Some(Until::Local(end)) => last_date(end).map(Until::Date),
+            Some(Until::Utc(end)) => {
+                last_date(zone.from_utc_datetime(&end).naive_local()).map(Until::Date)
+            }
+            date => date,
+        };
         let only =
             |listed: &[i32], value: u32| listed.first().map(|_| value as i32).into_iter().collect();
-        Self {
-            hours: only(&self.hours, time.hour()),
-            minutes: only(&self.minutes, time.minute()),
-            ..self.clone()
-        }
+        let (hours, minutes) = (only(&self.hours, new.hour()), only(&self.minutes, new.minute()));
+        Self { until: until.or(self.until), hours, minutes, ..self.clone() }
     }
 
     /// The rule whose dates lie `days` after this one's, such as `date`, if there is one.

@@ -125,21 +125,40 @@ impl<'a> Draft<'a> {
             preferred = self.find_room("preferred_room", &new.preferred_room)?;
         }
         let (moves, mut sequence) = (new.span != was.span, old.sequence);
-        let hidden_parts = if new.private { old.earlier_parts.clone() } else { Vec::new() };
+        let parts = self.relabelled_parts(old, &new);
         if moves {
             let site = self.change.site.as_ref().unwrap_or(&self.facts.site);
             new.span.check_exists(site.time_zone)?;
             sequence = self.change.next_sequence();
         }
-        for part in hidden_parts {
-            if self.meeting(&part).is_some_and(|part| self.may_change(part)) {
-                self.edit(&part, Reach::Along)?.details.private = true;
-            }
+        for (part, details) in parts {
+            self.edit(&part, Reach::Along)?.details = details;
         }
         let record = self.edit(id, reach)?;
         (record.pinned, record.preferred) = (pinned, preferred);
         (record.details, record.sequence) = (new, sequence);
         Ok(record)
+    }
+
+    /// The parts that were split off `old`, with the text and owner that it is about to get. They
+    /// become private with it, and stay so.
+    fn relabelled_parts(&self, old: &MeetingRecord, new: &Details) -> Vec<(Arc<str>, Details)> {
+        let was = &old.details;
+        let parts = old.earlier_parts.iter().filter_map(|id| self.meeting(id));
+        let relabel = |part: &MeetingRecord| {
+            let follow = |label: fn(&Details) -> &String| {
+                label(if label(&part.details) == label(was) { new } else { &part.details }).clone()
+            };
+            let details = Details {
+                title: follow(|details| &details.title),
+                description: follow(|details| &details.description),
+                owner: follow(|details| &details.owner),
+                private: part.details.private || new.private,
+                ..part.details.clone()
+            };
+            (part.id.clone(), details)
+        };
+        parts.filter(|part| self.may_change(part)).map(relabel).collect()
     }
 
     /// Brings the cancelled meeting `id` back, as the latest request.

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Draft;
+use super::known_series::KnownSeries;
 use crate::model::{Details, FieldSet, Invalid, MeetingField, MeetingInput, Role, check_id};
 use crate::rules::error::try_each;
 use crate::rules::{Error, MeetingRecord, Occurrence, Reach, Result, Row, Timing};
@@ -15,8 +16,7 @@ struct Import {
     publication: Arc<str>,
     /// Once a plan is under way, publishing it again rewrites only what is still to come.
     keeps_the_past: bool,
-    /// For each series, the fields that the import changes throughout, which makes no exceptions.
-    changed_throughout: HashMap<String, FieldSet>,
+    series: HashMap<String, KnownSeries>,
 }
 
 impl Draft<'_> {
@@ -67,19 +67,8 @@ impl Draft<'_> {
     fn begin_import(&self, rows: &[Row], fields: &[MeetingField]) -> Import {
         // A row is always a whole span.
         let fields = fields.iter().copied().collect::<FieldSet>() | FieldSet::TIME;
-        let mut changes: HashMap<&str, (usize, FieldSet)> = HashMap::new();
-        for row in rows.iter().filter(|row| row.occurrence.is_none()) {
-            let old = self.meeting(&row.id).filter(|old| !old.details.series_id.is_empty());
-            if let Some(old) = old {
-                let changed: FieldSet = row.details.differences(&old.details).into_iter().collect();
-                let (count, common) = changes.entry(&old.details.series_id).or_insert((0, changed));
-                (*count, *common) = (*count + 1, *common & changed);
-            }
-        }
-        let throughout = changes.into_iter().filter(|(_, (count, _))| *count > 1);
-        let changed_throughout =
-            throughout.map(|(id, (_, common))| (id.to_owned(), common)).collect();
-        Import { fields, publication: Arc::default(), keeps_the_past: false, changed_throughout }
+        let series = self.known_series(rows);
+        Import { fields, publication: Arc::default(), keeps_the_past: false, series }
     }
 
     /// Returns the ids of the rows that made no edit.
@@ -130,7 +119,16 @@ impl Draft<'_> {
         }
     }
 
-    fn import_new(&mut self, id: &Arc<str>, row: Row, import: &Import) -> Result<()> {
+    fn import_new(&mut self, id: &Arc<str>, mut row: Row, import: &Import) -> Result<()> {
+        if let Some(series) = import.series.get(&row.details.series_id) {
+            let date = row.occurrence.map_or(row.details.span.date(), |occurrence| occurrence.date);
+            if series.dates.contains(&date) {
+                self.change.outcome.unchanged_count += 1;
+                return Ok(());
+            }
+            let states_privacy = (import.fields - row.unstated).contains(MeetingField::Private);
+            row.details.private |= series.is_private && !states_privacy;
+        }
         let unowned = row.details.owner.is_empty() && !self.actor.user.is_empty();
         let fingerprint = unowned.then(|| row.details.fingerprint(""));
         let record = &mut self.create(id.clone(), row.details, Reach::Alone)?.after;
@@ -184,8 +182,9 @@ impl Draft<'_> {
         } else if let Some(occurrence) = occurrence {
             record.overridden = (record.overridden - changed) | occurrence.own;
         } else if !old.details.series_id.is_empty() {
-            let throughout = import.changed_throughout.get(&old.details.series_id);
-            record.overridden |= changed - throughout.copied().unwrap_or_default();
+            let series = import.series.get(&old.details.series_id);
+            record.overridden |=
+                changed - series.map(|series| series.changed_throughout).unwrap_or_default();
         }
         if !record.details.series_id.is_empty() {
             record.occurrence = occurrence.map(|occurrence| occurrence.date).or(record.occurrence);

@@ -66,7 +66,8 @@ impl Draft<'_> {
         update.fields.retain(|&field| field != MeetingField::SeriesId);
         let meeting = self.named_meeting(&update.id, update.etag)?;
         let only_privacy = update.fields == [MeetingField::Private] && update.repeat.is_none();
-        if meeting.cancelled && !only_privacy {
+        let may_return = meeting.skipped && update.scope != Scope::This;
+        if meeting.cancelled && !only_privacy && !may_return {
             return Err(Error::Precondition(format!("meeting {:?} is cancelled", meeting.id)));
         }
         let in_series = !meeting.details.series_id.is_empty();

@@ -2,6 +2,7 @@
 
 mod draft;
 mod import;
+mod known_series;
 mod meetings;
 mod rooms;
 mod series;

@@ -13,6 +13,8 @@ use crate::store::{Connection, Result, SiteKey};
 pub enum Occurrences {
     /// Those that were made for this date or a later one, or have been moved there.
     From(Date),
+    /// Those of them that are not private.
+    PublicFrom(Date),
     /// Those that were made for `first` or later, start on `starting` or later, and may yet be held.
     Open { first: Date, starting: Date },
 }
@@ -38,6 +40,9 @@ impl Connection {
     ) -> Result<Vec<Arc<str>>> {
         let (condition, first, second) = match wanted {
             Occurrences::From(first) => ("(occurrence >= ? OR date >= ?)", first, first),
+            Occurrences::PublicFrom(first) => {
+                ("(occurrence >= ? OR date >= ?) AND private = 0", first, first)
+            }
             Occurrences::Open { first, starting } => (
                 "(occurrence >= ? OR occurrence = 0) AND date >= ? AND (state < 2 OR skipped = 1)",
                 first,
@@ -48,6 +53,17 @@ impl Connection {
         let sql = format!("SELECT id FROM {members} WHERE {condition} LIMIT ?");
         self.fetch(&sql, &values![site, series_id, series_id, first, second, limit], Row::next)
             .await
+    }
+
+    /// Every meeting of the series `series_ids`, in no order.
+    pub async fn members(&mut self, site: SiteKey, series_ids: &[&str]) -> Result<Vec<Arc<str>>> {
+        let index = self.indexed_by("meetings_by_series");
+        let sql = format!(
+            "WITH wanted (site, id) AS (ROWS) SELECT m.id FROM wanted w CROSS JOIN meetings m {index}
+            WHERE m.site = w.site AND m.series_id = w.id AND m.series_id <> ''"
+        );
+        let rows = self.with_rows(&sql, rows_of(series_ids, move |&id| values![site, id])).await?;
+        rows.into_iter().map(|mut row| row.next()).collect()
     }
 
     /// The meetings of a published plan, cancelled ones too, in no order.

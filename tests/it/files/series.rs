@@ -80,3 +80,22 @@ fn a_row_whose_rule_ends_before_it_starts_is_refused() {
     let file = "date,start,end,repeat\n2041-03-04,9:00,10:00,FREQ=WEEKLY;UNTIL=20400304";
     import(&Daemon::start(), "meetings", file).fails(2, "before it starts");
 }
+
+#[test]
+fn the_new_dates_of_a_private_series_are_private() {
+    let daemon = Daemon::start();
+    import_events(&daemon, &[WEEKLY]);
+    daemon.run("edit w-20410304 --scope all --private").ok();
+    import_events(&daemon, &[&WEEKLY.replace("COUNT=3", "COUNT=4")]);
+    assert_eq!(listed(&daemon, "default", "private"), ["true"; 4]);
+}
+
+#[test]
+fn an_import_passes_over_a_date_that_the_series_rule_has_made() {
+    let daemon = Daemon::start();
+    import_events(&daemon, &[WEEKLY]);
+    daemon.run("edit w-20410304 --scope all --repeat FREQ=WEEKLY;COUNT=5").ok();
+    daemon.run("cancel w.3").ok();
+    import_events(&daemon, &[&WEEKLY.replace("COUNT=3", "COUNT=5")]);
+    assert_eq!(listed(&daemon, "default", "id"), ["w-20410304", "w-20410311", "w-20410318", "w.2"]);
+}

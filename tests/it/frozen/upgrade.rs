@@ -202,3 +202,18 @@ async fn a_series_in_an_older_postgres_database_finds_its_renamed_room() {
     let cluster = Cluster::start();
     a_series_finds_its_renamed_room(postgres_copy(&release(), &cluster).await).await;
 }
+
+#[tokio::test]
+async fn a_series_that_0_1_ended_and_made_private_is_whole_in_both() {
+    let database = sqlite_copy(&release());
+    let ended = r#"UPDATE series SET filled_until = 0, series = replace(
+            replace(series, '"2342-04-08"', 'null'), '"private":false', '"private":true') WHERE id = 'yearly';
+        UPDATE meetings SET state = 2, room = 0 WHERE id = 'yearly.2';
+        DELETE FROM tokens"#;
+    Session::open(&database.location).await.run(ended).await;
+    let daemon = Daemon::start_on(database, |_| {});
+    daemon.run("edit yearly --scope all --start 16:00 --end 17:00").ok();
+    let listed = daemon.run("list --from 2000-01-01 --series yearly --cancelled --json").json();
+    assert_eq!(listed["meetings"][0]["seriesRule"], "FREQ=YEARLY;UNTIL=23410304");
+    assert_eq!(listed["meetings"][1]["private"], true);
+}

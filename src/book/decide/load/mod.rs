@@ -12,8 +12,8 @@ use crate::book::pending::{Pending, READ_STEP};
 use crate::book::state::SiteState;
 use crate::book::{Action, Result, Scope};
 use crate::limits::{COMMAND_MEETINGS, LOCK_MINUTES, MEETING_DAYS};
-use crate::model::{Actor, Date, MINUTES_PER_DAY, Role, SiteField};
-use crate::rules::{Budget, Facts, Row, SiteTime, Update};
+use crate::model::{Actor, Date, FieldSet, MINUTES_PER_DAY, MeetingField, Role, SiteField};
+use crate::rules::{Budget, Facts, MeetingRecord, Row, SiteTime, Update};
 use crate::store::{Occurrences, SiteKey};
 
 /// Two zones' clocks differ by less than this many days.
@@ -185,27 +185,20 @@ impl<'a> Load<'a> {
     }
 
     async fn updated_series(&mut self, updates: &[Update]) -> Result<()> {
-        let mut firsts: HashMap<String, Date> = HashMap::new();
+        let mut wanted: HashMap<String, Occurrences> = HashMap::new();
         for update in updates.iter().filter(|one| one.scope != Scope::This || one.repeat.is_some())
         {
             let Some(named) = self.facts.meetings.get(update.id.as_str()) else { continue };
             let series_id = &named.details.series_id;
             let id = if series_id.is_empty() { &*named.id } else { series_id };
-            let first = match update.scope {
-                // Moving them to earlier dates brings them among the occurrences before.
-                Scope::Following => {
-                    let date = named.details.span.date();
-                    let shift = update.input.date.map_or(0, |new| new.days_since(date).min(0));
-                    named.date().plus_days(shift - ZONE_DAYS)
-                }
-                _ => Date::FIRST,
-            };
-            // In a batch, one update can move the dates by which the next goes.
-            firsts.entry(id.to_owned()).and_modify(|first| *first = Date::FIRST).or_insert(first);
+            // In a batch, one update can change which occurrences the next one reaches.
+            let entry =
+                wanted.entry(id.to_owned()).and_modify(|all| *all = Occurrences::From(Date::FIRST));
+            entry.or_insert(reached_by(update, named, self.facts.time.today));
         }
-        self.series_to_extend(&firsts.keys().map(String::as_str).collect::<Vec<_>>()).await?;
-        for (id, first) in firsts {
-            self.occurrences(&id, Occurrences::From(first)).await?;
+        self.series_to_extend(&wanted.keys().map(String::as_str).collect::<Vec<_>>()).await?;
+        for (id, wanted) in wanted {
+            self.occurrences(&id, wanted).await?;
         }
         Ok(())
     }
@@ -236,13 +229,22 @@ impl<'a> Load<'a> {
     async fn rows(&mut self, rows: &[Row], actor: &Actor) -> Result<()> {
         let ids: Vec<&str> = rows.iter().map(|row| &*row.id).filter(|id| !id.is_empty()).collect();
         self.meetings(&ids).await?;
-        if actor.role != Role::Admin {
-            let series: HashSet<&str> = rows.iter().map(|row| &*row.details.series_id).collect();
-            let series: Vec<&str> = series.into_iter().filter(|id| !id.is_empty()).collect();
-            self.meetings(&series).await?;
-            self.series_owners(&series).await?;
+        // A row may name its series, or leave that to the meeting which it updates.
+        let known = self.facts.meetings.values().map(|record| &record.details.series_id);
+        let series: HashSet<&String> =
+            rows.iter().map(|row| &row.details.series_id).chain(known).collect();
+        let series: Vec<String> = series.into_iter().filter(|id| !id.is_empty()).cloned().collect();
+        let series: Vec<&str> = series.iter().map(String::as_str).collect();
+        if series.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        let members = self.pending.writer.connection().await?.members(self.site, &series).await?;
+        self.meetings(&members).await?;
+        if actor.role == Role::Admin {
+            return self.series(&series).await;
+        }
+        self.meetings(&series).await?;
+        self.series_owners(&series).await
     }
 
     /// The meetings that are settled, and might not be under another lock time or zone.
@@ -265,5 +267,29 @@ impl<'a> Load<'a> {
                 .await?;
         }
         Ok(())
+    }
+}
+
+/// The occurrences that `update` of `named` can change or land on. The fewer, the longer a series
+/// can be and still fit the budget.
+fn reached_by(update: &Update, named: &MeetingRecord, today: Date) -> Occurrences {
+    // Moving them to earlier dates brings them among the occurrences before.
+    let shift = update.input.date.map_or(0, |new| new.days_since(named.details.span.date()).min(0));
+    let first = match update.scope {
+        Scope::Following => {
+            named.date().min(named.details.span.date()).plus_days(shift - ZONE_DAYS)
+        }
+        _ => Date::FIRST,
+    };
+    let fields: FieldSet = update.fields.iter().copied().collect();
+    let reaches_the_past = !(fields & (FieldSet::LABELS | MeetingField::Date.into())).is_empty();
+    if update.repeat.is_some() {
+        Occurrences::From(first)
+    } else if fields == MeetingField::Private.into() && update.input.private {
+        Occurrences::PublicFrom(first)
+    } else if reaches_the_past {
+        Occurrences::From(first)
+    } else {
+        Occurrences::From(first.max(today.plus_days(-MEETING_DAYS - ZONE_DAYS)))
     }
 }

@@ -7,8 +7,8 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Draft;
-use super::update::Retiming;
-use crate::model::{Date, FieldSet, Invalid, MeetingField, Span};
+use super::retiming::Retiming;
+use crate::model::{Date, Details, FieldSet, Invalid, MeetingField, Span};
 use crate::rules::{Error, MeetingRecord, Reach, Result, Update};
 
 /// An update, as it applies to every occurrence in its scope.
@@ -17,8 +17,9 @@ pub(super) struct Step<'a> {
     pub named: &'a MeetingRecord,
     pub retiming: &'a Retiming,
     /// Whether the named meeting is only now becoming a series, and so is edited for itself.
-    pub is_first: bool,
-    /// Whether the dates by which the series knows its occurrences move with them.
+    pub is_alone: bool,
+    /// Whether the dates by which the series knows its occurrences move with them. Those of someone
+    /// else's series do not.
     pub moves_dates: bool,
 }
 
@@ -45,13 +46,18 @@ impl Draft<'_> {
                 moved.insert(id.clone());
             }
         }
-        let (time, span) = (self.facts.time, step.named.details.span);
         let wanted = self.to_site(step.retiming.wanted, step.retiming.zones.1)?;
-        if moved.is_empty() && time.has_ended(wanted) && !time.has_ended(span) {
+        // Today's may stay behind as the others take an earlier hour, but a new day is for all.
+        let is_void = moved.is_empty() || step.retiming.shift_days != 0;
+        if is_void
+            && !step.is_alone
+            && self.keeps_up(step.named)
+            && self.facts.time.has_ended(wanted)
+        {
             let cause = format!("{wanted} has passed, and a series is never moved into the past");
             return Err(Invalid::new("date", cause).into());
         }
-        if step.retiming.shift_days != 0 {
+        if !moved.is_empty() {
             self.drop_doubles(&step.named.details.series_id, &moved)?;
         }
         Ok(())
@@ -60,7 +66,7 @@ impl Draft<'_> {
     /// Returns whether its time has changed.
     fn follow_one(&mut self, old: &MeetingRecord, step: &Step) -> Result<bool> {
         let is_named = old.id == step.named.id;
-        let is_closed = !step.is_first
+        let is_closed = !step.is_alone
             && ((old.cancelled && !old.skipped) || self.facts.time.has_ended(old.details.span));
         let mut own = old.overridden;
         if is_named && !is_closed {
@@ -73,6 +79,10 @@ impl Draft<'_> {
             fields = fields & FieldSet::LABELS;
         }
         let mut details = step.update.input.apply(&fields.to_vec(), &old.details)?;
+        if !is_named && self.is_under_way_in_too_small_a_room(old, &details) {
+            (details.attendees, details.features) =
+                (old.details.attendees, old.details.features.clone());
+        }
 
         let keeps_time =
             is_closed || !(own & FieldSet::TIME).is_empty() || !step.retiming.moves_anything();
@@ -81,12 +91,13 @@ impl Draft<'_> {
             details.span = span;
         }
         let moves = details.span != old.details.span;
+        let local_date = self.to_zone(old.details.span, step.retiming.zones.0)?.date();
         let record = self.set(&old.id, details, Reach::Along)?;
-        // It is still an exception if it is not on the date that its rule gave it.
-        let is_elsewhere =
-            step.named.occurrence.is_some_and(|date| date != old.details.span.date());
-        record.overridden =
-            if is_elsewhere { own | (old.overridden & FieldSet::TIME) } else { own };
+        // One that is not on the date that its series knows it by is an exception.
+        let stays_behind =
+            !keeps_time && matches!(time, Time::Stays) && step.retiming.shift_days != 0;
+        let was_elsewhere = is_named && old.has_own_time() && old.date() != local_date;
+        record.overridden = if stays_behind || was_elsewhere { own | FieldSet::TIME } else { own };
         match time {
             Time::Moves(_) if old.skipped => self.restore(&old.id, Reach::Along)?,
             Time::Skipped(date) => {
@@ -98,8 +109,20 @@ impl Draft<'_> {
         Ok(moves)
     }
 
+    /// Whether `old` has begun, and would stay in a room that cannot offer what `new` needs.
+    fn is_under_way_in_too_small_a_room(&self, old: &MeetingRecord, new: &Details) -> bool {
+        let stays = self.facts.time.has_begun(old.details.span)
+            && new.pinned_room == old.details.pinned_room;
+        let room = old.room.filter(|_| stays).and_then(|room| self.facts.catalog.room(room));
+        room.is_some_and(|room| {
+            room.capacity.is_some_and(|seats| seats < new.attendees)
+                || !room.features.contains_all(&new.features)
+        })
+    }
+
     fn new_time(&self, old: &MeetingRecord, step: &Step) -> Result<Time> {
-        let Retiming { zones: (old_zone, zone), shift_days, wanted, sets_time } = *step.retiming;
+        let Retiming { zones: (old_zone, zone), shift_days, wanted, sets_time, .. } =
+            *step.retiming;
         let was = self.to_zone(old.details.span, old_zone)?;
         let local = match old.skipped {
             true => wanted.on(old.date().plus_days(shift_days))?,
@@ -108,10 +131,10 @@ impl Draft<'_> {
         let span = self.to_site(local, zone)?;
         let time = self.facts.time;
         // The days that a running meeting has used stay used.
-        let loses_days = !old.cancelled
-            && old.details.span.date() < time.today
-            && span.starts_at() != old.details.span.starts_at();
-        Ok(if step.is_first {
+        let began_earlier = old.details.span.date() < time.today || !old.earlier_parts.is_empty();
+        let loses_days =
+            !old.cancelled && began_earlier && span.starts_at() != old.details.span.starts_at();
+        Ok(if step.is_alone {
             local.check_exists(self.zone_of(zone))?;
             Time::Moves(span)
         } else if loses_days || time.has_ended(span) {
@@ -129,11 +152,17 @@ impl Draft<'_> {
             .meetings_where(|record| record.details.series_id == series_id && !record.cancelled);
         let (moved, stayed): (Vec<_>, Vec<_>) =
             live.into_iter().partition(|record| moved.contains(&record.id));
-        let mut taken: HashMap<Date, Span> = HashMap::new();
-        taken.extend(stayed.iter().map(|record| (record.details.span.date(), record.details.span)));
-        let is_double =
-            |span: Span| taken.get(&span.date()).is_some_and(|other| other.overlaps(span));
-        let doubles = moved.into_iter().filter(|record| is_double(record.details.span));
+        let spans = stayed.iter().map(|record| (record.details.span.date(), record.details.span));
+        let spans: HashMap<Date, Span> = spans.collect();
+        // A calendar may have several a day, but a rule gives a date to one.
+        let has_rule = self.change.series(series_id, self.facts).is_some();
+        let dates: HashSet<Date> =
+            stayed.iter().filter(|_| has_rule).map(|record| record.date()).collect();
+        let doubles = moved.into_iter().filter(|record| {
+            let span = record.details.span;
+            dates.contains(&record.date())
+                || spans.get(&span.date()).is_some_and(|other| other.overlaps(span))
+        });
         for id in doubles.map(|record| record.id.clone()).collect::<Vec<_>>() {
             self.withdraw(&id, Reach::Along)?.occurrence = None;
         }
@@ -145,7 +174,7 @@ impl Step<'_> {
     /// The fields that it sets. The four of time go together.
     fn named_fields(&self) -> FieldSet {
         let fields: FieldSet = self.update.fields.iter().copied().collect();
-        let names_time = self.retiming.moves_anything() && !(fields & FieldSet::TIME).is_empty();
+        let names_time = self.retiming.moves_anything() && self.retiming.names_time;
         if names_time { fields | FieldSet::TIME } else { fields - FieldSet::TIME }
     }
 

@@ -4,6 +4,7 @@
 //! here changes the time, room or state of one that has ended.
 
 mod follow;
+mod retiming;
 mod update;
 
 use std::collections::{BTreeSet, HashSet};
@@ -69,22 +70,27 @@ impl Draft<'_> {
     /// Cancels the occurrences in scope that have not ended, and ends the rule before them.
     pub(super) fn cancel_series(&mut self, named: &MeetingRecord, scope: Scope) -> Result<()> {
         self.edit(&named.id, Reach::Along)?;
-        let time = self.facts.time;
         let mut cancelled = self.occurrences(named, scope);
-        cancelled.retain(|record| {
-            self.may_change(record)
-                && (!record.cancelled || record.skipped)
-                && !time.has_ended(record.details.span)
-        });
+        cancelled.retain(|record| self.may_cancel(record));
         let first = cancelled.first().map(|record| record.date());
         for id in ids_of(&cancelled) {
             self.withdraw(&id, Reach::Along)?;
         }
-        let Some(mut series) = self.own_series(&named.details.series_id) else { return Ok(()) };
+        let is_own = |series: &Series| self.actor.acts_for(&series.template.owner);
+        let Some(mut series) = self.series(&named.details.series_id).filter(is_own) else {
+            return Ok(());
+        };
         let unfilled = series.filled_until.map(|date| date.plus_days(1));
         let Some(end) = first.or(unfilled) else { return Ok(()) };
         series.end_before(end);
         self.put_series(Some(series.template.clone()), series, 0)
+    }
+
+    /// Whether `record` goes when its series gives up its date.
+    fn may_cancel(&self, record: &MeetingRecord) -> bool {
+        let is_open = (!record.cancelled || record.skipped)
+            && !self.facts.time.has_ended(record.details.span);
+        is_open && self.may_change(record)
     }
 
     /// The occurrences that `scope` covers from `named`, whoever owns them, cancelled ones too.
@@ -105,11 +111,6 @@ impl Draft<'_> {
         Some(series)
     }
 
-    /// The same, if the meetings that it is yet to make are the actor's to change.
-    fn own_series(&self, id: &str) -> Option<Series> {
-        self.series(id).filter(|series| self.actor.acts_for(&series.template.owner))
-    }
-
     /// Keeps `series`, whose template was `before`, and whose dates have moved by `shift_days`.
     fn put_series(
         &mut self,
@@ -119,6 +120,7 @@ impl Draft<'_> {
     ) -> Result<()> {
         series.pinned = self.find_room("pinned_room", &series.template.pinned_room)?;
         series.preferred = self.find_room("preferred_room", &series.template.preferred_room)?;
+        // The gate compares one and the same occurrence, wherever each rule starts.
         let mut after = series.template.clone();
         if let Some(before) = &before {
             after.span = after.span.on(before.span.date().plus_days(shift_days))?;
@@ -174,6 +176,7 @@ impl Draft<'_> {
             } else if local.check_exists(self.zone_of(zone)).is_ok() {
                 spans.push((date, span));
             } else {
+                series.skipped.insert(date);
                 self.change.outcome.skipped_dates.push(date);
             }
         }
