@@ -57,15 +57,18 @@ impl Holds {
 
 impl Placer<'_> {
     /// Lets the allocator at the edited meetings even if their time has come, and at every settled
-    /// one that has not ended if the rooms change. Those that are settled are held in their rooms.
+    /// one that has not ended in a room that changes. Those that are settled are held in their rooms.
     pub(super) fn hold_settled(&mut self, window: Window) -> Holds {
         let (mut holds, now) = (Holds::default(), now(self.change.time));
-        for date in window.dates().filter(|_| self.change.rooms.is_some()) {
+        for (date, rooms) in
+            window.dates().filter_map(|date| Some((date, self.change.rooms.as_ref()?)))
+        {
             let (time, day) = (self.change.time.on(date), self.state.day_mut(date));
             for (request, tag) in day.requests.iter_mut().zip(&day.tags) {
-                if let (true, Some(room)) =
-                    (request.fixed && !time.has_passed(request.end), request.room)
-                {
+                let Some(room) = request.room.filter(|room| rooms.affected.contains(room)) else {
+                    continue;
+                };
+                if request.fixed && !time.has_passed(request.end) {
                     request.fixed = false;
                     holds.held.insert(tag.sequence, (room, now));
                 }

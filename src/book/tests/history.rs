@@ -6,7 +6,7 @@ use chrono_tz::UTC;
 use super::office::{FAIR, SLOT, office, refused};
 use crate::book::Scope::{All, Following, This};
 use crate::book::{Action, Error};
-use crate::model::{Minute, OpeningHours, Room, RoomField};
+use crate::model::{Minute, OpeningHours, Room, RoomField, Site, SiteField};
 
 /// Two of the four Mondays are over.
 const LATER: &str = "13T00:00";
@@ -306,4 +306,16 @@ async fn a_meeting_that_has_waited_for_days_can_be_promised_the_rest() {
         test.places().await[1..],
         ["03-04 09:00 to 03-05 24:00 waits", "03-06 00:00 to 03-07 17:00 Oak"]
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn hours_that_come_again_in_a_new_zone_keep_their_meetings_in_a_removed_room() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    test.admin().submit("m", &format!("{SLOT} pinned_room=Oak")).await.unwrap();
+    test.set_day("04T11:00");
+    test.run(Action::DeleteRoom { name: "Oak".into(), force: false, etag: None }).await.unwrap();
+    let site = Site::new("default", chrono_tz::America::New_York);
+    test.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone] }).await.unwrap();
+    test.admin().close("Elm", "2041-03-04", false).await.unwrap();
+    assert_eq!(test.places().await, HELD[..1]);
 }

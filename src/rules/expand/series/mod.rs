@@ -96,8 +96,11 @@ impl Draft<'_> {
     /// The occurrences that `scope` covers from `named`, whoever owns them, cancelled ones too.
     fn occurrences(&self, named: &MeetingRecord, scope: Scope) -> Vec<&MeetingRecord> {
         self.meetings_where(|record| {
-            record.details.series_id == named.details.series_id
-                && (scope == Scope::All || record.series_position() >= named.series_position())
+            // One that a rule dropped has no place in the order, only a day.
+            let follows = record.series_position() >= named.series_position()
+                || (record.is_dropped()
+                    && record.date() >= named.date().min(named.details.span.date()));
+            record.details.series_id == named.details.series_id && (scope == Scope::All || follows)
         })
     }
 
