@@ -110,11 +110,13 @@ pub fn closure(closure: wire::Closure) -> Result<Closure, Invalid> {
 
 pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
     meeting.series_id.clear();
+    meeting.owner = composed(&meeting.owner).into_owned();
     let repeat = repeat(&meeting)?;
     let (id, details) = identified(meeting)?;
     Ok(Submission { id, details, repeat })
 }
 
+/// The owner stays in the Unicode form that it came in, as a row's id may be made from it.
 pub fn imported(mut meeting: wire::Meeting) -> Result<Row, Invalid> {
     export::mark_withheld(&mut meeting);
     if repeat(&meeting)?.is_some() {
@@ -147,6 +149,7 @@ fn field_set(field: &str, names: &[String]) -> Result<FieldSet, Invalid> {
 pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {
     let mut meeting = update.meeting.unwrap_or_default();
     check_id("id", &meeting.id)?;
+    meeting.owner = composed(&meeting.owner).into_owned();
     let mask = update.update_mask.as_ref();
     let changeable: Vec<_> = MeetingField::ALL
         .into_iter()
@@ -213,7 +216,7 @@ fn input(meeting: wire::Meeting) -> Result<MeetingInput, Invalid> {
         end_date: optional("end_date", &meeting.end_date)?,
         title: meeting.title,
         description: meeting.description,
-        owner: composed(&meeting.owner).into_owned(),
+        owner: meeting.owner,
         private: meeting.private,
         attendees: meeting.attendees,
         features: Features::new(meeting.features)?,

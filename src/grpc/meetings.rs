@@ -12,7 +12,7 @@ use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
 use crate::book::{Action, Receipt, Row};
 use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS, NAMED_MEETINGS};
-use crate::model::{Event, Invalid, MeetingField, Role, check_id, content_id};
+use crate::model::{Event, Invalid, MeetingField, Role, check_id, composed, content_id};
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::*;
 use crate::store::MeetingFilter;
@@ -182,8 +182,11 @@ impl Api {
             let mask = settings.update_mask.as_ref();
             let fields = mask::fields(mask, &MeetingField::ALL, &mask::FIXED_IN_MEETING, |_| true)?;
             let mut copies = HashMap::new();
-            for Row { id, details, .. } in meetings.iter_mut().filter(|row| row.id.is_empty()) {
-                *id = content_id(details, &mut copies);
+            for Row { id, details, .. } in &mut meetings {
+                if id.is_empty() {
+                    *id = content_id(details, &mut copies);
+                }
+                details.owner = composed(&details.owner).into_owned();
             }
             Ok(Action::Import { meetings, fields })
         };

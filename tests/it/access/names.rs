@@ -1,7 +1,8 @@
 //! A name is one name, whether its accents are characters of their own or not.
 
 use super::{add_token, token};
-use crate::support::{DATE, Daemon};
+use crate::support::proto::v1::{ImportMeetingsRequest, Meeting};
+use crate::support::{Api, DATE, Daemon, meeting};
 
 const ZOE: [&str; 2] = ["Zo\u{eb}", "Zoe\u{308}"];
 
@@ -51,4 +52,15 @@ fn the_board_finds_a_title_and_a_feature_in_the_other_form() {
         let found = page(&format!("feature={word}"));
         assert!(found.contains("in-Oak") && !found.contains("in-Elm"), "{word}: {found}");
     }
+}
+
+#[tokio::test]
+async fn an_imported_row_gets_the_id_that_0_1_gave_it_and_a_composed_owner() {
+    let daemon = Daemon::start();
+    let (title, date, owner) = ("Row".into(), "2341-03-03".into(), ZOE[1].into());
+    let meetings = vec![Meeting { title, date, owner, ..meeting("", "11:00", "12:00") }];
+    let (api, request) =
+        (Api::new(&daemon), ImportMeetingsRequest { meetings, ..Default::default() });
+    api.meetings().import_meetings(tokio_stream::once(request)).await.unwrap();
+    assert_eq!(api.get("21f47c2417af4344").await.unwrap().owner, ZOE[0]);
 }
