@@ -67,7 +67,7 @@ impl Jobs {
     pub async fn get(&self, site: &str, id: &str) -> Result<JobRecord> {
         model::check_id("id", id)?;
         let site = self.site_key(site).await?;
-        let job = self.store.read().await?.job(site, id).await?;
+        let job = self.store.read_reserved().await?.job(site, id).await?;
         job.ok_or_else(|| Error::NotFound(format!("there is no job {id:?}")))
     }
 
@@ -170,7 +170,7 @@ impl Jobs {
     async fn site_key(&self, name: &str) -> Result<SiteKey> {
         let name = if name.is_empty() { DEFAULT_SITE } else { name };
         model::check_name("site", name)?;
-        let site = self.store.read().await?.site(name).await?;
+        let site = self.store.read_reserved().await?.site(name).await?;
         Ok(site.ok_or_else(|| Error::NotFound(format!("there is no site {name:?}")))?.key)
     }
 
