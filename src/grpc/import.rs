@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use futures_util::{Stream, StreamExt};
 use prost::Message;
+use tokio::runtime::Handle;
 use tokio::time::{Instant, timeout};
 use tonic::{Request, Status};
 
@@ -14,6 +15,9 @@ use super::status::{self, Place};
 use crate::book::{Action, Error, Lapse, Outcome};
 use crate::limits::{IMPORT_BYTES, IMPORT_SILENCE_SECONDS, IMPORTS, LISTED_VIOLATIONS};
 use crate::model::{Invalid, Role};
+
+/// Rows that are decoded before other calls get a turn on the thread.
+const ROWS_AT_ONCE: usize = 1_024;
 
 /// How to read one kind of import.
 pub struct Kind<M, W, T> {
@@ -27,11 +31,11 @@ pub struct Kind<M, W, T> {
 
 impl Api {
     /// `action` makes the command from the first message, less its rows, and from all the rows.
-    pub(super) async fn import<M: Writes + Default, W: Message, T>(
+    pub(super) async fn import<M: Writes + Default + 'static, W: Message, T: Send + 'static>(
         &self,
         request: Request<impl Stream<Item = Result<M, Status>> + Unpin>,
         kind: Kind<M, W, T>,
-        action: impl FnOnce(M, Vec<T>) -> Result<Action, Invalid>,
+        action: impl FnOnce(M, Vec<T>) -> Result<Action, Invalid> + Send + 'static,
     ) -> Result<(Outcome, Vec<Lapse>), Status> {
         let (metadata, _, mut stream) = request.into_parts();
         let caller = self.access.authenticate(metadata.as_ref()).await?;
@@ -46,27 +50,33 @@ impl Api {
         let mut part = std::mem::take((kind.rows)(&mut settings));
         let mut write = Write::new(call, &settings)?;
         write.include(&settings);
-        let (mut rows, mut faults, mut bytes) = (Vec::new(), Vec::new(), 0);
+        // A list for each message, since growing one list of a million would hold the thread too.
+        let (mut decoded, mut faults) = (Vec::new(), Vec::new());
+        let (mut count, mut bytes) = (0, 0);
         while !ended && faults.len() < LISTED_VIOLATIONS {
             bytes += part.iter().map(Message::encoded_len).sum::<usize>();
-            if rows.len() + part.len() > kind.most_rows || bytes > IMPORT_BYTES {
+            if count + part.len() > kind.most_rows || bytes > IMPORT_BYTES {
                 let (rows, field, mebibytes) = (kind.most_rows, kind.field, IMPORT_BYTES >> 20);
                 return Err(Error::PastLimit(format!(
                     "an import holds at most {rows} {field} and {mebibytes} MiB"
                 ))
                 .into());
             }
+            let mut rows = Vec::with_capacity(part.len());
             for row in part {
                 // Row by row, so that a retry may cut its messages elsewhere.
                 write.include(&row);
                 match (kind.decode)(row) {
                     Ok(row) => rows.push(row),
                     Err(_) if faults.len() == LISTED_VIOLATIONS => break,
-                    Err(fault) => {
-                        faults.push(Place::List(kind.field).blame(rows.len() + faults.len(), fault))
-                    }
+                    Err(fault) => faults.push(Place::List(kind.field).blame(count, fault)),
+                }
+                count += 1;
+                if count % ROWS_AT_ONCE == 0 {
+                    tokio::task::yield_now().await;
                 }
             }
+            decoded.push(rows);
             let next = self.next_message(&mut stream, &caller).await?;
             ended = next.is_none();
             part = std::mem::take((kind.rows)(&mut next.unwrap_or_default()));
@@ -78,14 +88,20 @@ impl Api {
         // but looks for the reset only when the call is pending.
         tokio::task::yield_now().await;
 
-        // The permit bounds the rows' memory, so it lasts until they are stored, caller or no caller.
-        let (book, mut command) = (self.book.clone(), write.command(action(settings, rows)?));
-        let executed = tokio::spawn(async move {
+        // Each pass over all the rows takes a while, so the rest has a thread of its own.
+        let (book, runtime) = (self.book.clone(), Handle::current());
+        let executed = tokio::task::spawn_blocking(move || {
+            // It bounds the rows' memory, so it lasts until they are stored, caller or no caller.
             let _permit = permit;
-            let lapses = book.take_in(&write.call.site, &mut command).await?;
-            Ok((book.execute(&write.call.site, command).await?.outcome, lapses))
+            let mut rows = Vec::with_capacity(count);
+            rows.extend(decoded.into_iter().flatten());
+            let mut command = write.command(action(settings, rows)?);
+            Ok::<_, Invalid>(runtime.block_on(async {
+                let lapses = book.take_in(&write.call.site, &mut command).await?;
+                Ok((book.execute(&write.call.site, command).await?.outcome, lapses))
+            }))
         });
-        match executed.await.map_err(|_| Error::Internal("the import failed".into()))? {
+        match executed.await.map_err(|_| Error::Internal("the import failed".into()))?? {
             Ok(done) => Ok(done),
             Err(error) => Err(self.failed_write(error, Place::List(kind.field))),
         }
