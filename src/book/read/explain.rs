@@ -8,6 +8,7 @@ use crate::book::error::some_of;
 use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Book, Error, Result};
+use crate::limits::EXPLAINED_MEETINGS;
 use crate::model::{Details, Minute, Span};
 use crate::rules::SiteTime;
 use crate::rules::{MeetingRecord, Timing};
@@ -43,6 +44,13 @@ impl Book {
             } else {
                 format!("it is placed in {room}")
             };
+            return Ok(Explanation { reason, ..Explanation::default() });
+        }
+        let day = snapshot.day(key, record.details.span.date()).await?;
+        if day.placed_count + day.waiting_count > EXPLAINED_MEETINGS {
+            let reason = format!(
+                "it waits on a day of over {EXPLAINED_MEETINGS} meetings, which is too many to say why"
+            );
             return Ok(Explanation { reason, ..Explanation::default() });
         }
         let mut state = SiteState::load(&mut snapshot, site).await?;

@@ -14,6 +14,9 @@ const RESHUFFLED_ENTRIES: usize = 20_000;
 
 /// A meeting counts once more towards those for each this many bytes of features that it needs.
 const ENTRY_BYTES: usize = 256;
+pub(super) const RESHUFFLED_BYTES: usize = RESHUFFLED_ENTRIES * ENTRY_BYTES;
+/// The waiting meetings of one day that try the new rooms: many more than those could hold.
+const TRIED_MEETINGS: usize = 100_000;
 
 /// What `room_count` more rooms of one size would have done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,16 +43,24 @@ struct FullDay {
 }
 
 impl FullDays {
-    pub fn add(&mut self, rooms: &FloorPlan, requests: &[Request]) {
+    pub fn add(
+        &mut self,
+        rooms: &FloorPlan,
+        requests: impl ExactSizeIterator<Item = Request> + Clone,
+    ) {
         // Having ended, or being in the past, is no bar to what would have been.
-        let wish = |request: &Request| Request {
+        let wish = |request: Request| Request {
             fixed: false,
             promise: Promise::None,
             preferred_room: None,
-            ..request.clone()
+            ..request
         };
-        let waiting: Vec<Request> =
-            requests.iter().filter(|request| request.room.is_none()).map(wish).collect();
+        let waiting: Vec<Request> = requests
+            .clone()
+            .filter(|request| request.room.is_none())
+            .take(TRIED_MEETINGS)
+            .map(wish)
+            .collect();
         if waiting.is_empty() {
             return;
         }
@@ -70,12 +81,13 @@ impl FullDays {
             ..longest_open.cloned().unwrap_or_else(Room::open_all_day)
         };
 
-        let needs = requests.iter().flat_map(|request| request.features.names());
+        let needs =
+            |request: Request| request.features.names().iter().map(String::len).sum::<usize>();
         self.entries +=
-            requests.len() + rooms.len() + needs.map(String::len).sum::<usize>() / ENTRY_BYTES;
+            requests.len() + rooms.len() + requests.clone().map(needs).sum::<usize>() / ENTRY_BYTES;
         self.days.push(if self.entries <= RESHUFFLED_ENTRIES {
-            let keep_or_wish = |request: &Request| {
-                if request.room.is_some() { request.clone() } else { wish(request) }
+            let keep_or_wish = |request: Request| {
+                if request.room.is_some() { request } else { wish(request) }
             };
             // The allocator knows a hall by its undivided parts.
             let is_undivided =
@@ -86,7 +98,7 @@ impl FullDays {
             };
             FullDay {
                 rooms: rooms.iter().map(for_allocator).collect(),
-                requests: requests.iter().map(keep_or_wish).collect(),
+                requests: requests.map(keep_or_wish).collect(),
                 extra,
             }
         } else {

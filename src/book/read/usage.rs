@@ -2,21 +2,26 @@
 
 use std::collections::HashMap;
 
-use chrono::TimeDelta;
-
-use super::extra_rooms::{ExtraRooms, FullDays};
+use super::extra_rooms::{ExtraRooms, FullDays, RESHUFFLED_BYTES};
 use super::floor_plan::{DayKind, FloorHistory, FloorPlan};
 use super::tally::{Booking, DayLength, minutes_on};
 use crate::allocate::Request;
 use crate::book::state::SiteState;
 use crate::book::{Book, Error, Result};
 use crate::limits;
-use crate::model::{Date, Invalid, MINUTES_PER_DAY, Minute, Span, check_date_order};
+use crate::model::{Date, Features, Invalid, MINUTES_PER_DAY, Span, check_date_order};
 use crate::rules::{Entry, SiteTime};
 use crate::store::Connection;
 
 /// Floor plans that are kept for the days to come: a week's, and a special date's.
 const KEPT_PLANS: usize = 8;
+
+/// What a report holds of a meeting.
+struct Counted {
+    sequence: u64,
+    span: Span,
+    request: Request,
+}
 
 /// A range of dates in figures.
 #[derive(Debug, Clone)]
@@ -100,7 +105,7 @@ impl Book {
             let minutes_before = from.days_since(date).unsigned_abs() * MINUTES_PER_DAY;
             if state.summary(date).reach_minutes > minutes_before {
                 meetings.extend(starting_on(&mut snapshot, &state, date, time).await?);
-                meetings.retain(|(span, _)| span.last_date() >= from);
+                meetings.retain(|meeting| meeting.span.last_date() >= from);
             }
         }
         for date in from.through(until) {
@@ -113,20 +118,20 @@ impl Book {
                 usage.count_open(plan, &length, 1);
             }
 
-            let starting = starting_on(&mut snapshot, &state, date, time).await?;
-            usage.count_meetings(plan, starting.iter().map(|(_, request)| request));
-            meetings.extend(starting);
+            let mut today = starting_on(&mut snapshot, &state, date, time).await?;
+            usage.count_meetings(plan, today.iter().map(|meeting| &meeting.request));
+            today.splice(..0, meetings);
             let bookings =
-                meetings.iter().map(|(span, request)| Booking { room: request.room, span: *span });
+                today.iter().map(|one| Booking { room: one.request.room, span: one.span });
             usage.count_bookings(date, plan, &length, bookings);
-            if meetings.iter().any(|(_, request)| request.room.is_none()) {
-                let within = meetings.iter().map(|(span, request)| {
-                    let minutes = minutes_on(*span, date);
-                    Request { start: minutes.start, end: minutes.end, ..request.clone() }
-                });
-                full_days.add(plan, &within.collect::<Vec<_>>());
-            }
-            meetings.retain(|(span, _)| span.last_date() > date);
+            let within = today.iter().map(|meeting| {
+                let minutes = minutes_on(meeting.span, date);
+                Request { start: minutes.start, end: minutes.end, ..meeting.request.clone() }
+            });
+            full_days.add(plan, within);
+            today.retain(|meeting| meeting.span.last_date() > date);
+            today.shrink_to_fit();
+            meetings = today;
 
             if plans.len() >= KEPT_PLANS || date == until {
                 for (_, (plan, days)) in plans.drain() {
@@ -145,21 +150,24 @@ async fn starting_on(
     state: &SiteState,
     date: Date,
     time: SiteTime,
-) -> Result<Vec<(Span, Request)>> {
+) -> Result<Vec<Counted>> {
     let summary = state.summary(date);
     if summary.placed_count + summary.waiting_count == 0 {
         return Ok(Vec::new());
     }
-    let mut entries = snapshot.entries(state.record.key, date).await?;
-    entries.sort_unstable_by_key(|entry| entry.tag.sequence);
-    let (time, midnight) = (time.on(date), date.at(Minute::MIDNIGHT));
-    let wall = |minutes: u32| midnight + TimeDelta::minutes(minutes.into());
-    let meeting = |Entry { tag, request }| {
-        let span = Span::between(wall(request.start), wall(request.end)).ok()?;
-        let fixed = time.fixes(&request, tag.timing, &state.catalog);
-        Some((span, Request { fixed, ..request }))
+    let (time, mut feature_bytes) = (time.on(date), 0);
+    let counted = |Entry { tag, mut request }, span| {
+        request.fixed = time.fixes(&request, tag.timing, &state.catalog);
+        // Features matter only to a day that is small enough to be allocated again.
+        if feature_bytes > RESHUFFLED_BYTES {
+            request.features = Features::default();
+        }
+        feature_bytes += request.features.names().iter().map(String::len).sum::<usize>();
+        Counted { sequence: tag.sequence, span, request }
     };
-    Ok(entries.into_iter().filter_map(meeting).collect())
+    let mut meetings = snapshot.map_entries(state.record.key, date, counted).await?;
+    meetings.sort_unstable_by_key(|meeting| meeting.sequence);
+    Ok(meetings)
 }
 
 fn check_range(state: &SiteState, from: Date, until: Date) -> std::result::Result<(), Invalid> {

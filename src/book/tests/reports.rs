@@ -1,6 +1,7 @@
 //! Reports on days whose rooms have changed since, on halls, and on clock changes.
 
 use chrono_tz::{Europe::Berlin, UTC};
+use sqlx::{Connection, SqliteConnection};
 
 use super::rooms::edit_room;
 use super::{TestBook, at, room};
@@ -25,6 +26,13 @@ impl TestBook {
         rooms
             .map(|room| format!("{} {}/{}", room.name, room.booked_minutes, room.open_minutes))
             .collect()
+    }
+
+    /// Changes the database behind the book's back.
+    async fn alter(&self, sql: &'static str) {
+        let path = self.folder.path().join("roomd.db");
+        let mut file = SqliteConnection::connect(path.to_str().unwrap()).await.unwrap();
+        sqlx::query(sql).execute(&mut file).await.unwrap();
     }
 
     async fn remove(&self, name: &str) {
@@ -101,12 +109,7 @@ async fn time_that_was_booked_counts_as_open() {
     let (name, closure) = ("Oak".to_owned(), closure(MONDAY, "00:00", "17:00"));
     test.run(Action::CloseRoom { name, closure, force: false }).await.unwrap();
     // As if the first release had stored the room, with no past.
-    let mut database = <sqlx::SqliteConnection as sqlx::Connection>::connect(
-        test.folder.path().join("roomd.db").to_str().unwrap(),
-    )
-    .await
-    .unwrap();
-    sqlx::query("UPDATE rooms SET past = '{}'").execute(&mut database).await.unwrap();
+    test.alter("UPDATE rooms SET past = '{}'").await;
     assert_eq!(test.shares(MONDAY, MONDAY).await, ["Oak 600/960"]);
     assert_eq!(test.hour(MONDAY, 9).await, (60, 60));
 }
@@ -146,4 +149,13 @@ async fn a_report_counts_the_time_that_passes_when_the_clocks_change() {
         assert_eq!(test.shares(date, date).await, [share]);
         assert_eq!(test.hour(date, 2).await, two_o_clock);
     }
+}
+
+#[tokio::test]
+async fn a_day_too_large_to_explain_is_said_to_be() {
+    let test = TestBook::new(UTC, NOW, &[]).await;
+    test.submit("m", at(MONDAY, "09:00", "10:00")).await.unwrap();
+    assert_eq!(test.book.explain("", "m").await.unwrap().reason, "the site has no rooms");
+    test.alter("UPDATE days SET waiting_count = 500001").await;
+    assert!(test.book.explain("", "m").await.unwrap().reason.contains("too many to say why"));
 }

@@ -14,12 +14,22 @@ use super::rows::{rows_of, upsert};
 use super::value::{Row, values};
 use super::{Connection, Placement, Result, SiteKey};
 use crate::allocate::Request;
-use crate::model::{Date, State};
+use crate::model::{Date, Span, State};
 use crate::rules::{Entry, MeetingRecord, Tag};
 
 impl Connection {
     /// The meetings that start on `date` and are not cancelled, in no order.
     pub async fn entries(&mut self, site: SiteKey, date: Date) -> Result<Vec<Entry>> {
+        self.map_entries(site, date, |entry, _| entry).await
+    }
+
+    /// What `keep` makes of each of those and its time, as it arrives.
+    pub async fn map_entries<T>(
+        &mut self,
+        site: SiteKey,
+        date: Date,
+        mut keep: impl FnMut(Entry, Span) -> T,
+    ) -> Result<Vec<T>> {
         let sql = "SELECT id, sequence, edition, timing, date, start_minute, last_date, end_minute,
                 attendees, features, weight, confirmed, pinned_room, preferred_room, room
             FROM meetings WHERE site = ? AND date = ? AND state < 2 ORDER BY state";
@@ -40,7 +50,7 @@ impl Connection {
                 room: row.next()?,
                 ..Entry::request_for(span)
             };
-            Ok(Entry { tag, request })
+            Ok(keep(Entry { tag, request }, span))
         };
         self.fetch(sql, &values![site, date], read).await
     }
