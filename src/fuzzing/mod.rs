@@ -16,11 +16,11 @@ pub use values::{cells, database_url, recurrence};
 mod tests {
     use std::fs;
     use std::panic::{AssertUnwindSafe, catch_unwind};
-    use std::path::Path;
+    use std::path::{Path, PathBuf};
 
     use super::*;
 
-    fn files_in(folder: &str) -> impl Iterator<Item = std::path::PathBuf> + use<> {
+    fn files_in(folder: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
     }
@@ -28,8 +28,8 @@ mod tests {
     #[test]
     fn every_target_passes_its_seeds_and_the_examples() {
         let daemon = Daemon::default();
-        for source in files_in("tests/fuzz/targets") {
-            let name = source.file_stem().unwrap().to_str().unwrap();
+        for seeds in files_in("tests/seeds") {
+            let name = seeds.file_name().unwrap().to_str().unwrap();
             let target = |input: &[u8]| match name {
                 "board" => daemon.board(input),
                 "calendar" => calendar(input),
@@ -45,7 +45,7 @@ mod tests {
                 "xhstt" => xhstt(input),
                 _ => panic!("the target {name} is not listed here"),
             };
-            for seed in files_in(&format!("tests/fuzz/seeds/{name}")).chain(files_in("examples")) {
+            for seed in files_in(&seeds).chain(files_in("examples")) {
                 let outcome = catch_unwind(AssertUnwindSafe(|| target(&fs::read(&seed).unwrap())));
                 assert!(outcome.is_ok(), "{name} fails on {}", seed.display());
             }
