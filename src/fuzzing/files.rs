@@ -100,6 +100,8 @@ fn first_of<T: prost::Message + Default>(read: Result<Import<T>, Refusal>) -> Ve
 
 /// A meeting less what `format` cannot hold: iCalendar has no way to write control characters.
 fn kept_by(format: Format, mut meeting: pb::Meeting) -> pb::Meeting {
+    // These say how the file put it, and are no part of the meeting.
+    (meeting.unstated_fields, meeting.imported_occurrence) = (Vec::new(), None);
     if format == Format::Ics {
         for text in [&mut meeting.title, &mut meeting.description] {
             text.retain(|letter| !letter.is_control() && letter != char::REPLACEMENT_CHARACTER);
