@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use chrono::Weekday;
+use chrono::{TimeDelta, Weekday};
 
 use crate::allocate::{self, RoomIndex};
 use crate::model::{Date, MINUTES_PER_DAY, Moment, Room, RoomPast, composed};
@@ -101,6 +101,12 @@ impl Catalog {
     /// The same, as one copy for all the events that mention it.
     pub fn shared_name(&self, room: Option<RoomIndex>) -> Arc<str> {
         room.and_then(|index| self.names.get(index.get())).cloned().unwrap_or_default()
+    }
+
+    /// The time that `room` stays empty after a meeting.
+    pub fn buffer(&self, room: Option<RoomIndex>) -> TimeDelta {
+        let room = room.and_then(|index| self.room(index));
+        TimeDelta::minutes(room.map_or(0, |room| room.buffer_minutes.into()))
     }
 
     pub fn is_removed(&self, index: RoomIndex) -> bool {

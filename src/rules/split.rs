@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{NaiveDateTime, TimeDelta};
+use chrono::NaiveDateTime;
 
 use super::{Change, Edit, Facts, Freedom, MeetingRecord, Reach, Renames, Timing};
 use crate::model::{Details, Span};
@@ -17,8 +17,7 @@ impl Change {
         let rest = self.edits[at].live_after().map(|rest| rest.details.span);
         let rest = rest.and_then(|span| span.starting_no_sooner(moment).ok());
         // The room's buffer after the part must not keep the rest out.
-        let room = before.room.and_then(|room| facts.catalog.room(room));
-        let buffer = TimeDelta::minutes(room.map_or(0, |room| room.buffer_minutes.into()));
+        let buffer = facts.catalog.buffer(before.room);
         let end = rest.map_or(moment, |rest| moment.min(rest.starts_at() - buffer));
         let used = Span::between(before.details.span.starts_at(), end).ok()?;
         let sequence = self.next_sequence();

@@ -319,3 +319,15 @@ async fn hours_that_come_again_in_a_new_zone_keep_their_meetings_in_a_removed_ro
     test.admin().close("Elm", "2041-03-04", false).await.unwrap();
     assert_eq!(test.places().await, HELD[..1]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_was_split_can_start_earlier_but_not_over_its_own_part() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("fair", FAIR).await.unwrap();
+    test.set_day("06T08:00");
+    test.admin().edit("fair", This, "date=2041-04-01").await.unwrap();
+    test.admin().edit("fair", This, "start=02:00").await.unwrap();
+    assert_eq!(test.place_of("fair").await, "04-01 02:00 to 04-04 17:00 Oak");
+    test.admin().edit("fair", This, FAIR).await.unwrap();
+    assert_eq!(test.place_of("fair").await, "03-06 08:00 to 03-07 17:00 Oak");
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::allocate::RoomIndex;
 use crate::limits::RECURRENCE_STEPS;
 use crate::model::recurrence::Work;
-use crate::model::{Actor, Details, FieldSet, Invalid};
+use crate::model::{Actor, Details, FieldSet, Invalid, Span};
 use crate::rules::{
     Budget, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result, Timing,
 };
@@ -113,9 +113,8 @@ impl<'a> Draft<'a> {
         self.budget.spend(&new)?;
         let old = self.meeting(id).ok_or_else(|| Error::no_meeting(id))?;
         let was = &old.details;
-        if !old.earlier_parts.is_empty() && new.span.overlaps(was.span) {
-            // The time before its start is held by the parts that were split off.
-            new.span = new.span.starting_no_sooner(was.span.starts_at())?;
+        if new.span != was.span {
+            new.span = self.after_its_parts(old, new.span);
         }
         let (mut pinned, mut preferred) = (old.pinned, old.preferred);
         if new.pinned_room != was.pinned_room {
@@ -138,6 +137,15 @@ impl<'a> Draft<'a> {
         (record.pinned, record.preferred) = (pinned, preferred);
         (record.details, record.sequence) = (new, sequence);
         Ok(record)
+    }
+
+    /// `span`, less the time that the parts which were split off `old` hold already.
+    fn after_its_parts(&self, old: &MeetingRecord, span: Span) -> Span {
+        let parts = old.earlier_parts.iter().filter_map(|id| self.meeting(id));
+        let in_the_way = parts.filter(|part| !part.cancelled && part.details.span.overlaps(span));
+        let free = in_the_way
+            .map(|part| part.details.span.ends_at() + self.facts.catalog.buffer(part.room));
+        free.max().and_then(|free| span.starting_no_sooner(free).ok()).unwrap_or(span)
     }
 
     /// The parts that were split off `old`, with the text and owner that it is about to get. They
