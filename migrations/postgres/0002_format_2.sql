@@ -1,4 +1,5 @@
--- Format 2. In the same transaction, store/migrate.rs composes the names of users.
+-- Format 2. In the same transaction, store/migrate.rs composes the names of users, and ends the rules
+-- of series that were cancelled.
 
 -- After a failover one revision number can name two states, so each commit also draws a random stamp.
 ALTER TABLE sites ADD COLUMN stamp BIGINT NOT NULL DEFAULT 0; -- of the commit that made its revision
@@ -25,3 +26,59 @@ CREATE TRIGGER refuse_old_roomd BEFORE DELETE ON requests EXECUTE FUNCTION refus
 -- While this began with the site, a lookup by key could be planned as a scan of the site's rooms.
 DROP INDEX rooms_by_name;
 CREATE INDEX rooms_by_name ON rooms (name);
+
+ALTER TABLE rooms ADD COLUMN revision BIGINT NOT NULL DEFAULT 0; -- of its last change
+ALTER TABLE rooms ADD COLUMN renamed BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE rooms ADD COLUMN past TEXT COLLATE "C" NOT NULL DEFAULT '{}'; -- JSON
+CREATE INDEX rooms_renamed ON rooms (site) WHERE renamed <> 0;
+
+-- How often, and when last, a room was renamed while the meeting was in it.
+ALTER TABLE meetings ADD COLUMN rename_count BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE meetings ADD COLUMN rename_time BIGINT NOT NULL DEFAULT 0;
+
+-- What the ids of private rows are made with. It is made when a site first needs it.
+CREATE TABLE id_secrets (
+    site   BIGINT PRIMARY KEY,
+    secret BYTEA  NOT NULL
+);
+
+-- Background work that only one daemon may do at a time. Work with no row here is free.
+CREATE TABLE leases (
+    name   TEXT COLLATE "C" PRIMARY KEY,
+    holder BIGINT  NOT NULL, -- random, and new each time that the lease is taken
+    beat   BIGINT  NOT NULL  -- rises for as long as the holder lives
+);
+
+ALTER TABLE meetings ADD COLUMN skipped BIGINT NOT NULL DEFAULT 0; -- cancelled only by a clock change
+ALTER TABLE meetings ADD COLUMN earlier_parts TEXT COLLATE "C" NOT NULL DEFAULT ''; -- ids, one a line
+
+-- An imported occurrence is known by its date too, so that one which was cancelled stays so.
+UPDATE meetings SET occurrence = date WHERE series_id <> '' AND occurrence = 0
+    AND NOT EXISTS (SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id);
+
+-- A series knew its rooms by name. Its latest occurrence that follows it knows which room that was.
+ALTER TABLE series ADD COLUMN pinned_room BIGINT NOT NULL DEFAULT 0;
+UPDATE series SET pinned_room = coalesce(
+    (SELECT m.pinned_room FROM meetings m
+        WHERE m.site = series.site AND m.series_id = series.id AND m.series_id <> ''
+            AND m.pinned_room <> 0 AND m.overridden & 4096 = 0 AND m.state < 2
+        ORDER BY m.occurrence DESC LIMIT 1),
+    (SELECT r.key FROM rooms r
+        WHERE r.site = series.site AND r.removed = 0 AND r.name = (series.series::json -> 'template' ->> 'pinned_room')),
+    0)
+WHERE (series.series::json -> 'template' ->> 'pinned_room') <> '';
+ALTER TABLE series ADD COLUMN preferred_room BIGINT NOT NULL DEFAULT 0;
+UPDATE series SET preferred_room = coalesce(
+    (SELECT m.preferred_room FROM meetings m
+        WHERE m.site = series.site AND m.series_id = series.id AND m.series_id <> ''
+            AND m.preferred_room <> 0 AND m.overridden & 8192 = 0 AND m.state < 2
+        ORDER BY m.occurrence DESC LIMIT 1),
+    (SELECT r.key FROM rooms r
+        WHERE r.site = series.site AND r.removed = 0 AND r.name = (series.series::json -> 'template' ->> 'preferred_room')),
+    0)
+WHERE (series.series::json -> 'template' ->> 'preferred_room') <> '';
+
+-- Making a series private left out its cancelled occurrences.
+UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
+    SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id
+        AND (s.series::json -> 'template' ->> 'private') = 'true');
