@@ -61,7 +61,7 @@ pub const COMMAND_MEETINGS: usize = 10_000;
 /// Bytes of text in those meetings.
 pub const COMMAND_BYTES: usize = 32 << 20;
 /// Meetings on all the days that one call of a member changes, if they are more than two.
-pub const COMMAND_REACH: usize = 250_000;
+pub const COMMAND_REACH: usize = 150_000;
 /// Meetings in one import.
 pub const IMPORT_MEETINGS: usize = 2_000_000;
 /// Open connections; more are closed at once.

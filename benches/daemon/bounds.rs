@@ -11,7 +11,8 @@ use crate::support::{Api, DATE, Daemon, Database, meeting, random_meeting, roomd
 use crate::{Target, percentile, report};
 
 const ROOMS: u32 = 60;
-const BUSY_DAYS: u64 = 400;
+/// Nearly as many as one call of a member may reach.
+const BUSY_DAYS: u64 = 280;
 const DAY_MEETINGS: usize = 500;
 
 pub fn heaviest_calls() {
@@ -40,16 +41,16 @@ pub fn heaviest_calls() {
             vec![rule("FREQ=DAILY;COUNT=5000", later(500, long_text(3_300))); 2],
         ),
         (
-            "a series over 400 overbooked days",
-            vec![rule("FREQ=DAILY;COUNT=400", meeting("", "09:00", "17:00"))],
+            "a series over 280 overbooked days",
+            vec![rule("FREQ=DAILY;COUNT=280", meeting("", "09:00", "17:00"))],
         ),
-        ("25 such series", vec![rule("FREQ=DAILY;COUNT=400", meeting("", "11:00", "12:00")); 25]),
+        ("35 such series", vec![rule("FREQ=DAILY;COUNT=280", meeting("", "11:00", "12:00")); 35]),
         (
             "30 weekly series of a year",
             vec![rule("FREQ=WEEKLY;COUNT=52", meeting("", "14:00", "15:00")); 30],
         ),
         ("1,000 meetings on one overbooked day", crowd(|_| 7)),
-        ("1,000 meetings on 400 such days", crowd(|n| n % BUSY_DAYS)),
+        ("1,000 meetings on 280 such days", crowd(|n| n % BUSY_DAYS)),
         (
             "2 daily series of 5,000 month-long meetings",
             vec![rule("FREQ=DAILY;COUNT=5000", month(6_000)); 2],

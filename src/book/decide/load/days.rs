@@ -95,8 +95,8 @@ fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64>
 
 /// Refuses a change whose days hold too much to be allocated while others wait.
 fn check_reach(state: &SiteState, change: &Change, seeds: &BTreeMap<Date, i64>) -> Result<()> {
-    // A room costs each day about an eighth of what a meeting does.
-    let rooms = state.catalog.records().len() / 8;
+    // A meeting may have to be read, and a room only looked at.
+    let rooms = state.catalog.records().len() / 32;
     let size = |&date: &Date| {
         let day = state.summary(date);
         (day.placed_count + day.waiting_count) as usize + rooms
