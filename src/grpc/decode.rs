@@ -228,8 +228,8 @@ fn input(meeting: wire::Meeting) -> Result<MeetingInput, Invalid> {
     })
 }
 
-/// The revision that an etag stands for.
+/// The number that an etag stands for.
 pub fn etag(etag: &str) -> Result<Option<u64>, Invalid> {
-    let revision = (!etag.is_empty()).then(|| etag.parse());
-    revision.transpose().map_err(|_| Invalid::new("etag", "is not one that this server gave"))
+    let number = (!etag.is_empty()).then(|| etag.parse());
+    number.transpose().map_err(|_| Invalid::new("etag", "is not one that this server gave"))
 }

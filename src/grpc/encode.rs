@@ -64,7 +64,7 @@ pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
 }
 
 pub fn room(record: RoomRecord) -> wire::Room {
-    wire::Room { etag: record.revision.to_string(), ..record.room.into() }
+    wire::Room { etag: record.etag().to_string(), ..record.room.into() }
 }
 
 /// A meeting as `reader` may see it. Every meeting that leaves the daemon passes through here.
@@ -100,7 +100,7 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         state: state.into(),
         room: meeting.room,
         settled: meeting.settled,
-        etag: meeting.revision.to_string(),
+        etag: meeting.etag.to_string(),
         edition: meeting.edition,
         create_time: Some(timestamp(meeting.create_time)),
         update_time: Some(timestamp(meeting.update_time)),

@@ -128,8 +128,8 @@ pub struct Meeting {
     pub settled: bool,
     /// Rises each time that its time, its room or that room's name changes.
     pub edition: u32,
-    /// The revision of its last edit, which serves as its etag. A move by the allocator is no edit.
-    pub revision: u64,
+    /// Changes with each edit. A move by the allocator is no edit.
+    pub etag: u64,
     /// When it was submitted.
     pub create_time: DateTime<Utc>,
     /// When it was last edited.

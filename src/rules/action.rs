@@ -43,7 +43,7 @@ pub enum Action {
         room: Room,
         fields: Vec<RoomField>,
         force: bool,
-        /// The room's revision that the caller saw.
+        /// The room's etag that the caller saw.
         etag: Option<u64>,
     },
     DeleteRoom {
@@ -129,7 +129,7 @@ pub struct Update {
     /// A new rule, from the first occurrence in scope on.
     pub repeat: Option<Repeat>,
     pub scope: Scope,
-    /// The meeting's revision that the caller saw.
+    /// The meeting's etag that the caller saw.
     pub etag: Option<u64>,
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::{TimeDelta, Weekday};
+use sha2::{Digest, Sha256};
 
 use crate::allocate::{self, RoomIndex};
 use crate::model::{Date, MINUTES_PER_DAY, Moment, Room, RoomPast, composed};
@@ -18,7 +19,7 @@ pub struct RoomRecord {
     pub index: RoomIndex,
     pub removed: bool,
     pub room: Room,
-    /// The revision of its last change, which serves as its etag.
+    /// The revision of its last change.
     pub revision: u64,
     pub past: RoomPast,
 }
@@ -27,6 +28,12 @@ impl RoomRecord {
     /// A room that is yet to be stored.
     pub fn new(index: RoomIndex, room: Room) -> Self {
         Self { index, removed: false, room, revision: 0, past: RoomPast::default() }
+    }
+
+    /// Changes with each edit. The room itself is in it, as a failover can give a revision out twice.
+    pub fn etag(&self) -> u64 {
+        let content = serde_json::to_vec(&(self.revision, &self.room)).unwrap_or_default();
+        Sha256::digest(content).first_chunk().copied().map_or(0, u64::from_be_bytes)
     }
 }
 

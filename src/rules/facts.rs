@@ -33,6 +33,12 @@ impl Facts {
         owner.or(self.first_owners.get(id)).map(String::as_str)
     }
 
+    /// For the meetings that the command edits. It is random, as a failover can give a revision out
+    /// twice, and it fits a signed column.
+    pub fn etag(&self) -> u64 {
+        self.seed >> 1
+    }
+
     /// When the command changes a room.
     pub fn moment(&self) -> Moment {
         let wall = (self.last_sequence > 0).then_some(self.time.wall());

@@ -15,14 +15,14 @@ pub(super) fn edit_room(name: &str, room: Room, field: RoomField, etag: Option<u
 #[tokio::test]
 async fn a_room_is_changed_or_removed_only_as_it_was_seen() {
     let test = TestBook::new(UTC, NOW, &["Oak", "Elm"]).await;
-    let etag = async |name| Some(test.book.room("", name).await.unwrap().revision);
+    let etag = async |name| Some(test.book.room("", name).await.unwrap().etag());
     let seats = |seats, etag| {
         edit_room("Oak", Room { capacity: Some(seats), ..room("Oak") }, RoomField::Capacity, etag)
     };
     let remove = |name: &str, etag| Action::DeleteRoom { name: name.into(), force: false, etag };
     let (oak, elm) = (etag("Oak").await, etag("Elm").await);
 
-    let changed = test.run(seats(10, oak)).await.unwrap().room.map(|record| record.revision);
+    let changed = test.run(seats(10, oak)).await.unwrap().room.map(|record| record.etag());
     assert_eq!(changed, etag("Oak").await);
     assert!(matches!(test.run(seats(4, oak)).await, Err(Error::Stale(_))));
     assert!(matches!(test.run(remove("Oak", oak)).await, Err(Error::Stale(_))));

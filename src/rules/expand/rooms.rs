@@ -218,7 +218,7 @@ impl Draft<'_> {
         let catalog = &self.facts.catalog;
         let record = catalog.find(name).and_then(|index| catalog.records().get(index.get()));
         let record = record.ok_or_else(|| Error::no_room(name))?;
-        if etag.is_some_and(|etag| etag != record.revision) {
+        if etag.is_some_and(|etag| etag != record.etag()) {
             return Err(Error::Stale(format!(
                 "room {name:?} has been changed since that etag: read it again"
             )));

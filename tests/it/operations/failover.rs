@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tonic::Code;
 
 use crate::access::add_token;
+use crate::support::proto::v1::room_service_client::RoomServiceClient;
 use crate::support::proto::v1::*;
 use crate::support::{Api, Cluster, DATE, Daemon, Database, meeting, roomd};
 
@@ -170,4 +171,27 @@ async fn a_page_token_from_a_lost_state_is_stale() {
     let tokens = pair.lose(lost, |b| drop(b.submit("real 08:00-09:00").ok())).await.unwrap();
     let next_pages: [tonic::Result<String>; 2] = [list(tokens.0).await, day(tokens.1).await];
     assert_eq!(next_pages.map(|page| page.unwrap_err().code()), [Code::Aborted; 2]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn an_etag_of_a_lost_edit_does_not_overwrite_the_edit_that_took_its_revision() {
+    let pair = Pair::start();
+    let (api, mut rooms) = (Api::new(&pair.a), RoomServiceClient::new(pair.a.channel()));
+    pair.a.submit("m 09:00-10:00").ok();
+    let edit = |daemon: &Daemon, seats: u32| {
+        daemon.run(&format!("room edit Oak --capacity {seats}")).ok();
+        daemon.run(&format!("edit m --attendees {seats}")).ok();
+    };
+    let lost = async |a: &Daemon| {
+        edit(a, 4);
+        let room = rooms.get_room(GetRoomRequest { name: "Oak".into(), ..Default::default() });
+        (api.get("m").await.ok(), room.await.unwrap().into_inner().room)
+    };
+    let (meeting, room) = pair.lose(lost, |b| edit(b, 8)).await;
+
+    let update = UpdateMeetingRequest { meeting, ..Default::default() };
+    assert_eq!(api.meetings().update_meeting(update).await.unwrap_err().code(), Code::Aborted);
+    let update = UpdateRoomRequest { room, ..Default::default() };
+    assert_eq!(rooms.update_room(update).await.unwrap_err().code(), Code::Aborted);
 }
