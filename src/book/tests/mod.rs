@@ -1,7 +1,6 @@
 //! Tests of the book that need to set the clock. They use real database files.
 
 mod bounds;
-mod brute_force;
 mod history;
 mod members;
 mod office;

@@ -1,0 +1,62 @@
+//! A new database for each world: a SQLite file, or one on the server in `ROOMD_TEST_POSTGRES`.
+
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
+use tempfile::TempDir;
+use tokio::sync::OnceCell;
+
+use crate::store::{Opener, Store};
+
+pub enum Database {
+    Sqlite(TempDir),
+    Postgres { server: String, name: String },
+}
+
+impl Database {
+    pub async fn create() -> Self {
+        static MIGRATED: OnceCell<Vec<u8>> = OnceCell::const_new();
+        if let Ok(server) = std::env::var("ROOMD_TEST_POSTGRES") {
+            let name = format!("simulation_{}", fastrand::u64(..));
+            execute(&server, format!("CREATE DATABASE {name}")).await;
+            return Self::Postgres { server, name };
+        }
+        // Copying a file takes far less time than migrating one.
+        let migrate = async || {
+            let folder = TempDir::new().unwrap();
+            open(&path(&folder)).await.close().await;
+            std::fs::read(path(&folder)).unwrap()
+        };
+        let folder = TempDir::new().unwrap();
+        std::fs::write(path(&folder), MIGRATED.get_or_init(migrate).await).unwrap();
+        Self::Sqlite(folder)
+    }
+
+    /// A store for each replica: two on PostgreSQL, and the one that a file can have.
+    pub async fn open(&self) -> Vec<Store> {
+        match self {
+            Self::Sqlite(folder) => vec![open(&path(folder)).await],
+            Self::Postgres { server, name } => {
+                let url = format!("{}/{name}", server.rsplit_once('/').unwrap().0);
+                vec![open(&url).await, open(&url).await]
+            }
+        }
+    }
+
+    pub async fn remove(self) {
+        if let Self::Postgres { server, name } = self {
+            execute(&server, format!("DROP DATABASE {name} WITH (FORCE)")).await;
+        }
+    }
+}
+
+fn path(folder: &TempDir) -> String {
+    folder.path().join("roomd.db").display().to_string()
+}
+
+async fn open(location: &str) -> Store {
+    Store::open(location, Opener::Tool).await.unwrap()
+}
+
+async fn execute(server: &str, sql: String) {
+    let mut connection = PgConnection::connect(server).await.unwrap();
+    sqlx::query(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
+}

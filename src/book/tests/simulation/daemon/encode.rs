@@ -1,0 +1,242 @@
+//! The model's commands, as the daemon takes them.
+
+use std::collections::HashMap;
+
+use chrono::Weekday;
+
+use crate::book;
+use crate::book::tests::simulation::intent::PLANNED;
+use crate::book::tests::simulation::model::*;
+use crate::model::recurrence::Rule;
+use crate::model::{self as real, MeetingField, RoomField, SiteField};
+
+pub const USERS: [(User, &str); 4] =
+    [(User::Nobody, ""), (User::Ops, "ops"), (User::Ann, "ann"), (User::Bob, "bob")];
+
+pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
+    let etag = |id: &Id, fresh: Option<bool>| {
+        Some(etags.get(id).unwrap_or(&0) + 1_000 * u64::from(!fresh?))
+    };
+    match *action {
+        Action::Submit(ref all) => {
+            let submission = |new: &Submission| book::Submission {
+                id: new.id.to_string(),
+                details: details(new.span, &new.values, &None),
+                repeat: new.repeat.map(repeat),
+            };
+            book::Action::Submit(all.iter().map(submission).collect())
+        }
+        Action::Edit(ref all) => {
+            let update = |edit: &Edit| {
+                let (input, fields) = input(&edit.values);
+                let (repeat, etag) = (edit.repeat.map(repeat), etag(&edit.id, edit.fresh_etag));
+                book::Update {
+                    id: edit.id.to_string(),
+                    input,
+                    fields,
+                    repeat,
+                    scope: scope(edit.scope),
+                    etag,
+                }
+            };
+            book::Action::Update(all.iter().map(update).collect())
+        }
+        Action::Cancel { ref id, scope: which, fresh_etag } => book::Action::Cancel {
+            id: id.to_string(),
+            scope: scope(which),
+            etag: etag(id, fresh_etag),
+        },
+        Action::Import { ref rows, columns } => book::Action::Import {
+            meetings: rows.iter().map(row).collect(),
+            fields: fields(columns),
+        },
+        Action::Publish(ref rows) => book::Action::Publish {
+            name: "plan".into(),
+            meetings: rows.iter().map(row).collect(),
+            fields: fields(PLANNED),
+            replace: true,
+        },
+        Action::AddRoom { name, ref values } => book::Action::CreateRoom(room(name, values).0),
+        Action::EditRoom { name, ref value, force } => {
+            let (room, fields) = room(name, std::slice::from_ref(value));
+            book::Action::UpdateRoom { name: name.into(), room, fields, force, etag: None }
+        }
+        Action::ImportRoom { name, ref value, force } => {
+            let (room, fields) = room(name, std::slice::from_ref(value));
+            book::Action::ImportRooms { rooms: vec![room], fields, force }
+        }
+        Action::RemoveRoom { name, force } => {
+            book::Action::DeleteRoom { name: name.into(), force, etag: None }
+        }
+        Action::CloseRoom { name, span, force } => {
+            book::Action::CloseRoom { name: name.into(), closure: closure(span), force }
+        }
+        Action::ReopenRoom { name, span } => {
+            book::Action::ReopenRoom { name: name.into(), closure: closure(span) }
+        }
+        Action::EditSite(value) => site_update(value),
+        Action::Optimize(_) | Action::Fill => unreachable!("these are calls of their own"),
+    }
+}
+
+pub fn actor(user: User) -> real::Actor {
+    let role = if user.is_member() { real::Role::Member } else { real::Role::Admin };
+    real::Actor { user: USERS[user as usize].1.into(), role }
+}
+
+fn row(row: &Row) -> book::Row {
+    let occurrence = |(day, own): (Day, Fields)| {
+        let time = if own.has(Field::Time) { real::FieldSet::TIME } else { Default::default() };
+        book::Occurrence { date: date(day), own: time | fields(own).into_iter().collect() }
+    };
+    let plain = book::Row::new(row.id.to_string(), details(row.span, &row.values, &row.series));
+    book::Row { occurrence: row.occurrence.map(occurrence), ..plain }
+}
+
+fn fields(fields: Fields) -> Vec<MeetingField> {
+    fields.iter().filter_map(column).collect()
+}
+
+fn details(span: Span, values: &[Value], series: &Option<Id>) -> real::Details {
+    let time = [
+        Value::Date(span.day()),
+        Value::Start(span.start_minute()),
+        Value::LastDay(span.last_day()),
+        Value::End(span.end_minute()),
+    ];
+    let series_id = series.as_deref().unwrap_or_default().into();
+    real::MeetingInput { series_id, ..input(&[values, &time].concat()).0 }.into_details().unwrap()
+}
+
+fn input(values: &[Value]) -> (real::MeetingInput, Vec<MeetingField>) {
+    let mut input = real::MeetingInput::default();
+    let name = |name: Option<char>| name.map(String::from).unwrap_or_default();
+    let mut fields: Vec<_> = values.iter().filter_map(|value| column(value.field())).collect();
+    for &value in values {
+        match value {
+            Value::Title(text) => input.title = in_words(text),
+            Value::Description(text) => input.description = in_words(text),
+            Value::Owner(user) => input.owner = actor(user).user,
+            Value::Private(private) => input.private = private,
+            Value::Date(day) => input.date = Some(date(day)),
+            Value::Start(start) => input.start = Some(minute(start)),
+            Value::End(end) => input.end = Some(minute(end)),
+            Value::LastDay(day) => input.end_date = Some(date(day)),
+            Value::Attendees(count) => input.attendees = count,
+            Value::Video(video) => input.features = features(video),
+            Value::Weight(weight) => input.weight = weight,
+            Value::Confirmed(confirmed) => input.confirmed = confirmed,
+            Value::Pin(room) => input.pinned_room = name(room),
+            Value::Preferred(room) => input.preferred_room = name(room),
+        }
+    }
+    fields.extend(input.date.map(|_| MeetingField::Date));
+    fields.extend(input.start.map(|_| MeetingField::Start));
+    fields.extend(input.end.map(|_| MeetingField::End));
+    fields.extend(input.end_date.map(|_| MeetingField::EndDate));
+    (input, fields)
+}
+
+/// The time has four, and a row always gives them all.
+fn column(field: Field) -> Option<MeetingField> {
+    Some(match field {
+        Field::Title => MeetingField::Title,
+        Field::Description => MeetingField::Description,
+        Field::Owner => MeetingField::Owner,
+        Field::Private => MeetingField::Private,
+        Field::Time => return None,
+        Field::Attendees => MeetingField::Attendees,
+        Field::Video => MeetingField::Features,
+        Field::Weight => MeetingField::Weight,
+        Field::Confirmed => MeetingField::Confirmed,
+        Field::Pin => MeetingField::PinnedRoom,
+        Field::Preferred => MeetingField::PreferredRoom,
+    })
+}
+
+fn room(name: char, values: &[RoomValue]) -> (real::Room, Vec<RoomField>) {
+    let mut room = real::Room { name: name.into(), ..real::Room::default() };
+    let open_on = |(start, rest_day)| {
+        let (start, end) = (minute(start), real::Minute::END_OF_DAY);
+        weekdays().filter(move |&day| day != rest_day).map(move |weekday| real::OpeningHours {
+            weekday,
+            start,
+            end,
+        })
+    };
+    let mut set = |value: &RoomValue| {
+        let field;
+        match value.clone() {
+            RoomValue::Name(name) => (field, room.name) = (RoomField::Name, name.into()),
+            RoomValue::Seats(seats) => (field, room.capacity) = (RoomField::Capacity, seats),
+            RoomValue::Video(video) => {
+                (field, room.features) = (RoomField::Features, features(video))
+            }
+            RoomValue::Buffer(buffer) => {
+                (field, room.buffer_minutes) = (RoomField::BufferMinutes, buffer)
+            }
+            RoomValue::Parts(names) => {
+                (field, room.parts) =
+                    (RoomField::Parts, names.into_iter().map(String::from).collect())
+            }
+            RoomValue::OnlyOn(day) => {
+                (field, room.dates) = (RoomField::Dates, Vec::from_iter(day.map(date)))
+            }
+            RoomValue::Hours(hours) => {
+                (field, room.opening_hours) =
+                    (RoomField::OpeningHours, hours.into_iter().flat_map(open_on).collect())
+            }
+            RoomValue::Closure(span) => {
+                (field, room.closures) = (RoomField::Closures, Vec::from_iter(span.map(closure)))
+            }
+        }
+        field
+    };
+    let fields = values.iter().map(&mut set).collect();
+    (room, fields)
+}
+
+fn site_update(value: SiteValue) -> book::Action {
+    let mut site = real::Site::new(real::DEFAULT_SITE, chrono_tz::UTC);
+    let field;
+    match value {
+        SiteValue::Zone(zone) => (field, site.time_zone) = (SiteField::TimeZone, zone),
+        SiteValue::LockMinutes(lock) => (field, site.lock_minutes) = (SiteField::LockMinutes, lock),
+        SiteValue::MembersMayConfirm(may) => {
+            (field, site.members_may_confirm) = (SiteField::MembersMayConfirm, may)
+        }
+        SiteValue::MembersMayPin(may) => {
+            (field, site.members_may_pin) = (SiteField::MembersMayPin, may)
+        }
+    }
+    book::Action::UpdateSite { site, fields: vec![field] }
+}
+
+fn repeat(repeat: Repeat) -> book::Repeat {
+    book::Repeat { rule: Rule::parse(&repeat.rule()).unwrap(), time_zone: repeat.zone }
+}
+
+fn scope(scope: Scope) -> book::Scope {
+    [book::Scope::This, book::Scope::Following, book::Scope::All][scope as usize]
+}
+
+fn closure(span: Span) -> real::Closure {
+    let (start, end) = (minute(span.start_minute()), minute(span.end_minute()));
+    real::Closure { date: date(span.day()), start, end, reason: String::new() }
+}
+
+fn features(video: bool) -> real::Features {
+    video.then_some("video").into_iter().collect()
+}
+
+pub fn date(day: Day) -> real::Date {
+    real::Date::new(day).unwrap()
+}
+
+fn minute(minute: u32) -> real::Minute {
+    real::Minute::new(minute).unwrap()
+}
+
+pub fn weekdays() -> impl Iterator<Item = Weekday> {
+    (0..7).filter_map(|number: u8| number.try_into().ok())
+}

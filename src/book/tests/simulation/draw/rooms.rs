@@ -1,0 +1,65 @@
+//! Changes to the rooms and the site.
+
+use chrono::Datelike;
+
+use super::*;
+
+const NAMES: [char; 6] = ['A', 'B', 'C', 'D', 'E', 'F'];
+/// Few enough that meetings compete for them.
+const MOST_ROOMS: usize = 4;
+
+impl Draw<'_> {
+    pub(super) fn change_rooms(&mut self) -> Action {
+        let (name, force) = (self.room(), self.one_in(2));
+        match self.below(22) {
+            0..3 if self.world.live_rooms().count() < MOST_ROOMS => self.add_room(),
+            0..9 => Action::EditRoom { name, value: self.room_value(), force },
+            9..12 => Action::EditRoom { name, value: RoomValue::Name(self.pick(&NAMES)), force },
+            12 => Action::ImportRoom { name, value: self.room_value(), force },
+            13..15 => Action::RemoveRoom { name, force },
+            15..20 => Action::CloseRoom { name, span: self.closure(), force },
+            _ => Action::ReopenRoom { name, span: self.closure() },
+        }
+    }
+
+    pub(super) fn add_room(&mut self) -> Action {
+        let values = (!self.one_in(3)).then(|| self.room_value()).into_iter().collect();
+        Action::AddRoom { name: self.pick(&NAMES), values }
+    }
+
+    pub(super) fn edit_site(&mut self) -> Action {
+        Action::EditSite(match self.below(10) {
+            0 => SiteValue::Zone(self.pick(&ZONES)),
+            1..6 => SiteValue::LockMinutes(self.pick(&[0, 120, 240, MINUTES_PER_DAY])),
+            6..8 => SiteValue::MembersMayConfirm(self.one_in(2)),
+            _ => SiteValue::MembersMayPin(self.one_in(2)),
+        })
+    }
+
+    /// The name of a room, or seldom one that no room has ever had.
+    pub(super) fn room(&mut self) -> char {
+        let names = self.world.live_rooms().map(|key| self.world.rooms[key].name).collect();
+        self.pick_from(names).filter(|_| !self.one_in(40)).unwrap_or('Z')
+    }
+
+    fn room_value(&mut self) -> RoomValue {
+        match self.below(16) {
+            0..6 => RoomValue::Seats((!self.one_in(4)).then(|| 2 + self.below(8))),
+            6..9 => RoomValue::Video(!self.one_in(3)),
+            9 | 10 => RoomValue::Buffer(self.pick(&[0, LONGEST_BUFFER])),
+            11 | 12 => RoomValue::Parts((0..self.below(3)).map(|_| self.room()).collect()),
+            13 => RoomValue::Hours(self.one_in(2).then(|| (self.start(), self.day().weekday()))),
+            14 => RoomValue::OnlyOn(self.one_in(3).then(|| self.day())),
+            _ => RoomValue::Closure(self.one_in(2).then(|| self.closure())),
+        }
+    }
+
+    fn closure(&mut self) -> Span {
+        let (start, length) = if self.one_in(3) {
+            (0, MINUTES_PER_DAY)
+        } else {
+            (self.start(), 30 * (1 + self.below(7)))
+        };
+        Span::new(self.day(), start, length)
+    }
+}

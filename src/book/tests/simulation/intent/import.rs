@@ -1,0 +1,124 @@
+//! Imports and published plans.
+
+use std::rc::Rc;
+
+use super::{Flaw, Intent};
+use crate::book::tests::simulation::model::*;
+
+/// What a plan decides besides the time.
+pub const PLANNED: Fields =
+    Fields::of(&[Field::Title, Field::Attendees, Field::Confirmed, Field::Pin]);
+
+impl Intent {
+    pub(super) fn import(&mut self, rows: &[Row], columns: Fields) -> Result<(), Flaw> {
+        rows.iter().try_for_each(|row| self.import_row(row, rows, columns))
+    }
+
+    /// A plan replaces the one before, but for what has ended.
+    pub(super) fn publish(&mut self, rows: &[Row]) -> Result<(), Flaw> {
+        let earlier: Vec<_> = self.world.all().filter(|old| old.notes.published).cloned().collect();
+        let is_past = |world: &World, old: &Meeting| world.has_ended(old.details.span);
+        for row in rows {
+            let old = earlier.iter().find(|old| old.id == row.id);
+            if old.is_some_and(|old| old.is_live() && is_past(&self.world, old)) {
+                continue;
+            }
+            if old.is_some_and(|old| !old.is_live() && old.notes.absence != Absence::Cancelled) {
+                let returning = self.world.get_mut(&row.id);
+                (returning.state, returning.notes.imported) = (State::Waiting, None);
+            }
+            self.import_row(row, rows, PLANNED)?;
+            self.world.get_mut(&row.id).notes.published = true;
+            let is_unsure =
+                |old: &Meeting| old.notes.absence == Absence::Both || is_past(&self.world, old);
+            if (!earlier.is_empty() && self.world.has_ended(row.span)) || old.is_some_and(is_unsure)
+            {
+                self.leave_open(&row.id, Fields::ALL);
+                self.touch(&row.id).presence = true;
+                self.world.get_mut(&row.id).notes.imported = None;
+                self.doubtful = true;
+            }
+        }
+        for old in earlier.iter().filter(|old| rows.iter().all(|row| row.id != old.id)) {
+            if old.is_live() && !is_past(&self.world, old) {
+                self.withdraw(&old.id, Absence::LeftOut);
+            }
+        }
+        Ok(())
+    }
+
+    fn import_row(&mut self, row: &Row, file: &[Row], columns: Fields) -> Result<(), Flaw> {
+        let given = Details::new(row.span, self.user).with(&row.values, &self.world)?;
+        match self.world.get(&row.id).cloned() {
+            None => self.import_new(row, file, given)?,
+            Some(old) if !self.may_change(&old) => {
+                self.doubtful = true;
+                return Ok(());
+            }
+            Some(old) if !old.is_live() => return Ok(()),
+            Some(old) => self.import_over(&old, row, given, columns)?,
+        }
+        self.world.get_mut(&row.id).notes.imported = Some(Rc::new((self.user, row.clone())));
+        Ok(())
+    }
+
+    fn import_new(&mut self, row: &Row, file: &[Row], details: Details) -> Result<(), Flaw> {
+        let mut meeting = Meeting::new(row.id.clone(), row.series.clone(), details);
+        if let Some(id) = &row.series {
+            let is_foreign = |other: &Meeting| file.iter().all(|row| row.id != other.id);
+            let joins = self.world.occurrences(id).any(is_foreign);
+            self.doubtful |=
+                self.user.is_member() && self.world.occurrences(id).any(|m| !self.may_change(m));
+            let series = self.world.series.entry(id.clone()).or_default();
+            series.tangled |= joins || series.template.is_some();
+            if let Some((date, own)) = row.occurrence {
+                (meeting.notes.date, meeting.notes.own) = (date, own);
+            }
+        }
+        self.create(meeting)
+    }
+
+    /// A row that is as it was last time changes nothing. Any other sets the file's columns.
+    fn import_over(
+        &mut self,
+        old: &Meeting,
+        row: &Row,
+        given: Details,
+        columns: Fields,
+    ) -> Result<(), Flaw> {
+        let last = old.notes.imported.as_deref();
+        if last.is_some_and(|(user, last)| last == row && *user == self.user) {
+            return Ok(());
+        }
+        let names_owner =
+            self.user.is_member() || row.values.iter().any(|v| v.field() == Field::Owner);
+        let columns = if names_owner { columns } else { columns - Field::Owner };
+        let details = old.details.taking(columns | Field::Time, &given);
+        let changed = old.details.differences(&details);
+        self.change_alone(old, details)?;
+        if last.is_some_and(|(_, last)| {
+            last.span == row.span && last.values.first() == row.values.first()
+        }) || (last.is_none() && old.notes.published)
+        {
+            // The same row from someone else, or one that may or may not have been taken before.
+            if last.is_none_or(|(user, _)| *user != self.user) {
+                self.leave_open(&row.id, changed);
+            }
+        }
+        if (old.details.private || given.private) && given.description == 0 {
+            // A blank may be text that an export withheld.
+            self.leave_open(&row.id, changed & Field::Description);
+        }
+        if let Some((date, own)) = row.occurrence {
+            // The file knows its exceptions, but not those that were made here since.
+            let notes = &mut self.world.get_mut(&row.id).notes;
+            notes.maybe_own |= (notes.own | own) - (own & changed);
+            if notes.date != date
+                && let Some(id) = &old.series
+            {
+                self.world.series.entry(id.clone()).or_default().tangled = true;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! Submitting, editing and cancelling one meeting.
+
+use std::rc::Rc;
+
+use super::{Flaw, Intent};
+use crate::book::tests::simulation::model::*;
+
+impl Intent {
+    pub(super) fn submit(&mut self, new: &Submission) -> Result<(), Flaw> {
+        if let Some(old) = self.world.get(&new.id) {
+            let first = old.notes.submitted.as_deref().filter(|first| first.1 == *new);
+            let (user, _) = first.ok_or("the id is taken")?;
+            self.doubtful |= *user != self.user || !user.acts_for(old.details.owner);
+            return Ok(());
+        }
+        let details = Details::new(new.span, self.user).with(&new.values, &self.world)?;
+        match new.repeat {
+            Some(repeat) => self.start_series(&new.id, details, repeat)?,
+            None => self.create(Meeting::new(new.id.clone(), None, details))?,
+        }
+        self.submissions.push(Rc::new((self.user, new.clone())));
+        Ok(())
+    }
+
+    pub(super) fn edit(&mut self, edit: &Edit) -> Result<(), Flaw> {
+        let meeting = self.find(&edit.id, edit.fresh_etag)?;
+        match (&meeting.series, edit.scope, edit.repeat) {
+            _ if !meeting.is_live() => self.edit_cancelled(&meeting, edit),
+            (Some(_), Scope::This, Some(_)) => Err("a rule needs a scope"),
+            (None, _, None) | (_, Scope::This, None) => {
+                let details = meeting.details.with(&edit.values, &self.world)?;
+                self.change_alone(&meeting, details)
+            }
+            _ => self.edit_series(meeting, edit),
+        }
+    }
+
+    pub(super) fn cancel(&mut self, id: &Id, scope: Scope, etag: Option<bool>) -> Result<(), Flaw> {
+        let meeting = self.find(id, etag)?;
+        match &meeting.series {
+            Some(series) if scope != Scope::This => self.cancel_series(series, &meeting, scope),
+            _ => {
+                self.named.insert(id.clone());
+                self.withdraw(id, Absence::Cancelled);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn create(&mut self, meeting: Meeting) -> Result<(), Flaw> {
+        self.check_exists(meeting.details.span)?;
+        self.named.insert(meeting.id.clone());
+        self.touch(&meeting.id);
+        self.world.put(meeting);
+        Ok(())
+    }
+
+    /// What changes becomes the meeting's own, whatever happens to its series later.
+    pub(super) fn change_alone(&mut self, old: &Meeting, details: Details) -> Result<(), Flaw> {
+        if details.span != old.details.span {
+            self.check_exists(details.span)?;
+        }
+        self.named.insert(old.id.clone());
+        let unknown = self.touch(&old.id).fields;
+        let meeting = self.world.get_mut(&old.id);
+        meeting.details = details;
+        if meeting.series.is_some() {
+            let changed = old.details.differences(&details) - unknown;
+            meeting.notes.own |= changed;
+            meeting.notes.maybe_own = meeting.notes.maybe_own - changed;
+        }
+        Ok(())
+    }
+
+    /// "A cancelled meeting takes only a change of `private`."
+    fn edit_cancelled(&mut self, old: &Meeting, edit: &Edit) -> Result<(), Flaw> {
+        let details = old.details.with(&edit.values, &self.world)?;
+        if edit.repeat.is_some() || !(old.details.differences(&details) - Field::Private).is_empty()
+        {
+            return Err("it is cancelled");
+        }
+        self.doubtful |= !matches!(edit.values[..], [Value::Private(_)]);
+        self.change_alone(old, details)
+    }
+
+    fn check_exists(&self, span: Span) -> Result<(), Flaw> {
+        span.exists_in(self.world.site.zone).then_some(()).ok_or("the clocks skip that time")
+    }
+
+    fn find(&self, id: &str, fresh_etag: Option<bool>) -> Result<Meeting, Flaw> {
+        let meeting = self.world.get(id).ok_or("there is no such meeting")?;
+        if fresh_etag == Some(false) {
+            return Err("the etag is stale");
+        } else if !self.user.acts_for(meeting.details.owner) {
+            return Err("it is someone else's");
+        }
+        Ok(meeting.clone())
+    }
+}

@@ -1,0 +1,107 @@
+//! The world after a command: what the daemon says, with the model's notes carried over.
+
+use std::rc::Rc;
+
+use super::{Due, Intent};
+use crate::book::tests::simulation::model::*;
+
+impl Intent {
+    /// `reading` must hold all that differs from `before`, and every meeting that is touched.
+    pub fn outcome(&self, before: &World, reading: Reading) -> World {
+        let mut after = self.world.clone();
+        if let Some((site, rooms)) = reading.settings {
+            (after.site, after.rooms) = (site, Rc::new(rooms));
+            after.wind();
+        }
+        let was_read = |id: &Id| reading.meetings.iter().any(|meeting| meeting.id == *id);
+        for id in self.touched.keys().filter(|id| before.get(id).is_none() && !was_read(id)) {
+            after.meetings.remove(id);
+        }
+        let new_parts = reading.meetings.iter().filter(|meeting| before.get(&meeting.id).is_none());
+        let split: Vec<Id> = new_parts.filter_map(Meeting::part_of).map(Id::from).collect();
+        for mut meeting in reading.meetings {
+            let (old, wanted) = (before.get(&meeting.id), self.world.get(&meeting.id));
+            if old
+                .zip(wanted)
+                .is_some_and(|(old, wanted)| old.reads_as(&meeting) && wanted.reads_as(old))
+            {
+                continue;
+            }
+            meeting.notes = wanted.map(|wanted| wanted.notes.clone()).unwrap_or_default();
+            if self.is_new_date(before, &meeting) {
+                self.note_new_date(&mut meeting);
+            }
+            if let Some(first) = self.submissions.iter().find(|first| first.1.id == meeting.id) {
+                meeting.notes.submitted = Some(first.clone());
+            }
+            meeting.notes.standing = standing(old, &meeting, &after);
+            if split.contains(&meeting.id) {
+                meeting.notes.was_split = true;
+                meeting.notes.maybe_own |= Field::Time;
+            }
+            if let Some(series) = &meeting.series {
+                after.series.entry(series.clone()).or_default();
+            }
+            after.put(meeting);
+        }
+        after.settle();
+        after
+    }
+
+    /// Whether a series has made `meeting`, or brought it back.
+    pub fn is_new_date(&self, before: &World, meeting: &Meeting) -> bool {
+        meeting.is_live()
+            && meeting.part_of().is_none()
+            && !before.get(&meeting.id).is_some_and(Meeting::is_live)
+            && !self.named.contains(&meeting.id)
+    }
+
+    /// The date that a new occurrence answers.
+    pub fn due_for(&self, meeting: &Meeting) -> Option<&Due> {
+        let (id, span) = (meeting.series.as_ref()?, meeting.details.span);
+        let day = self.world.day_in(self.world.series.get(id)?, span);
+        let returning = self.world.get(&meeting.id).filter(|old| old.may_have_own_time());
+        let find = |is_it: &dyn Fn(&Due) -> bool| {
+            self.due.iter().find(|due| due.series == *id && is_it(due))
+        };
+        find(&|due| {
+            returning.is_some_and(|old| old.notes.date == due.date && old.details.span == span)
+        })
+        .or_else(|| find(&|due| due.details.span == span))
+        .or_else(|| find(&|due| due.date == day))
+    }
+
+    fn note_new_date(&self, meeting: &mut Meeting) {
+        let notes = &mut meeting.notes;
+        (notes.maybe_own, notes.own) = (notes.maybe_own | notes.own, Fields::NONE);
+        notes.absence = Absence::Cancelled;
+        meeting.notes.date =
+            self.due_for(meeting).map_or(meeting.details.span.day(), |due| due.date);
+    }
+}
+
+/// "If its new time overlaps the old, it stays in its room. Any other time, or a pin to another
+/// room, enters it afresh."
+fn standing(old: Option<&Meeting>, new: &Meeting, world: &World) -> Standing {
+    let span = new.details.span;
+    if new.part_of().is_some() {
+        return Standing::Settled;
+    }
+    let afresh = if world.has_ended(span) { Standing::Late } else { Standing::Movable };
+    let Some(old) = old.filter(|old| old.is_live() && old.details.span.overlaps(span)) else {
+        return afresh;
+    };
+    let (same_time, same_room) = (old.details.span == span, old.room() == new.room());
+    match new.notes.standing {
+        _ if !new.is_live() => Standing::Movable,
+        Standing::Unclear => Standing::Unclear,
+        Standing::Settled if same_room && (same_time || world.locks(span)) => Standing::Settled,
+        Standing::Settled if world.locks(span) && afresh == Standing::Movable => afresh,
+        Standing::Settled => Standing::Unclear,
+        Standing::Movable if same_time && !same_room && afresh == Standing::Late => {
+            Standing::Unclear
+        }
+        unchanged if same_time => unchanged,
+        _ => afresh,
+    }
+}

@@ -1,0 +1,160 @@
+//! One site at one moment, and what the clock has done to its meetings.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use chrono::{DateTime, Utc};
+use chrono_tz::Tz;
+
+use super::time::reached;
+use super::{Day, Details, Id, Meeting, Room, Series, Span, Standing, User, Wall, at, minutes};
+
+/// Its meetings are shared with the worlds before it, so that a copy for each command is cheap.
+#[derive(Clone)]
+pub struct World {
+    pub now: DateTime<Utc>,
+    pub site: Site,
+    pub rooms: Rc<Vec<Room>>,
+    pub meetings: BTreeMap<Id, Rc<Meeting>>,
+    pub series: BTreeMap<Id, Series>,
+    /// The request ids of the commands that have been applied.
+    pub requests: Vec<u32>,
+    /// The time on the site's clock.
+    pub wall: Wall,
+    /// The furthest that it has been: a change of zone can put it back.
+    pub furthest_wall: Wall,
+    /// A placed meeting that starts by then is settled.
+    locked_until: Wall,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Site {
+    pub zone: Tz,
+    pub lock_minutes: u32,
+    pub members_may_confirm: bool,
+    pub members_may_pin: bool,
+}
+
+/// A setting as a command gives it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum SiteValue {
+    Zone(Tz),
+    LockMinutes(u32),
+    MembersMayConfirm(bool),
+    MembersMayPin(bool),
+}
+
+/// What has been read of the daemon's state. The meetings have no notes.
+#[derive(Default)]
+pub struct Reading {
+    pub settings: Option<(Site, Vec<Room>)>,
+    pub meetings: Vec<Meeting>,
+}
+
+impl Site {
+    /// What `new` has beyond `old` that a new request of `user`'s could not have.
+    pub fn gain(&self, user: User, old: Option<&Details>, new: &Details) -> Option<&'static str> {
+        let may_confirm = self.members_may_confirm || (self.members_may_pin && new.pin.is_some());
+        if !user.is_member() {
+            None
+        } else if new.owner != user {
+            Some("another owner")
+        } else if new.weight > old.map_or(1, |old| old.weight) {
+            Some("a weight")
+        } else if new.pin.is_some()
+            && new.pin != old.and_then(|old| old.pin)
+            && !self.members_may_pin
+        {
+            Some("a pin")
+        } else if new.confirmed && !old.is_some_and(|old| old.confirmed) && !may_confirm {
+            Some("a confirmation")
+        } else {
+            None
+        }
+    }
+}
+
+impl World {
+    pub fn new(now: DateTime<Utc>, zone: Tz) -> Self {
+        let wall = reached(now, zone);
+        Self {
+            now,
+            site: Site {
+                zone,
+                lock_minutes: 0,
+                members_may_confirm: false,
+                members_may_pin: false,
+            },
+            rooms: Rc::default(),
+            meetings: BTreeMap::new(),
+            series: BTreeMap::new(),
+            requests: Vec::new(),
+            wall,
+            furthest_wall: wall,
+            locked_until: wall,
+        }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Meeting> {
+        self.meetings.values().map(|meeting| &**meeting)
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Meeting> {
+        self.meetings.get(id).map(|meeting| &**meeting)
+    }
+
+    pub fn get_mut(&mut self, id: &str) -> &mut Meeting {
+        Rc::make_mut(self.meetings.get_mut(id).expect("the meeting exists"))
+    }
+
+    pub fn put(&mut self, meeting: Meeting) {
+        self.meetings.insert(meeting.id.clone(), Rc::new(meeting));
+    }
+
+    /// Cancelled ones too, but not the parts that were split off them.
+    pub fn occurrences(&self, series: &str) -> impl Iterator<Item = &Meeting> {
+        let all = self.all().filter(move |meeting| meeting.series.as_deref() == Some(series));
+        all.filter(|meeting| meeting.part_of().is_none())
+    }
+
+    /// The day on which `span` starts, by the clocks of `series`.
+    pub fn day_in(&self, series: &Series, span: Span) -> Day {
+        span.converted(self.site.zone, series.zone.unwrap_or(self.site.zone)).day()
+    }
+
+    pub fn today(&self) -> Day {
+        self.wall.date()
+    }
+
+    /// The start of today.
+    pub fn midnight(&self) -> Wall {
+        at(self.today(), 0)
+    }
+
+    pub fn has_ended(&self, span: Span) -> bool {
+        span.end <= self.wall
+    }
+
+    /// Whether a meeting that holds a room for `span` is settled by the clock.
+    pub fn locks(&self, span: Span) -> bool {
+        span.start <= self.locked_until
+    }
+
+    /// Reads the clock again, after time has passed or the settings have changed.
+    pub fn wind(&mut self) {
+        self.wall = reached(self.now, self.site.zone);
+        self.furthest_wall = self.furthest_wall.max(self.wall);
+        self.locked_until = reached(self.now + minutes(self.site.lock_minutes), self.site.zone);
+    }
+
+    /// Settles each meeting that holds a room within the lock time.
+    pub fn settle(&mut self) {
+        let locked_until = self.locked_until;
+        for meeting in self.meetings.values_mut() {
+            let holds = meeting.room().is_some() && meeting.details.span.start <= locked_until;
+            if holds && meeting.notes.standing == Standing::Movable {
+                Rc::make_mut(meeting).notes.standing = Standing::Settled;
+            }
+        }
+    }
+}

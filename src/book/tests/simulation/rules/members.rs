@@ -1,0 +1,107 @@
+//! Rule 4: a member's edit gains nothing that a new request of theirs could not.
+
+use super::*;
+
+pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
+    for Change { old, new } in &case.changes {
+        let Some(old) = old.filter(|old| !case.command.user.acts_for(old.details.owner)) else {
+            continue;
+        };
+        let is_hidden_part =
+            new.part_of().is_some() && new.details == Details { private: true, ..old.details };
+        let is_same = is_hidden_part
+            || (old.details, old.is_live(), &old.series)
+                == (new.details, new.is_live(), &new.series);
+        ensure!(is_same, "{old} is now {new}");
+    }
+    Ok(())
+}
+
+pub fn a_member_gains_no_privilege(case: &Case) -> Verdict {
+    for &Change { old, new } in case.changes.iter().filter(|change| !case.edits_twice(change.new)) {
+        if let Some(gain) = gain(case, old, new).filter(|_| new.part_of().is_none()) {
+            return Err(format!("{new} gave {:?} {gain}", case.command.user));
+        }
+    }
+    Ok(())
+}
+
+/// What is added to a confirmed or settled meeting takes only what is free, or what its weight wins.
+pub fn a_member_widens_a_promise_only_by_weight(case: &Case) -> Verdict {
+    let (site, changed) =
+        (case.before.site, Vec::from_iter(case.changes.iter().map(|change| change.new)));
+    let may_pin = site.members_may_pin && changed.iter().any(|new| new.details.confirmed);
+    if !case.command.user.is_member() || site.members_may_confirm || may_pin {
+        return Ok(());
+    }
+    for (old, new) in case.edits().filter(|(_, new)| new.is_live()) {
+        let is_promised = new.details.confirmed || old.is_settled();
+        if is_promised && !new.details.fits_within(&old.details) {
+            let loser = weight::loser_without_gain(case, &changed);
+            loser.map_or(Ok(()), |loser| Err(format!("{new} grew, and {loser} lost its place")))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn a_member_joins_no_series_of_another(case: &Case) -> Verdict {
+    let user = case.command.user;
+    for Change { old, new } in case.changes.iter().filter(|change| change.new.part_of().is_none()) {
+        let Some(series) =
+            new.series.as_ref().filter(|_| old.is_none_or(|old| old.series != new.series))
+        else {
+            continue;
+        };
+        let mut owners =
+            case.before.occurrences(series).map(|other| other.details.owner).peekable();
+        let is_theirs = owners.peek().is_none() || owners.any(|owner| user.acts_for(owner));
+        ensure!(is_theirs, "{new} joined {series}, which is someone else's");
+    }
+    Ok(())
+}
+
+/// The daemon fills a series as its owner, with no more than the series has been granted.
+pub fn filling_gains_no_privilege(case: &Case) -> Verdict {
+    for new in case.new_dates().filter(|_| case.command.action == Action::Fill) {
+        let Some(granted) = case.intent.due_for(new).map(|due| due.details) else { continue };
+        let Details { weight, confirmed, pin, .. } = new.details;
+        let is_within = weight <= granted.weight
+            && confirmed <= granted.confirmed
+            && (pin.is_none() || pin == granted.pin);
+        ensure!(
+            is_within || series::is_tangled(case, new),
+            "{new} has more than its series' {granted:?}"
+        );
+    }
+    Ok(())
+}
+
+/// What the user gains from `old` to `new` that only an admin could give.
+pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'static str> {
+    let mut old = old.filter(|old| old.is_live()).map(|old| old.details);
+    if !new.is_live() || old == Some(new.details) {
+        return None;
+    }
+    // A promise is for a time, so at another, or on another day, it is a new one.
+    let span = new.details.span;
+    let is_kept = |was: Span| {
+        was.overlaps(span) && was.day() <= span.day() && span.last_day() <= was.last_day()
+    };
+    if let Some(old) = old.as_mut().filter(|old| !is_kept(old.span)) {
+        (old.confirmed, old.pin) = (false, None);
+    }
+    case.before.site.gain(case.command.user, old.as_ref(), &new.details)
+}
+
+/// Whether a member's promise gives up some time and takes other, which may count as a move.
+pub fn moves_a_promise(case: &Case, old: Option<&Meeting>, new: &Meeting) -> bool {
+    let span = new.details.span;
+    let is_moved =
+        old.is_some_and(|old| !old.details.span.contains(span) && !span.contains(old.details.span));
+    is_moved
+        && case
+            .before
+            .site
+            .gain(case.command.user, None, &Details { weight: 1, ..new.details })
+            .is_some()
+}

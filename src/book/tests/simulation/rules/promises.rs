@@ -1,0 +1,50 @@
+//! Rule 2: a promised place ends only when its owner gives it up, or an admin cancels or forces it.
+
+use super::*;
+
+pub fn a_confirmed_meeting_has_its_place(case: &Case) -> Verdict {
+    for meeting in case.changes.iter().map(|change| change.new).filter(|new| new.is_live()) {
+        let Details { confirmed, pin, .. } = meeting.details;
+        ensure!(!confirmed || meeting.room().is_some(), "{meeting} has no room");
+        ensure!(pin.is_none() || pin == meeting.room(), "{meeting} is in another room");
+    }
+    Ok(())
+}
+
+pub fn a_promise_is_not_taken_back(case: &Case) -> Verdict {
+    for (old, new) in case.edits().filter(|(_, new)| new.is_live()) {
+        let given_up =
+            old.details.differences(&case.wanted(old).details) | case.intent.open(&old.id).fields;
+        let lost = (old.details.differences(&new.details) & Fields::PROMISE) - given_up;
+        let is_taken = old.details.confirmed && !lost.is_empty();
+        ensure!(!is_taken || case.command.action.is_forced(), "{old} is now {new}");
+    }
+    Ok(())
+}
+
+pub fn a_settled_meeting_stays_in_its_room(case: &Case) -> Verdict {
+    for (old, new) in case.edits().filter(|(old, new)| old.is_settled() && new.is_live()) {
+        let is_forced = case.command.action.is_forced() && !case.before.has_ended(old.details.span);
+        let is_put_off =
+            old.details.span != new.details.span && !case.after.locks(new.details.span);
+        if old.stays_with(&new.details) && !is_forced && !is_put_off && !case.edits_twice(old) {
+            ensure!(old.room() == new.room(), "{old} is now {new}");
+        }
+    }
+    Ok(())
+}
+
+/// "A settled meeting moves, a pinned one stays confirmed if another room can take it, and only
+/// then does a confirmed one wait."
+pub fn force_weakens_no_more_than_it_must(case: &Case) -> Verdict {
+    for (old, new) in case.edits().filter(|_| case.command.action.is_forced()) {
+        let is_unconfirmed = old.details.confirmed && !new.details.confirmed;
+        ensure!(
+            !is_unconfirmed || new.room().is_none(),
+            "{old} could have stayed confirmed: {new}"
+        );
+        let is_unpinned = old.details.pin.is_some() && new.details.pin.is_none();
+        ensure!(!is_unpinned || new.room() != old.room(), "{old} could have stayed pinned: {new}");
+    }
+    Ok(())
+}
