@@ -18,6 +18,17 @@ impl Intent {
     pub(super) fn publish(&mut self, rows: &[Row]) -> Result<(), Flaw> {
         let earlier: Vec<_> = self.world.all().filter(|old| old.notes.published).cloned().collect();
         let is_past = |world: &World, old: &Meeting| world.has_ended(old.details.span);
+        // A booking that has ended without being held may be replaced like one that is to come.
+        for old in &earlier {
+            if old.is_live() && is_past(&self.world, old) && !old.is_settled() {
+                self.named.insert(old.id.clone());
+                self.leave_open(&old.id, Fields::ALL);
+                self.touch(&old.id).presence = true;
+                self.world.get_mut(&old.id).notes.absence = Absence::Both;
+                self.world.get_mut(&old.id).notes.imported = None;
+                self.doubtful = true;
+            }
+        }
         for row in rows {
             let old = earlier.iter().find(|old| old.id == row.id);
             if old.is_some_and(|old| old.is_live() && is_past(&self.world, old)) {

@@ -40,7 +40,14 @@ impl Intent {
     }
 
     pub(super) fn edit_series(&mut self, mut named: Meeting, edit: &Edit) -> Result<(), Flaw> {
+        let is_single = named.series.is_none();
         let id = named.series.clone().unwrap_or_else(|| self.found_series(&mut named));
+        if is_single && !edit.values.is_empty() && self.world.has_ended(named.details.span) {
+            // An edit that gives a meeting its first rule may be meant for that one meeting too.
+            self.named.insert(id.clone());
+            self.leave_open(&id, Fields::ALL);
+            self.world.series.entry(id.clone()).or_default().tangled = true;
+        }
         let mut series = self.world.series[&id].clone();
         let change = self.read_change(&mut series, &named, edit)?;
         let covered = self.in_scope(&id, &series, &named, edit.scope);
