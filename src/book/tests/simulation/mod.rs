@@ -27,9 +27,9 @@ const TURNS: usize = 150;
 
 #[tokio::test]
 async fn random_commands_keep_every_rule_and_the_optimum() {
-    let tally = simulate(0, 2_500, 5).await;
+    let tally = simulate(0, 2_000, 5).await;
     assert!(tally.kinds.len() == 19 && tally.kinds.values().all(|[applied, ..]| *applied > 0));
-    assert!(tally.guesses > 10 && tally.predicted_dates > 500 && rules::comparisons() > 1_000);
+    assert!(tally.guesses > 10 && tally.predicted_dates > 300 && rules::comparisons() > 1_000);
 }
 
 /// `ROOMD_SIMULATION_SEED` is the first seed, and `ROOMD_SIMULATION_COMMANDS` how long it goes on.

@@ -66,7 +66,10 @@ impl Intent {
                 self.doubtful = true;
                 return Ok(());
             }
-            Some(old) if !old.is_live() => return Ok(()),
+            Some(old) if !old.is_live() => {
+                self.leave_open(&row.id, Field::Private.into());
+                return Ok(());
+            }
             Some(old) => self.import_over(&old, row, given, columns)?,
         }
         self.world.get_mut(&row.id).notes.imported = Some(Rc::new((self.user, row.clone())));
@@ -78,6 +81,11 @@ impl Intent {
         if let Some(id) = &row.series {
             let is_foreign = |other: &Meeting| file.iter().all(|row| row.id != other.id);
             let joins = self.world.occurrences(id).any(is_foreign);
+            if self.world.occurrences(id).any(|other| other.details.private) {
+                // A new date may take the privacy of its series.
+                self.touch(&row.id).fields |= Field::Private;
+                meeting.notes.maybe_own |= Field::Private;
+            }
             self.doubtful |=
                 self.user.is_member() && self.world.occurrences(id).any(|m| !self.may_change(m));
             let series = self.world.series.entry(id.clone()).or_default();

@@ -85,7 +85,7 @@ impl Intent {
 fn standing(old: Option<&Meeting>, new: &Meeting, world: &World) -> Standing {
     let span = new.details.span;
     if new.part_of().is_some() {
-        return Standing::Settled;
+        return if new.room().is_some() { Standing::Settled } else { Standing::Movable };
     }
     let afresh = if world.has_ended(span) { Standing::Late } else { Standing::Movable };
     let Some(old) = old.filter(|old| old.is_live() && old.details.span.overlaps(span)) else {

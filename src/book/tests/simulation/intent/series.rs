@@ -42,7 +42,12 @@ impl Intent {
     pub(super) fn edit_series(&mut self, mut named: Meeting, edit: &Edit) -> Result<(), Flaw> {
         let is_single = named.series.is_none();
         let id = named.series.clone().unwrap_or_else(|| self.found_series(&mut named));
-        if is_single && !edit.values.is_empty() && self.world.has_ended(named.details.span) {
+        let span = named
+            .details
+            .with(&edit.values, &self.world)
+            .map_or(named.details.span, |new| new.span);
+        let has_begun = span.start.min(named.details.span.start) <= self.world.wall;
+        if is_single && !edit.values.is_empty() && has_begun {
             // An edit that gives a meeting its first rule may be meant for that one meeting too.
             self.named.insert(id.clone());
             self.leave_open(&id, Fields::ALL);
@@ -116,6 +121,13 @@ impl Intent {
             .with(&edit.values, &self.world)?;
         series.tangled |=
             named.notes.was_split && edit.values.iter().any(|value| value.field() == Field::Time);
+        // The hours of one that has ended may be those that its series has left behind.
+        let has_series_hours = series.template.is_some_and(|template| {
+            template.details.span.on(named.notes.date) == span.converted(site, old_zone)
+        });
+        let is_timed =
+            zone != old_zone || edit.values.iter().any(|value| value.field() == Field::Time);
+        series.tangled |= is_timed && span.start <= self.world.wall && !has_series_hours;
         series.tangled |= read_in != zone && !target.span.exists_in(read_in);
         target.span = target.span.converted(read_in, zone);
 
@@ -193,6 +205,10 @@ impl Intent {
         let has_own_promise = !((own | maybe_own | open) & Fields::PROMISE).is_empty();
         if has_own_promise && !(change.fields & Fields::PROMISE).is_empty() {
             open |= Fields::PROMISE;
+        }
+        if old.details.span.start <= self.world.wall {
+            // One under way keeps its needs if its room could not meet the new ones.
+            open |= fields & Fields::of(&[Field::Attendees, Field::Video]);
         }
         if !old.is_live() || has_ended {
             // It need not follow the series, unless into privacy.

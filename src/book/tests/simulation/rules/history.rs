@@ -20,6 +20,8 @@ pub fn what_has_ended_stays_as_it_was(case: &Case) -> Verdict {
 
 pub fn the_days_that_a_meeting_has_used_stay_used(case: &Case) -> Verdict {
     let midnight = case.before.midnight().min(case.after.midnight());
+    // A part ends early by its room's buffer.
+    let midnight = midnight - minutes(LONGEST_BUFFER);
     let used = |meeting: &Meeting| meeting.room().zip(meeting.details.span.before(midnight));
     for (old, new) in case.edits().filter(|(old, _)| !case.before.has_ended(old.details.span)) {
         // Someone who sets the times of this one meeting may be putting its record right.
@@ -34,16 +36,10 @@ pub fn the_days_that_a_meeting_has_used_stay_used(case: &Case) -> Verdict {
 pub fn a_part_is_what_its_meeting_had_used(case: &Case) -> Verdict {
     for part in case.new_parts() {
         let old = case.origin(part).ok_or_else(|| format!("{part} is a part of nothing"))?;
-        let span = old
-            .details
-            .span
-            .before(case.after.wall)
-            .filter(|_| !case.before.has_ended(old.details.span));
-        ensure!(
-            part.stay() == old.room().zip(span).map(|(room, span)| Stay { room, span }),
-            "{part} came of {old}"
-        );
-        ensure!(part.room().is_some(), "{part} came of {old}");
+        let (span, wall) = (part.details.span, case.after.wall);
+        let ends_now = span.end <= wall && wall <= span.longer_by(LONGEST_BUFFER).end;
+        let is_its_start = span.start == old.details.span.start && part.room() == old.room();
+        ensure!(ends_now && is_its_start, "{part} came of {old}");
         let strange = [old, case.wanted(old)].map(|whole| whole.details.differences(&part.details));
         let strange = strange[0] & strange[1] & (Fields::LABELS - Field::Preferred);
         ensure!(strange.is_empty(), "{part} has another {strange:?} than {old}");

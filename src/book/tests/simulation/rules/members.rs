@@ -7,9 +7,9 @@ pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
         let Some(old) = old.filter(|old| !case.command.user.acts_for(old.details.owner)) else {
             continue;
         };
-        let is_hidden_part =
-            new.part_of().is_some() && new.details == Details { private: true, ..old.details };
-        let is_same = is_hidden_part
+        let follows_its_whole =
+            new.part_of().is_some() && case.intent.touched.contains_key(&new.id);
+        let is_same = follows_its_whole
             || (old.details, old.is_live(), &old.series)
                 == (new.details, new.is_live(), &new.series);
         ensure!(is_same, "{old} is now {new}");
@@ -82,6 +82,11 @@ pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'stati
     if !new.is_live() || old == Some(new.details) {
         return None;
     }
+    if let Some(old) = old.as_mut().filter(|old| case.before.has_ended(old.span))
+        && !case.before.has_ended(new.details.span)
+    {
+        old.weight = 1;
+    }
     // A promise is for a time, so at another, or on another day, it is a new one.
     let span = new.details.span;
     let is_kept = |was: Span| {
@@ -93,15 +98,19 @@ pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'stati
     case.before.site.gain(case.command.user, old.as_ref(), &new.details)
 }
 
-/// Whether a member's promise gives up some time and takes other, which may count as a move.
+/// Whether a member's promise, or a weight that has been used, may count as being moved.
 pub fn moves_a_promise(case: &Case, old: Option<&Meeting>, new: &Meeting) -> bool {
     let span = new.details.span;
     let is_moved =
         old.is_some_and(|old| !old.details.span.contains(span) && !span.contains(old.details.span));
-    is_moved
+    let is_used = old.is_some_and(|old| {
+        case.before.has_ended(old.details.span) && !old.details.span.contains(span)
+    });
+    let weight = if is_used { new.details.weight } else { 1 };
+    (is_moved || is_used)
         && case
             .before
             .site
-            .gain(case.command.user, None, &Details { weight: 1, ..new.details })
+            .gain(case.command.user, None, &Details { weight, ..new.details })
             .is_some()
 }

@@ -94,6 +94,10 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
             });
             let span = details.span.since(world.wall).filter(|_| had_begun).unwrap_or(details.span);
             needs.push((details, span, details.pin.or(settled_in)));
+        } else if case.command.user.is_member() {
+            // What a member adds must not cost this one its place either.
+            let stays = old.and_then(Meeting::room).map(|room| Stay { room, span: details.span });
+            taken.extend(stays.into_iter().chain(old.and_then(Meeting::stay)));
         }
     }
     let promised_dates =
