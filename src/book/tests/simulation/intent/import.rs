@@ -81,6 +81,8 @@ impl Intent {
         if let Some(id) = &row.series {
             let is_foreign = |other: &Meeting| file.iter().all(|row| row.id != other.id);
             let joins = self.world.occurrences(id).any(is_foreign);
+            // A row for a date that its series has already is passed over.
+            self.touch(&row.id).presence |= joins;
             if self.world.occurrences(id).any(|other| other.details.private) {
                 // A new date may take the privacy of its series.
                 self.touch(&row.id).fields |= Field::Private;
