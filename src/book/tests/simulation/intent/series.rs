@@ -119,8 +119,14 @@ impl Intent {
         let (given, old_zone) = (edit.repeat.and_then(|r| r.zone), series.zone.unwrap_or(site));
         let (read_in, zone) = (given.unwrap_or(site), given.unwrap_or(old_zone));
         let span = named.details.span;
-        let mut target = Details { span: span.converted(site, read_in), ..named.details }
-            .with(&edit.values, &self.world)?;
+        let old = Details { span: span.converted(site, read_in), ..named.details };
+        let mut values = edit.values.clone();
+        if old.with(&values, &self.world).is_err() && self.world.has_ended(span) {
+            // The times may make sense against the hours that its series has now.
+            values.retain(|value| value.field() != Field::Time);
+            series.tangled = true;
+        }
+        let mut target = old.with(&values, &self.world)?;
         series.tangled |=
             named.notes.was_split && edit.values.iter().any(|value| value.field() == Field::Time);
         // The hours of one that has ended may be those that its series has left behind.
