@@ -36,8 +36,8 @@ pub struct MeetingRecord {
     pub submitted: i64,
     /// The fingerprint of what was last imported, or 0.
     pub imported: i64,
-    /// Its etag: in 0.1 the revision of its last edit, and since then a random number.
-    pub revision: u64,
+    /// Changes with each edit. It is random, as a failover can give one revision to two edits.
+    pub etag: u64,
     /// The revision and position of its first event. Kept here, that needs no index, which saves
     /// each new meeting a write to a page of its own.
     pub first_event: (u64, u32),

@@ -75,7 +75,7 @@ impl SiteTime {
             room,
             settled: self.is_settled(&record),
             edition: record.edition + record.renames.count,
-            etag: record.revision,
+            etag: record.etag,
             create_time: record.create_time,
             update_time: record.update_time,
             rename_time: (record.renames.count > 0).then_some(record.renames.time),

@@ -24,7 +24,7 @@ pub(super) fn conclude(
 ) -> Decision {
     let Placed { change, moves } = &mut placed;
     for edit in change.edits.iter_mut().filter(|edit| edit.is_visible()) {
-        (edit.after.revision, edit.after.update_time) = (facts.etag(), facts.time.instant);
+        (edit.after.etag, edit.after.update_time) = (facts.etag(), facts.time.instant);
     }
     let events = events(change, moves, actor, facts, &state.catalog);
     let created =

@@ -238,3 +238,29 @@ async fn a_skipped_occurrence_can_be_named_to_take_the_edit_back() {
     assert_eq!(test.places().await, ["03-31 06:00-07:00 Oak", "04-01 06:00-07:00 Oak"]);
     assert_eq!(test.rule_of("n").await, "FREQ=DAILY;UNTIL=20410401 Europe/Berlin");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_named_occurrence_takes_a_change_whatever_it_had_of_its_own() {
+    let test = office(UTC, &["Oak"]).await;
+    let ops = test.admin();
+    ops.weekly("").await;
+    for id in ["w.2", "w.3"] {
+        ops.edit(id, This, "pinned_room=Oak").await.unwrap();
+    }
+    ops.edit("w.2", All, "confirmed=no").await.unwrap();
+    assert!(!test.get("w.2").await.details.confirmed && test.get("w.3").await.details.confirmed);
+
+    test.set_day("05T00:00");
+    ops.edit("w", This, "date=2041-03-06").await.unwrap();
+    ops.edit("w", All, "repeat=FREQ=WEEKLY;COUNT=2").await.unwrap();
+    assert_eq!(test.dates().await, "03-06 03-11");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_new_row_for_a_date_that_the_rule_has_made_is_refused() {
+    let test = office(UTC, &["Oak"]).await;
+    test.member("a").weekly("").await;
+    let row = format!("{SLOT} series_id=w");
+    refused(test.member("a").import(&[("x", &row)]).await, "already");
+    refused(test.member("b").import(&[("x", &row)]).await, "someone else's series");
+}

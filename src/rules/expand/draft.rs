@@ -85,7 +85,7 @@ impl<'a> Draft<'a> {
             publication: Arc::default(),
             submitted: details.fingerprint(""),
             imported: 0,
-            revision: self.facts.etag(),
+            etag: self.facts.etag(),
             first_event: (0, 0),
             create_time: self.facts.time.instant,
             update_time: self.facts.time.instant,

@@ -122,7 +122,16 @@ impl Draft<'_> {
     fn import_new(&mut self, id: &Arc<str>, mut row: Row, import: &Import) -> Result<()> {
         if let Some(series) = import.series.get(&row.details.series_id) {
             let date = row.occurrence.map_or(row.details.span.date(), |occurrence| occurrence.date);
-            if series.dates.contains(&date) {
+            let series_id = &row.details.series_id;
+            let is_own =
+                self.facts.series_owner(series_id).is_some_and(|owner| self.actor.acts_for(owner));
+            if is_own && series.dates.contains(&date) {
+                // A calendar or a plan means the occurrence that is there, but a table means one more.
+                if row.occurrence.is_none() && import.publication.is_empty() {
+                    let cause =
+                        format!("the rule of {series_id:?} has made a meeting for {date} already");
+                    return Err(Invalid::new("series_id", cause).into());
+                }
                 self.change.outcome.unchanged_count += 1;
                 return Ok(());
             }

@@ -96,7 +96,7 @@ impl Draft<'_> {
     fn named_meeting(&mut self, id: &str, etag: Option<u64>) -> Result<MeetingRecord> {
         check_id("id", id)?;
         let meeting = self.meeting(id).ok_or_else(|| Error::no_meeting(id))?.clone();
-        if etag.is_some_and(|etag| etag != meeting.revision) {
+        if etag.is_some_and(|etag| etag != meeting.etag) {
             return Err(Error::Stale(format!(
                 "meeting {id:?} has been edited since that etag: read it again"
             )));

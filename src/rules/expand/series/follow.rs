@@ -48,7 +48,8 @@ impl Draft<'_> {
         }
         let wanted = self.to_site(step.retiming.wanted, step.retiming.zones.1)?;
         // Today's may stay behind as the others take an earlier hour, but a new day is for all.
-        let is_void = moved.is_empty() || step.retiming.shift_days != 0;
+        let is_void =
+            step.retiming.names_time && (moved.is_empty() || step.retiming.shift_days != 0);
         if is_void
             && !step.is_alone
             && self.keeps_up(step.named)
@@ -188,8 +189,10 @@ impl Step<'_> {
         } else if own.contains(Private) && !old.details.private && self.named.details.private {
             own |= [Title, Description].into_iter().collect();
         }
-        // A pin confirms, and withdrawing a confirmation unpins.
-        if own.contains(PinnedRoom) && !old.details.pinned_room.is_empty() {
+        // A pin confirms, and withdrawing a confirmation unpins, so the others keep both or neither.
+        if old.id == self.named.id {
+            return fields - own;
+        } else if own.contains(PinnedRoom) && !old.details.pinned_room.is_empty() {
             own |= Confirmed.into();
         } else if own.contains(Confirmed) && !old.details.confirmed {
             own |= PinnedRoom.into();

@@ -161,7 +161,7 @@ impl Daemon {
 
     fn meeting(&mut self, record: &MeetingRecord) -> Meeting {
         let meeting = decode::meeting(record);
-        self.etags.insert(meeting.id.clone(), record.revision);
+        self.etags.insert(meeting.id.clone(), record.etag);
         meeting
     }
 

@@ -81,8 +81,10 @@ impl Intent {
         if let Some(id) = &row.series {
             let is_foreign = |other: &Meeting| file.iter().all(|row| row.id != other.id);
             let joins = self.world.occurrences(id).any(is_foreign);
-            // A row for a date that its series has already is passed over.
-            self.touch(&row.id).presence |= joins;
+            // A row for a date that its series' rule has made is passed over, or else refused.
+            let is_in_use = self.world.occurrences(id).next().is_some();
+            self.touch(&row.id).presence |= is_in_use;
+            self.doubtful |= is_in_use && row.occurrence.is_none();
             if self.world.occurrences(id).any(|other| other.details.private) {
                 // A new date may take the privacy of its series.
                 self.touch(&row.id).fields |= Field::Private;

@@ -55,8 +55,6 @@ impl Intent {
         }
         let mut series = self.world.series[&id].clone();
         let change = self.read_change(&mut series, &named, edit)?;
-        // An edit may be refused if the date that its occurrence stands for has passed.
-        self.doubtful |= named.may_have_own_time() && named.notes.date <= self.world.today();
         let covered = self.in_scope(&id, &series, &named, edit.scope);
         let from = if edit.scope == Scope::All { Day::MIN } else { named.notes.date };
         self.note_parts(&id, &mut series, &covered, &change, from);
