@@ -37,7 +37,10 @@ pub fn a_part_is_what_its_meeting_had_used(case: &Case) -> Verdict {
     for part in case.new_parts() {
         let old = case.origin(part).ok_or_else(|| format!("{part} is a part of nothing"))?;
         let (span, wall) = (part.details.span, case.after.wall);
-        let ends_now = span.end <= wall && wall <= span.longer_by(LONGEST_BUFFER).end;
+        // It ends now, or where the meeting itself now starts.
+        let goes_on =
+            case.after.get(&old.id).map_or(wall, |whole| whole.details.span.start.min(wall));
+        let ends_now = span.end <= wall && goes_on <= span.longer_by(LONGEST_BUFFER).end;
         let is_its_start = span.start == old.details.span.start && part.room() == old.room();
         ensure!(ends_now && is_its_start, "{part} came of {old}");
         let strange = [old, case.wanted(old)].map(|whole| whole.details.differences(&part.details));
