@@ -12,7 +12,7 @@ use crate::model::{Date, Details, FieldSet, Span, State};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct MeetingRecord {
     pub id: Arc<str>,
-    /// The order of submission, renewed when its time changes.
+    /// The order of submission, renewed when it asks for time that it did not have.
     pub sequence: u64,
     pub cancelled: bool,
     pub room: Option<RoomIndex>,

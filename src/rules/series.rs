@@ -102,7 +102,8 @@ impl Series {
 
     /// How far it is kept filled, if it has no end.
     pub(super) fn horizon(&self, today: Date) -> Date {
-        today.max(self.first_date()).plus_days(SERIES_HORIZON_DAYS).min(Date::LAST)
+        let start = self.template.span.date().plus_days(self.pattern.shift_days);
+        today.max(start).plus_days(SERIES_HORIZON_DAYS).min(Date::LAST)
     }
 
     /// Those of its present pattern's dates that lie in `dates`.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 
 use super::{Change, Edit, Facts, Freedom, MeetingRecord, Reach, Renames, Timing};
-use crate::model::{Details, Span};
+use crate::model::{Details, FieldSet, MeetingField, Span};
 
 impl Change {
     /// Splits the running meeting of edit `at`. The time that it has used, up to `moment`, stays in
@@ -33,6 +33,9 @@ impl Change {
             sequence,
             timing: Timing::Settled,
             pinned: None,
+            // It takes no more from its series than any meeting that has ended.
+            overridden: before.overridden
+                | (MeetingField::all().into_iter().collect::<FieldSet>() - FieldSet::LABELS),
             details,
             earlier_parts: Vec::new(),
             publication: Arc::default(),

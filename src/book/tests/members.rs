@@ -213,3 +213,15 @@ async fn a_weight_cannot_be_spread_to_more_dates_or_taken_out_of_the_past() {
     refused(a.edit("y", This, "date=2041-04-02").await, "weighted meeting that has ended");
     a.edit("y", This, "date=2041-04-02 weight=1").await.unwrap();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_gives_time_back_keeps_its_place_against_the_rest_of_its_batch() {
+    let test = office(UTC, &["Oak"]).await;
+    let a = test.member("a");
+    a.submit("short", SLOT).await.unwrap();
+    a.submit("other", &format!("{SLOT} date=2041-03-05")).await.unwrap();
+    let updates =
+        vec![update("other", This, "date=2041-03-04"), update("short", This, "end=09:30")];
+    a.run(Action::Update(updates)).await.unwrap();
+    assert_eq!(test.room_of("short").await, "Oak");
+}

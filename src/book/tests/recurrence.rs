@@ -264,3 +264,12 @@ async fn a_new_row_for_a_date_that_the_rule_has_made_is_refused() {
     refused(test.member("a").import(&[("x", &row)]).await, "already");
     refused(test.member("b").import(&[("x", &row)]).await, "someone else's series");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn new_hours_cancel_nothing_even_where_an_exception_shares_the_day() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    test.admin().weekly("").await;
+    test.admin().edit("w.2", This, "date=2041-03-18").await.unwrap();
+    test.admin().edit("w", All, "end=11:00").await.unwrap();
+    assert_eq!(test.dates().await, "03-04 03-18 03-18 03-25");
+}

@@ -123,11 +123,15 @@ impl<'a> Draft<'a> {
         if new.preferred_room != was.preferred_room {
             preferred = self.find_room("preferred_room", &new.preferred_room)?;
         }
-        let (moves, mut sequence) = (new.span != was.span, old.sequence);
+        // Giving time back costs no place in the order.
+        let (moves, asks_anew) = (new.span != was.span, !was.span.contains(new.span));
+        let mut sequence = old.sequence;
         let parts = self.relabelled_parts(old, &new);
         if moves {
             let site = self.change.site.as_ref().unwrap_or(&self.facts.site);
             new.span.check_exists(site.time_zone)?;
+        }
+        if asks_anew {
             sequence = self.change.next_sequence();
         }
         for (part, details) in parts {

@@ -58,7 +58,7 @@ impl Draft<'_> {
             let cause = format!("{wanted} has passed, and a series is never moved into the past");
             return Err(Invalid::new("date", cause).into());
         }
-        if !moved.is_empty() {
+        if step.retiming.shift_days != 0 {
             self.drop_doubles(&step.named.details.series_id, &moved)?;
         }
         Ok(())

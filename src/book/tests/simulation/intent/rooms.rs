@@ -96,6 +96,7 @@ impl Intent {
             if !meeting.is_live()
                 || series.tangled
                 || meeting.may_be_settled()
+                || span.start <= old.wall
                 || meeting.may_have_own_time()
             {
                 self.leave_open(id, Field::Time.into());

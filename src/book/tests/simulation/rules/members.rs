@@ -19,7 +19,13 @@ pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
 
 pub fn a_member_gains_no_privilege(case: &Case) -> Verdict {
     for &Change { old, new } in case.changes.iter().filter(|change| !case.edits_twice(change.new)) {
-        if let Some(gain) = gain(case, old, new).filter(|_| new.part_of().is_none()) {
+        // A date that only the clocks left out was granted with its series.
+        let was_skipped = |id: &Id, date: Day| {
+            case.before.series.get(id).is_some_and(|series| series.skipped.contains(&date))
+        };
+        let is_owed = old.is_none()
+            && case.intent.due_for(new).is_some_and(|due| was_skipped(&due.series, due.date));
+        if let Some(gain) = gain(case, old, new).filter(|_| new.part_of().is_none() && !is_owed) {
             return Err(format!("{new} gave {:?} {gain}", case.command.user));
         }
     }

@@ -74,7 +74,17 @@ pub fn a_new_date_keeps_a_promise_that_is_free(case: &Case) -> Verdict {
         let could_have =
             due.details.confirmed && due.details.pin.is_none_or(|pin| new.room() == Some(pin));
         let has = (new.details.confirmed, new.details.pin) == (true, due.details.pin);
-        ensure!(!(may_ask && is_sure && could_have) || has, "{new} lacks its series' promise");
+        // A new rule's dates lack a promise that force has taken from the series.
+        let lacks_it = |other: &Meeting| {
+            let promise = (other.details.confirmed, other.details.pin);
+            other.is_live() && promise != (true, due.details.pin)
+        };
+        let is_broken = case.command.action != Action::Fill
+            && case.before.occurrences(&due.series).any(lacks_it);
+        ensure!(
+            !(may_ask && is_sure && could_have) || has || is_broken,
+            "{new} lacks its series' promise"
+        );
     }
     Ok(())
 }
