@@ -120,7 +120,11 @@ impl Draft<'_> {
     }
 
     fn import_new(&mut self, id: &Arc<str>, mut row: Row, import: &Import) -> Result<()> {
-        if let Some(series) = import.series.get(&row.details.series_id) {
+        // Where the meeting will differ from its row, the next import is compared with the row.
+        let gains_owner = row.details.owner.is_empty() && !self.actor.user.is_empty();
+        let series = import.series.get(&row.details.series_id);
+        let fingerprint = (gains_owner || series.is_some()).then(|| row.details.fingerprint(""));
+        if let Some(series) = series {
             let date = row.occurrence.map_or(row.details.span.date(), |occurrence| occurrence.date);
             let series_id = &row.details.series_id;
             let is_own =
@@ -138,8 +142,6 @@ impl Draft<'_> {
             let states_privacy = (import.fields - row.unstated).contains(MeetingField::Private);
             row.details.private |= series.is_private && !states_privacy;
         }
-        let unowned = row.details.owner.is_empty() && !self.actor.user.is_empty();
-        let fingerprint = unowned.then(|| row.details.fingerprint(""));
         let record = &mut self.create(id.clone(), row.details, Reach::Alone)?.after;
         record.imported = fingerprint.unwrap_or(record.submitted);
         record.publication = import.publication.clone();

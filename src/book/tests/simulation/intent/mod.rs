@@ -108,6 +108,13 @@ impl Intent {
             if is_in_scope || self.touched.contains_key(whole) {
                 self.leave_open(&part.id, Fields::LABELS);
             }
+            // "A later edit that reaches back over a part starts after it."
+            let wanted = self.world.get(whole).filter(|wanted| wanted.is_live());
+            if let Some(wanted) =
+                wanted.filter(|wanted| wanted.details.span.overlaps(part.details.span))
+            {
+                self.leave_open(&wanted.id.clone(), Field::Time.into());
+            }
         }
     }
 
