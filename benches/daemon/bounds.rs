@@ -44,13 +44,13 @@ pub fn heaviest_calls() {
             "a series over 280 overbooked days",
             vec![rule("FREQ=DAILY;COUNT=280", meeting("", "09:00", "17:00"))],
         ),
+        ("1,000 meetings on 280 such days", crowd(|n| n % BUSY_DAYS)),
         ("35 such series", vec![rule("FREQ=DAILY;COUNT=280", meeting("", "11:00", "12:00")); 35]),
         (
             "30 weekly series of a year",
             vec![rule("FREQ=WEEKLY;COUNT=52", meeting("", "14:00", "15:00")); 30],
         ),
         ("1,000 meetings on one overbooked day", crowd(|_| 7)),
-        ("1,000 meetings on 280 such days", crowd(|n| n % BUSY_DAYS)),
         (
             "2 daily series of 5,000 month-long meetings",
             vec![rule("FREQ=DAILY;COUNT=5000", month(6_000)); 2],
