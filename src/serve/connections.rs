@@ -25,8 +25,9 @@ const PING_INTERVAL: Duration = Duration::from_secs(30);
 /// How long calls under way get to finish. A client that has stopped reading never would.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(2);
 /// h2 hangs up when the unread small messages of a connection, at 256 bytes each, fill half of its
-/// window. This leaves room for one on every stream.
-const CONNECTION_WINDOW: u32 = 2 * 256 * STREAMS_PER_CONNECTION;
+/// window. This leaves room for one on every stream, and for those of cancelled calls whose
+/// handlers have yet to drop them.
+const CONNECTION_WINDOW: u32 = 3 * 2 * 256 * STREAMS_PER_CONNECTION;
 
 /// Serves `services` until `stop` is cancelled.
 pub async fn serve(
