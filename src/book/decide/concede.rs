@@ -9,7 +9,7 @@ use crate::book::error::some_of;
 use crate::book::problem::Problem;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
-use crate::rules::{Claim, Reach};
+use crate::rules::{Claim, Edit, Reach};
 
 impl Placer<'_> {
     /// Weakens some promise that may be weakened, so that the allocator can try again, or refuses.
@@ -40,7 +40,11 @@ impl Placer<'_> {
             return Ok(());
         };
         let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
-        let losers: Vec<usize> = losses.map(|&(index, _)| index).collect();
+        // One that the same command has moved competes on its own account.
+        let is_entered =
+            |index: usize| self.change.edits.of(&problem.tag(index).id).is_some_and(Edit::disturbs);
+        let losers: Vec<usize> =
+            losses.map(|&(index, _)| index).filter(|&index| !is_entered(index)).collect();
         let lost: u64 = losers.iter().map(|&index| u64::from(problem.requests[index].weight)).sum();
         if lost < u64::from(claimant.details.weight) {
             return Ok(());

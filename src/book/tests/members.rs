@@ -225,3 +225,13 @@ async fn a_meeting_that_gives_time_back_keeps_its_place_against_the_rest_of_its_
     a.run(Action::Update(updates)).await.unwrap();
     assert_eq!(test.room_of("short").await, "Oak");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_promise_is_not_blamed_for_a_place_that_the_rest_of_its_batch_gives_up() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("k", &format!("{SLOT} owner=a confirmed=yes")).await.unwrap();
+    test.member("a").submit("m", &format!("{SLOT} start=11:00 end=12:00")).await.unwrap();
+    let updates = vec![update("k", This, "attendees=4"), update("m", This, "start=09:30")];
+    test.member("a").run(Action::Update(updates)).await.unwrap();
+    assert_eq!(test.places().await, ["03-04 09:00-10:00 Oak", "03-04 09:30-12:00 waits"]);
+}
