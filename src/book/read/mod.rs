@@ -71,17 +71,18 @@ impl Book {
 
     /// The first room that was called `name`, though it may have been renamed or removed since.
     pub async fn first_room_called(&self, site: &str, name: &str) -> Result<RoomRecord> {
-        let key = site_record(&mut self.store.read().await?, site).await?.key;
-        let index = self.store.read().await?.first_room_called(key, name).await?;
-        self.room_numbered(site, index.ok_or_else(|| Error::no_room(name))?.get() + 1).await
+        let mut connection = self.store.read().await?;
+        let key = site_record(&mut connection, site).await?.key;
+        let index = connection.first_room_called(key, name).await?;
+        let number = index.ok_or_else(|| Error::no_room(name))?.get() + 1;
+        room_numbered(&mut connection, key, number).await
     }
 
     /// The room that was added as the site's `number`th, whatever has become of it.
     pub async fn room_numbered(&self, site: &str, number: usize) -> Result<RoomRecord> {
-        let key = site_record(&mut self.store.read().await?, site).await?.key;
-        let index = RoomIndex::new(number.wrapping_sub(1));
-        let found = self.store.read().await?.rooms(key, index, 1).await?.pop();
-        found.ok_or_else(|| Error::NotFound(format!("there is no room number {number}")))
+        let mut connection = self.store.read().await?;
+        let key = site_record(&mut connection, site).await?.key;
+        room_numbered(&mut connection, key, number).await
     }
 
     /// Lists rooms in the order they were added, each with the cursor that follows it. `expected` is
@@ -178,8 +179,9 @@ impl Book {
         filter: &MeetingFilter,
         count: usize,
     ) -> Result<bool> {
-        let key = site_record(&mut self.store.read().await?, site).await?.key;
-        let parts = self.store.read().await?.list_parts(key, filter, None, count + 1).await?;
+        let mut connection = self.store.read().await?;
+        let key = site_record(&mut connection, site).await?.key;
+        let parts = connection.list_parts(key, filter, None, count + 1).await?;
         Ok(parts.into_iter().sum::<usize>() > count)
     }
 
@@ -235,6 +237,16 @@ async fn meeting_record(
 ) -> Result<(MeetingRecord, String)> {
     check_id("id", id)?;
     connection.meeting(site, id).await?.ok_or_else(|| Error::no_meeting(id))
+}
+
+async fn room_numbered(
+    connection: &mut Connection,
+    site: SiteKey,
+    number: usize,
+) -> Result<RoomRecord> {
+    let index = RoomIndex::new(number.wrapping_sub(1));
+    let found = connection.rooms(site, index, 1).await?.pop();
+    found.ok_or_else(|| Error::NotFound(format!("there is no room number {number}")))
 }
 
 /// Records with the names of their rooms, as clients see them.
