@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Action, Command, Result, Scope};
+use super::{Action, Command, Result, Scope, Update};
 use crate::limits::COMMAND_BYTES;
 use crate::rules::MeetingRecord;
 use crate::store::{Batch, Placement, RequestRecord, SiteKey, SiteWriter};
@@ -27,9 +27,7 @@ impl Action {
     pub(super) fn commits_alone(&self) -> bool {
         match self {
             Self::Submit(submissions) => submissions.iter().any(|one| one.repeat.is_some()),
-            Self::Update(updates) => {
-                updates.iter().any(|one| one.scope != Scope::This || one.repeat.is_some())
-            }
+            Self::Update(updates) => updates.iter().any(Update::is_for_series),
             Self::Cancel { scope, .. } => *scope != Scope::This,
             _ => true,
         }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Date, Details, Features, Invalid, Minute, SHORTENED, Span, WITHHELD};
+use super::{Date, Details, Features, FieldSet, Invalid, Minute, SHORTENED, Span, WITHHELD};
 
 /// A field of a meeting that an update or import can name.
 ///
@@ -203,7 +203,7 @@ impl Details {
     }
 
     /// The fields in which this differs from `other`.
-    pub fn differences(&self, other: &Self) -> Vec<MeetingField> {
+    pub fn differences(&self, other: &Self) -> FieldSet {
         MeetingField::all()
             .into_iter()
             .filter(|field| field.text(self) != field.text(other))

@@ -133,6 +133,18 @@ pub struct Update {
     pub etag: Option<u64>,
 }
 
+impl Update {
+    /// The fields that it names.
+    pub fn field_set(&self) -> FieldSet {
+        self.fields.iter().copied().collect()
+    }
+
+    /// Whether it is about a series, and not just the meeting that it names.
+    pub fn is_for_series(&self) -> bool {
+        self.scope != Scope::This || self.repeat.is_some()
+    }
+}
+
 /// The occurrences that a change applies to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scope {

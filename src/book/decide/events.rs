@@ -122,7 +122,7 @@ fn describe_edit(old: &Details, new: &Details) -> Box<str> {
         (_, MeetingField::Private | MeetingField::Confirmed) => "no".into(),
         _ => "none".into(),
     };
-    let described = old.differences(new).into_iter().map(|field| match field {
+    let described = old.differences(new).to_vec().into_iter().map(|field| match field {
         MeetingField::Title | MeetingField::Description => field.name().to_owned(),
         _ => format!("{} {} -> {}", field.name(), value(field, old), value(field, new)),
     });

@@ -5,8 +5,9 @@
 
 use std::collections::HashMap;
 
-use super::{LOOKED_UP_AT_ONCE, came_from};
+use super::came_from;
 use crate::allocate::{self, Change, Promise, Request, RoomIndex};
+use crate::book::pending::READ_STEP;
 use crate::book::{Book, Error, Result};
 use crate::model::{Actor, Details, MINUTES_PER_DAY};
 use crate::rules::{Catalog, Row, SiteTime};
@@ -55,7 +56,7 @@ pub(super) async fn apply(
     let unkept = unkept.map_err(|error| Error::Internal(format!("the import failed: {error}")))?;
 
     let mut lapses = Vec::new();
-    for part in unkept.chunks(LOOKED_UP_AT_ONCE) {
+    for part in unkept.chunks(READ_STEP) {
         let ids: Vec<&str> = part.iter().map(|&(position, _)| &*rows[position].id).collect();
         let stored = book.store.read_reserved().await?.meetings(site.key, &ids).await?;
         let stored: HashMap<&str, _> = stored.iter().map(|record| (&*record.id, record)).collect();

@@ -21,9 +21,6 @@ impl Book {
     }
 }
 
-/// How many stored meetings are read at once to be compared with rows.
-const LOOKED_UP_AT_ONCE: usize = 128;
-
 /// Whether `actor` has imported `row` as `stored` before, whatever has become of that since.
 fn came_from(stored: &MeetingRecord, row: &Details, actor: &Actor) -> bool {
     let owner = if row.owner.is_empty() { &actor.user } else { &row.owner };

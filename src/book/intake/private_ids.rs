@@ -7,8 +7,9 @@ use std::collections::{HashMap, HashSet};
 
 use sha2::{Digest, Sha256};
 
-use super::{LOOKED_UP_AT_ONCE, came_from};
+use super::came_from;
 use crate::book::Result;
+use crate::book::pending::READ_STEP;
 use crate::model::{Actor, Role, bare_digest, stand_in};
 use crate::rules::Row;
 use crate::store::{SiteKey, Store};
@@ -41,7 +42,7 @@ pub(super) async fn assign(
 
     // The first release stored the bare digest, and a file that it imported must find its meetings.
     let mut stored_bare = HashSet::new();
-    for part in unnamed.chunks(LOOKED_UP_AT_ONCE) {
+    for part in unnamed.chunks(READ_STEP) {
         part.iter().for_each(|row| row.name(&row.digest, rows));
         let by_id: HashMap<&str, &Unnamed> =
             part.iter().map(|row| (rows[row.position].id.as_str(), row)).collect();

@@ -22,7 +22,6 @@ impl Rule {
             1 => format!("every {unit}"),
             interval => format!("every {interval} {unit}s"),
         };
-        let ordinals = |numbers: &[i32]| listed(numbers.iter().map(|&number| ordinal(number)));
         let mut days = self.days_in_words();
         if !self.positions.is_empty() && !days.is_empty() {
             days = format!("the {} of {days}", ordinals(&self.positions));
@@ -49,7 +48,6 @@ impl Rule {
     }
 
     fn days_in_words(&self) -> String {
-        let ordinals = |numbers: &[i32]| listed(numbers.iter().map(|&number| ordinal(number)));
         let mut parts = Vec::new();
         if self.weekdays.iter().copied().eq(WORKING_DAYS.map(|day| (0, day))) {
             parts.push("Monday to Friday".to_owned());
@@ -72,6 +70,10 @@ impl Rule {
 fn name(day: Weekday) -> &'static str {
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
         [day.num_days_from_monday() as usize]
+}
+
+fn ordinals(numbers: &[i32]) -> String {
+    listed(numbers.iter().map(|&number| ordinal(number)))
 }
 
 fn ordinal(number: i32) -> String {

@@ -184,7 +184,7 @@ impl Draft<'_> {
         } else {
             self.change.outcome.updated_count += 1;
         }
-        let changed: FieldSet = new.differences(&old.details).into_iter().collect();
+        let changed = new.differences(&old.details);
         self.edit(&old.id, Reach::Alone)?.note_date();
         let record = self.set(&old.id, new, Reach::Alone)?;
         record.imported = fingerprint;

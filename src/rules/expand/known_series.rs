@@ -31,11 +31,9 @@ impl Draft<'_> {
             let latest =
                 members.iter().rfind(|record| !record.overridden.contains(MeetingField::Private));
             let ruled = members.iter().filter(|_| self.facts.series.contains_key(id));
-            let groups =
-                MeetingField::all().into_iter().map(|field| match FieldSet::TIME.contains(field) {
-                    true => FieldSet::TIME,
-                    false => field.into(),
-                });
+            let others =
+                MeetingField::all().into_iter().filter(|&field| !FieldSet::TIME.contains(field));
+            let groups = others.map(FieldSet::from).chain([FieldSet::TIME]);
             let changed = groups.filter(|&fields| self.changes_alike(fields, &members, &rows));
             let known = KnownSeries {
                 is_private: latest.is_some_and(|record| record.details.private),

@@ -85,7 +85,7 @@ impl Draft<'_> {
                 self.edit(&meeting.id, Reach::Alone)?.note_date();
                 let record = self.set(&meeting.id, details, Reach::Alone)?;
                 if in_series {
-                    record.overridden |= own.into_iter().collect();
+                    record.overridden |= own;
                 }
                 Ok(())
             }

@@ -186,8 +186,7 @@ impl<'a> Load<'a> {
 
     async fn updated_series(&mut self, updates: &[Update]) -> Result<()> {
         let mut wanted: HashMap<String, Occurrences> = HashMap::new();
-        for update in updates.iter().filter(|one| one.scope != Scope::This || one.repeat.is_some())
-        {
+        for update in updates.iter().filter(|one| one.is_for_series()) {
             let Some(named) = self.facts.meetings.get(update.id.as_str()) else { continue };
             let series_id = &named.details.series_id;
             let id = if series_id.is_empty() { &*named.id } else { series_id };
@@ -281,7 +280,7 @@ fn reached_by(update: &Update, named: &MeetingRecord, today: Date) -> Occurrence
         }
         _ => Date::FIRST,
     };
-    let fields: FieldSet = update.fields.iter().copied().collect();
+    let fields = update.field_set();
     let reaches_the_past = !(fields & (FieldSet::LABELS | MeetingField::Date.into())).is_empty();
     if update.repeat.is_some() {
         Occurrences::From(first)

@@ -174,7 +174,7 @@ impl Draft<'_> {
 impl Step<'_> {
     /// The fields that it sets. The four of time go together.
     fn named_fields(&self) -> FieldSet {
-        let fields: FieldSet = self.update.fields.iter().copied().collect();
+        let fields = self.update.field_set();
         let names_time = self.retiming.moves_anything() && self.retiming.names_time;
         if names_time { fields | FieldSet::TIME } else { fields - FieldSet::TIME }
     }

@@ -36,7 +36,7 @@ impl Draft<'_> {
         let given_zone = update.repeat.as_ref().and_then(|repeat| repeat.time_zone);
         let zone = given_zone.or(old_zone);
         let changes_zone = self.zone_of(zone) != self.zone_of(old_zone);
-        let mut times = update.fields.iter().copied().collect::<FieldSet>() & FieldSet::TIME;
+        let mut times = update.field_set() & FieldSet::TIME;
 
         // One that no longer moves with its series stands for where the series is now.
         let is_behind = !named.has_own_time() && !self.keeps_up(named);

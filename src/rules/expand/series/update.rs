@@ -145,7 +145,7 @@ impl Draft<'_> {
 }
 
 fn changed_template(old: &Details, step: &Step) -> Result<Details> {
-    let fields = step.update.fields.iter().copied().collect::<FieldSet>() - FieldSet::TIME;
+    let fields = step.update.field_set() - FieldSet::TIME;
     let mut template = step.update.input.apply(&fields.to_vec(), old)?;
     if step.retiming.sets_time {
         template.span = step.retiming.wanted.on(old.span.date())?;
