@@ -1,15 +1,14 @@
 //! What is held in memory of one site, with a journal that takes a refused command back.
 
+mod stored;
+
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::day::{Day, Replacement};
-use super::{Result, read};
-use crate::allocate::RoomIndex;
-use crate::limits::RECENT_EVENTS;
 use crate::model::Date;
 use crate::rules::Catalog;
-use crate::store::{Connection, DaySummary, MeetingRecord, Placement, SiteKey, SiteRecord};
+use crate::store::{DaySummary, Placement, SiteRecord};
 
 /// One site as of `record.revision`. Its days' meetings are read as they are needed.
 #[derive(Debug)]
@@ -33,35 +32,12 @@ enum Undo {
 }
 
 impl SiteState {
-    pub async fn load(connection: &mut Connection, name: &str) -> Result<Self> {
-        let record = read::site_record(connection, name).await?;
-        let catalog = load_catalog(connection, &record).await?;
-        let summaries = connection.days_since(record.key, 0).await?;
-        Ok(Self { record, catalog, summaries, days: HashMap::new(), uses: 0, journal: Vec::new() })
-    }
-
-    /// Takes in whatever other replicas have changed, and drops whatever a failover has lost.
-    pub async fn catch_up(&mut self, connection: &mut Connection) -> Result<()> {
-        let (record, known) =
-            (read::site_record(connection, &self.record.site.name).await?, self.record.revision);
-        if record.rooms_revision > known
-            || !connection.has_had(&record, self.record.version()).await?
-        {
-            *self = Self::load(connection, &record.site.name).await?;
-            return Ok(());
-        }
-        let changed = connection.days_since(record.key, known).await?;
-        match meetings_since(connection, record.key, known).await? {
-            Some(meetings) => {
-                for (date, day) in self.days.iter_mut().filter(|day| changed.contains_key(day.0)) {
-                    day.refresh(*date, &meetings);
-                }
-            }
-            None => self.days.retain(|date, _| !changed.contains_key(date)),
-        }
-        self.summaries.extend(changed);
-        self.record = record;
-        Ok(())
+    fn new(
+        record: SiteRecord,
+        catalog: Arc<Catalog>,
+        summaries: BTreeMap<Date, DaySummary>,
+    ) -> Self {
+        Self { record, catalog, summaries, days: HashMap::new(), uses: 0, journal: Vec::new() }
     }
 
     /// Marks `date` as in use, and says whether it has to be read before it is.
@@ -72,12 +48,6 @@ impl SiteState {
             self.days.entry(date).or_default();
         }
         self.days.get_mut(&date).map(|day| day.last_use = self.uses).is_none()
-    }
-
-    pub async fn load_day(&mut self, connection: &mut Connection, date: Date) -> Result<()> {
-        let day = Day::new(connection.entries(self.record.key, date).await?);
-        self.days.insert(date, Day { last_use: self.uses, ..day });
-        Ok(())
     }
 
     /// A day that has been loaded.
@@ -174,26 +144,4 @@ impl SiteState {
             timing: std::mem::replace(&mut day.tags[position].timing, new.timing),
         }
     }
-}
-
-async fn load_catalog(connection: &mut Connection, site: &SiteRecord) -> Result<Arc<Catalog>> {
-    Ok(Arc::new(Catalog::new(connection.rooms(site.key, RoomIndex::new(0), usize::MAX).await?)))
-}
-
-/// The meetings that have changed since `revision`, unless they are too many to be worth reading
-/// one by one, or their events have been pruned.
-async fn meetings_since(
-    connection: &mut Connection,
-    site: SiteKey,
-    revision: u64,
-) -> Result<Option<HashMap<Arc<str>, MeetingRecord>>> {
-    let next = (revision + 1, 0);
-    let events = connection.events(site, next, RECENT_EVENTS).await?;
-    let first = events.first().map(|event| (event.revision, event.position));
-    if first != Some(next) || events.len() == RECENT_EVENTS {
-        return Ok(None);
-    }
-    let ids: Vec<&str> = events.iter().map(|event| &*event.meeting_id).collect();
-    let meetings = connection.meetings(site, &ids).await?;
-    Ok(Some(meetings.into_iter().map(|record| (record.id.clone(), record)).collect()))
 }
