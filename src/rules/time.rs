@@ -4,7 +4,8 @@ use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
 
 use super::{Catalog, MeetingRecord, Timing};
 use crate::allocate::Request;
-use crate::model::{Date, Meeting, Minute, Site, Span, wall_clock};
+use crate::limits::MEETING_DAYS;
+use crate::model::{Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, wall_clock};
 
 /// One instant, as a site's wall clock shows it.
 #[derive(Debug, Clone, Copy)]
@@ -17,7 +18,7 @@ pub struct SiteTime {
 }
 
 /// The same, in minutes after some day began.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct DayTime {
     pub now: i64,
     locked_until: i64,
@@ -87,6 +88,13 @@ impl SiteTime {
 }
 
 impl DayTime {
+    /// The same to every meeting that starts on its day, but it stands still before and after them.
+    pub fn as_meetings_see_it(self) -> Self {
+        let day = i64::from(MINUTES_PER_DAY);
+        let now = self.now.clamp(-1, i64::from(MEETING_DAYS + 2) * day);
+        Self { now, locked_until: self.locked_until.clamp(-1, day) }
+    }
+
     /// Whether a meeting that holds a room, and starts at `start`, is settled.
     ///
     /// Nothing needs storing as time passes: a room changes hands only in a command, so one that is
