@@ -4,7 +4,9 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::support::proto::v1::{BatchUpdateMeetingsRequest, Meeting, MeetingUpdate};
+use crate::support::proto::v1::{
+    BatchUpdateMeetingsRequest, Meeting, MeetingUpdate, UpdateMeetingRequest,
+};
 use chrono::{Days, NaiveDate};
 
 use crate::support::{Api, DATE, Daemon, Database, arg, meeting, random_meeting};
@@ -61,56 +63,45 @@ fn long_meeting(id: &str, random: &mut fastrand::Rng) -> Meeting {
     meeting(id, &time(start), &time((start + random.u32(15..=300)).min(1440)))
 }
 
+/// `BIG_DAY_MEETINGS` sets the size of the large day, for a quicker run.
 pub fn big_day() {
-    for size in [100_000, 1_000_000] {
-        println!("  {size} meetings in {} rooms", size / 10);
-        let at_most = |most| if size == 1_000_000 { Target::AtMost(most) } else { Target::None };
-        let mut daemon = serve(Database::sqlite());
-        let mut random = fastrand::Rng::with_seed(1);
-        import(&daemon, "rooms", &rooms_csv(size / 10));
-        let csv =
-            meetings_csv((0..size).map(|number| long_meeting(&format!("m{number}"), &mut random)));
-        report("  import", import(&daemon, "meetings", &csv), "s", at_most(20.0));
-        report("  peak memory of the import", megabytes(&daemon, "VmHWM:"), "MB", Target::None);
-
-        let written_before = kernel_figure(&daemon, "io", "wchar:");
-        let (times_ms, changes) = block_on(change_big_day(&daemon, size, &mut random));
-        let written = kernel_figure(&daemon, "io", "wchar:") - written_before;
-        report(
-            "  one submit or cancel, median",
-            percentile(times_ms.clone(), 50),
-            "ms",
-            Target::None,
-        );
-        report("  one submit or cancel, p99", percentile(times_ms, 99), "ms", at_most(50.0));
-        report(
-            "  meetings changed by each",
-            changes as f64 / BIG_DAY_CHANGES as f64,
-            "",
-            Target::None,
-        );
-        report(
-            "  bytes written by each",
-            written / 1e3 / BIG_DAY_CHANGES as f64,
-            "kB",
-            Target::None,
-        );
-        report("  memory held", megabytes(&daemon, "VmRSS:"), "MB", at_most(400.0));
-
-        daemon.restart();
-        let started = Instant::now();
-        daemon.submit("cold 12:00-12:30").ok();
-        report(
-            "  the first change after a restart",
-            started.elapsed().as_secs_f64(),
-            "s",
-            Target::None,
-        );
-        report("  memory held then", megabytes(&daemon, "VmRSS:"), "MB", at_most(400.0));
-    }
+    let large = std::env::var("BIG_DAY_MEETINGS").map_or(1_000_000, |size| size.parse().unwrap());
+    let [small, large] = [10_000, large].map(|size| day_of(size, size == large));
+    report("a change to the large day against the small", large / small, "x", Target::AtMost(3.0));
 }
 
-/// Submits and cancels by turns. Returns the milliseconds of each call, and the changes in all.
+/// Imports a day, changes it, and restarts. Returns the milliseconds of the median change.
+fn day_of(size: usize, has_targets: bool) -> f64 {
+    println!("  {size} meetings in {} rooms", size / 10);
+    let at_most = |most| if has_targets { Target::AtMost(most) } else { Target::None };
+    let mut daemon = serve(Database::sqlite());
+    let mut random = fastrand::Rng::with_seed(1);
+    import(&daemon, "rooms", &rooms_csv(size / 10));
+    let csv =
+        meetings_csv((0..size).map(|number| long_meeting(&format!("m{number}"), &mut random)));
+    report("  import", import(&daemon, "meetings", &csv), "s", at_most(10.0));
+    report("  peak memory of the import", megabytes(&daemon, "VmHWM:"), "MB", at_most(600.0));
+
+    let written_before = kernel_figure(&daemon, "io", "wchar:");
+    let (times_ms, changes) = block_on(change_big_day(&daemon, size, &mut random));
+    let written = kernel_figure(&daemon, "io", "wchar:") - written_before;
+    let (median_ms, count) = (percentile(times_ms.clone(), 50), BIG_DAY_CHANGES as f64);
+    report("  one submit, cancel or edit, median", median_ms, "ms", Target::None);
+    report("  one submit, cancel or edit, p99", percentile(times_ms, 99), "ms", at_most(15.0));
+    report("  meetings changed by each", changes as f64 / count, "", Target::None);
+    report("  bytes written by each", written / 1e3 / count, "kB", Target::None);
+    report("  memory held", megabytes(&daemon, "VmRSS:"), "MB", at_most(300.0));
+
+    daemon.restart();
+    let started = Instant::now();
+    daemon.submit("cold 12:00-12:30").ok();
+    let seconds = started.elapsed().as_secs_f64();
+    report("  the first change after a restart", seconds, "s", at_most(3.0));
+    report("  memory held then", megabytes(&daemon, "VmRSS:"), "MB", at_most(300.0));
+    median_ms
+}
+
+/// Submits, cancels and edits by turns. Returns the milliseconds of each call, and the changes in all.
 async fn change_big_day(
     daemon: &Daemon,
     size: usize,
@@ -120,15 +111,17 @@ async fn change_big_day(
     let (mut times_ms, mut changes) = (Vec::new(), 0);
     for step in 0..BIG_DAY_CHANGES {
         let started = Instant::now();
-        changes += if step % 2 == 0 {
-            api.submit(long_meeting(&format!("new{step}"), random)).await.unwrap().changes.len()
-        } else {
-            api.cancel(&format!("m{}", step * (size / BIG_DAY_CHANGES)))
-                .await
-                .unwrap()
-                .changes
-                .len()
+        let old = format!("m{}", step * size / BIG_DAY_CHANGES);
+        let listed = match step % 3 {
+            0 => api.submit(long_meeting(&format!("new{step}"), random)).await.unwrap().changes,
+            1 => api.cancel(&old).await.unwrap().changes,
+            _ => {
+                let meeting = Some(long_meeting(&old, random));
+                let edit = UpdateMeetingRequest { meeting, ..Default::default() };
+                api.meetings().update_meeting(edit).await.unwrap().into_inner().changes
+            }
         };
+        changes += listed.len();
         times_ms.push(started.elapsed().as_secs_f64() * 1e3);
     }
     (times_ms, changes)

@@ -5,11 +5,6 @@ use super::day::Day;
 use super::selection::Selection;
 use super::{Refusal, seat, shortlist};
 
-/// Above this many rooms, newcomers are seated among a few, and the rest are never looked at.
-const MANY_ROOMS: usize = 200;
-/// The most newcomers for which it pays to pick those few.
-const FEW_NEWCOMERS: usize = 32;
-
 /// What came of choosing and seating.
 pub enum Outcome {
     Optimal,
@@ -20,7 +15,7 @@ pub enum Outcome {
 }
 
 pub fn allocate(day: &mut Day, buffer_minutes: u32) -> Result<Outcome, Refusal> {
-    let selection = Selection::best(day, buffer_minutes);
+    let selection = Selection::standing(day, buffer_minutes).best();
     let broken = selection.broken_promises();
     let (admitted, displaced) = selection.changes();
     if !broken.is_empty() {
@@ -49,8 +44,8 @@ fn seat_newcomers(day: &mut Day, newcomers: &[usize], buffer_minutes: u32) -> bo
     if newcomers.is_empty() {
         return true;
     }
-    if all.len() > MANY_ROOMS && newcomers.len() <= FEW_NEWCOMERS {
-        let (few, meetings) = shortlist::shortlist(day, newcomers, buffer_minutes);
+    if let Some(few) = shortlist::shortlist(day, newcomers, buffer_minutes, None) {
+        let meetings = shortlist::meetings_in(day, &few);
         if seat::seat(day, &mut Board::new(day, meetings), &few, newcomers) {
             return true;
         }

@@ -49,6 +49,15 @@ impl<'a> Board<'a> {
         Self::new(day, 0..day.meetings.len())
     }
 
+    /// A board from the lines of an earlier one.
+    pub fn from_lines(rooms: &'a Rooms, lines: Vec<Vec<Booking>>) -> Self {
+        Self { rooms, lines }
+    }
+
+    pub fn into_lines(self) -> Vec<Vec<Booking>> {
+        self.lines
+    }
+
     pub fn line(&self, room: RoomIndex) -> &[Booking] {
         &self.lines[room.get()]
     }
@@ -57,16 +66,12 @@ impl<'a> Board<'a> {
     #[inline]
     pub fn clashes(&self, room: RoomIndex, start: u32, end: u32) -> impl Iterator<Item = &Booking> {
         let until = self.rooms.until(room, end);
-        self.rooms.with_rivals(room).flat_map(move |room| {
-            let line = self.line(room);
-            let first = line.partition_point(|booking| booking.until <= start);
-            line[first..].iter().take_while(move |booking| booking.start < until)
-        })
+        self.rooms.with_rivals(room).flat_map(move |room| clashing(self.line(room), start, until))
     }
 
     /// Whether an anchored meeting keeps one at `[start, end)` out of `room`.
     pub fn is_anchored(&self, day: &Day, room: RoomIndex, start: u32, end: u32) -> bool {
-        !day.anchors.is_empty()
+        day.has_anchors
             && self
                 .clashes(room, start, end)
                 .any(|b| day.meetings[b.meeting].role == Role::Anchored)
@@ -142,4 +147,11 @@ impl<'a> Board<'a> {
 fn booking(day: &Day, meeting: usize, room: RoomIndex) -> Booking {
     let held = &day.meetings[meeting];
     Booking { start: held.start, until: day.rooms.until(room, held.end), meeting }
+}
+
+/// The bookings of `line` that reach into `[start, until)`.
+#[inline]
+pub fn clashing(line: &[Booking], start: u32, until: u32) -> impl Iterator<Item = &Booking> {
+    let first = line.partition_point(|booking| booking.until <= start);
+    line[first..].iter().take_while(move |booking| booking.start < until)
 }

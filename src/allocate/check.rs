@@ -30,7 +30,16 @@ pub enum Violation {
 
 /// Checks every hard rule. Fixed requests need not fit their rooms, and may overlap each other.
 pub fn check(rooms: &Rooms, requests: &[Request]) -> Result<(), Violation> {
-    check_marked(rooms.list(), requests, &vec![true; rooms.list().len()])
+    check_among(rooms, requests, 0..requests.len())
+}
+
+/// Checks every hard rule for the requests at `indexes`, as if there were no others.
+pub fn check_among(
+    rooms: &Rooms,
+    requests: &[Request],
+    indexes: impl Iterator<Item = usize>,
+) -> Result<(), Violation> {
+    check_marked(rooms.list(), requests, indexes, |_| true)
 }
 
 /// Checks every promise, and the other rules in the `touched` rooms and those that share a part.
@@ -49,7 +58,7 @@ pub fn check_rooms(
     for (index, room) in rooms.iter().enumerate() {
         marked[index] |= room.parts.iter().any(|part| marked.get(part.get()) == Some(&true));
     }
-    check_marked(rooms, requests, &marked)
+    check_marked(rooms, requests, 0..requests.len(), |position| marked[position])
 }
 
 /// The room itself and its parts.
@@ -58,9 +67,15 @@ fn spaces(rooms: &[Room], room: usize) -> impl Iterator<Item = usize> {
     parts.filter(move |&part| part != room).chain([room]).filter(|&space| space < rooms.len())
 }
 
-fn check_marked(rooms: &[Room], requests: &[Request], marked: &[bool]) -> Result<(), Violation> {
-    let mut uses = Vec::new();
-    for (index, request) in requests.iter().enumerate() {
+fn check_marked(
+    rooms: &[Room],
+    requests: &[Request],
+    indexes: impl Iterator<Item = usize>,
+    is_marked: impl Fn(usize) -> bool,
+) -> Result<(), Violation> {
+    let mut uses = Vec::with_capacity(indexes.size_hint().0.min(64));
+    for index in indexes {
+        let request = &requests[index];
         let kept = match request.promise {
             Promise::None => true,
             Promise::Confirmed => request.room.is_some(),
@@ -70,10 +85,10 @@ fn check_marked(rooms: &[Room], requests: &[Request], marked: &[bool]) -> Result
             return Err(Violation::BrokenPromise(index));
         }
         let Some(position) = request.room.map(RoomIndex::get) else { continue };
-        if !*marked.get(position).ok_or(Violation::UnknownRoom(index))? {
+        let room = rooms.get(position).ok_or(Violation::UnknownRoom(index))?;
+        if !is_marked(position) {
             continue;
         }
-        let room = &rooms[position];
         if !request.fixed {
             check_fit(room, request, index)?;
         }

@@ -18,6 +18,25 @@ pub enum Role {
     Out,
 }
 
+impl Role {
+    /// The role of `request`, and false if it may move but fits only some of the open rooms.
+    #[inline]
+    pub fn of(rooms: &Rooms, request: &Request) -> (Self, bool) {
+        let fits_all = || rooms.common().is_some_and(|offer| offer.fits(request));
+        let movable =
+            if request.promise == Promise::None { Self::Optional } else { Self::Confirmed };
+        match request.promise {
+            _ if request.fixed && request.room.is_none() => (Self::Out, true),
+            _ if request.fixed => (Self::Anchored, true),
+            Promise::Pinned(pin) if rooms.fits(pin, request) => (Self::Anchored, true),
+            Promise::Pinned(_) => (Self::Out, true),
+            _ if fits_all() => (movable, true),
+            _ if may_fit(rooms, request) => (movable, false),
+            _ => (Self::Out, true),
+        }
+    }
+}
+
 /// How a meeting stood before, weakest claim to a place first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
@@ -53,48 +72,34 @@ pub struct Day<'a> {
     pub rooms: &'a Rooms,
     pub requests: &'a [Request],
     pub meetings: Vec<Meeting>,
-    /// The anchored meetings.
+    /// The anchored meetings. A large day that is kept does not list them.
     pub anchors: Vec<usize>,
+    pub has_anchors: bool,
+    /// How many meetings are not out.
+    pub count: usize,
     /// Every movable meeting fits every open room.
     pub is_alike: bool,
     /// Every movable meeting is optional, and all weigh the same.
     pub is_plain: bool,
     /// No movable meeting starts before this, or ends after that.
     pub span: (u32, u32),
-    placed_weight: u64,
-    touched: Vec<usize>,
+    pub placed_weight: u64,
+    /// The meetings whose room has been set.
+    pub touched: Vec<usize>,
 }
 
 impl<'a> Day<'a> {
     /// Takes the standing rooms on trust, but for meetings that fit nowhere.
     pub fn new(rooms: &'a Rooms, requests: &'a [Request]) -> Result<Self, Refusal> {
-        let common = rooms.common();
-        let mut is_alike = common.is_some();
+        let (mut is_alike, mut count) = (rooms.common().is_some(), 0);
         let (mut anchors, mut touched, mut impossible) = (Vec::new(), Vec::new(), Vec::new());
         let (mut lightest, mut heaviest, mut any_confirmed) = (u32::MAX, 0, false);
         let (mut first, mut last, mut placed_weight) = (u32::MAX, 0, 0);
         let mut meetings = Vec::with_capacity(requests.len());
         for (index, request) in requests.iter().enumerate() {
             let &Request { start, end, mut room, weight, .. } = request;
-            let role = match request.promise {
-                Promise::None if !request.fixed && common.is_some_and(|o| o.fits(request)) => {
-                    Role::Optional
-                }
-                _ if request.fixed && room.is_none() => Role::Out,
-                _ if request.fixed => Role::Anchored,
-                Promise::Pinned(pin) if rooms.fits(pin, request) => Role::Anchored,
-                Promise::Pinned(_) => Role::Out,
-                promise => {
-                    let fits_all = common.is_some_and(|offer| offer.fits(request));
-                    let may_fit = fits_all || may_fit(rooms, request);
-                    is_alike &= fits_all == may_fit;
-                    match promise {
-                        _ if !may_fit => Role::Out,
-                        Promise::None => Role::Optional,
-                        _ => Role::Confirmed,
-                    }
-                }
-            };
+            let (role, fits_all_or_none) = Role::of(rooms, request);
+            is_alike &= fits_all_or_none;
             match role {
                 Role::Anchored => anchors.push(index),
                 Role::Out if request.fixed => {}
@@ -106,6 +111,7 @@ impl<'a> Day<'a> {
                     any_confirmed |= role == Role::Confirmed;
                 }
             }
+            count += usize::from(role != Role::Out);
             placed_weight += u64::from(if room.is_some() { weight } else { 0 });
             let standing = if room.is_some() { Standing::Held } else { Standing::Waited };
             meetings.push(Meeting { start, end, room, role, standing });
@@ -119,7 +125,9 @@ impl<'a> Day<'a> {
             rooms,
             requests,
             meetings,
+            has_anchors: !anchors.is_empty(),
             anchors,
+            count,
             is_alike,
             is_plain,
             span,

@@ -28,7 +28,8 @@
 //! ```
 
 // A call first takes away the places that a change made invalid (`standing`). Alike rooms are then
-// solved exactly (`alike`), and others are searched within a budget of work (`mixed`).
+// solved exactly (`alike`), and others are searched within a budget of work (`mixed`). `kept`
+// gives the answer of `alike` from what it remembers of a day.
 mod alike;
 mod board;
 mod check;
@@ -36,6 +37,7 @@ mod day;
 mod explain;
 mod flow;
 pub(crate) mod greedy;
+mod kept;
 mod mixed;
 mod rooms;
 mod seat;
@@ -49,9 +51,10 @@ mod tests;
 mod types;
 
 pub use crate::model::Features;
-pub(crate) use check::check_rooms;
 pub use check::{Violation, check};
+pub(crate) use check::{check_among, check_rooms};
 pub use explain::explain;
+pub(crate) use kept::Kept;
 pub use rooms::Rooms;
 pub use types::*;
 

@@ -4,19 +4,29 @@
 //! takes a pass or two over the day, where laying out every room's bookings would take far longer.
 
 use super::RoomIndex;
+use super::board::Board;
 use super::day::Day;
+use super::kept::Gaps;
 
+/// Above this many rooms, newcomers are seated among a few, and the rest are never looked at.
+pub const MANY_ROOMS: usize = 200;
+/// The most newcomers for which it pays to pick those few.
+const FEW_NEWCOMERS: usize = 32;
 /// Rooms picked for each gap that a newcomer needs, to give it some choice.
 const ROOMS_PER_GAP: usize = 3;
 /// Minutes looked at together, one for each bit of a mask.
 const WINDOW: u32 = u128::BITS;
 
-/// Returns the rooms, and the meetings in them or their rivals.
+/// The rooms, if it pays to pick any. A day that is `kept` needs no pass.
 pub fn shortlist(
     day: &Day,
     newcomers: &[usize],
     buffer_minutes: u32,
-) -> (Vec<RoomIndex>, Vec<usize>) {
+    kept: Option<(&Gaps, &Board)>,
+) -> Option<Vec<RoomIndex>> {
+    if day.rooms.open().len() <= MANY_ROOMS || newcomers.len() > FEW_NEWCOMERS {
+        return None;
+    }
     let meetings = newcomers.iter().map(|&index| &day.meetings[index]);
     let mut spans: Vec<_> = meetings.map(|m| (m.start, m.end + buffer_minutes)).collect();
     spans.sort_unstable();
@@ -25,10 +35,19 @@ pub fn shortlist(
     // Each span is what a newcomer still needs, and each window serves all that reach into it.
     while let Some(first) = spans.iter().map(|span| span.0).min() {
         let last = spans.iter().map(|span| span.1).max().unwrap_or(first).min(first + WINDOW);
-        let mut idle = idle_minutes(day, buffer_minutes, first, last);
+        let (mut idle, mut blocks) = (Vec::new(), Vec::new());
+        if kept.is_none() {
+            idle = idle_minutes(day, buffer_minutes, first, last);
+        }
         for (minute, until) in &mut spans {
             while *minute < last.min(*until) {
                 let (offset, wanted) = (*minute - first, last.min(*until) - *minute);
+                if let Some((gaps, board)) = kept {
+                    let wanted = *minute..*minute + wanted;
+                    let more = gaps.longest(day.rooms, wanted, ROOMS_PER_GAP, &mut blocks);
+                    idle.extend(more.map(|room| (idle_in(board, room, first, last), room)));
+                    idle.sort_by_key(|&(_, room)| (day.rooms.class_of(room), room));
+                }
                 let gaps = longest_gaps(&idle, offset, wanted);
                 picked.extend(gaps.iter().map(|&(_, position)| idle[position].1));
                 if let Some(&(length, position)) = gaps.first() {
@@ -41,13 +60,24 @@ pub fn shortlist(
     }
     picked.sort_unstable_by_key(|&room| (day.rooms.class_of(room), room));
     picked.dedup();
+    Some(picked)
+}
 
+/// The meetings in the `picked` rooms or their rivals.
+pub fn meetings_in(day: &Day, picked: &[RoomIndex]) -> Vec<usize> {
     let mut is_picked = vec![false; day.rooms.list().len() + 1];
     for room in picked.iter().flat_map(|&room| day.rooms.with_rivals(room)) {
         is_picked[RoomIndex::slot(Some(room))] = true;
     }
-    let meetings = day.select(|m| is_picked.get(RoomIndex::slot(m.room)) == Some(&true));
-    (picked, meetings)
+    day.select(|m| is_picked.get(RoomIndex::slot(m.room)) == Some(&true))
+}
+
+/// A bit for each minute of `[first, last)` in which `room` is idle.
+fn idle_in(board: &Board, room: RoomIndex, first: u32, last: u32) -> u128 {
+    let before = |minute: u32| low_bits(minute.clamp(first, last) - first);
+    let holds = board.line(room).iter().filter(|b| b.start < last && first < b.until);
+    holds
+        .fold(before(last), |idle, booking| idle & (before(booking.start) | !before(booking.until)))
 }
 
 /// The rooms that are idle for some of `[first, last)`, each with a bit for each such minute.

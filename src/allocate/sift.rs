@@ -6,14 +6,16 @@
 
 use super::day::{Day, Role, Standing};
 
-/// The meetings that no other outdoes, as a newcomer if not `chosen` and as a leaver otherwise.
-pub fn undominated(day: &Day, chosen: &[bool]) -> Vec<usize> {
+/// Those of `meetings` that no other outdoes: as a leaver if chosen, and otherwise as a newcomer.
+/// They come in order, each with whether it is chosen.
+pub fn undominated(day: &Day, meetings: impl Iterator<Item = (usize, bool)>) -> Vec<usize> {
     let minutes = (day.span.1 - day.span.0) as usize + 1;
     // Newcomers by start are at even positions, and leavers by end at odd ones.
     let mut fronts: Vec<Vec<Entry>> = vec![Vec::new(); 2 * minutes];
     // With equal weights a front is one entry, and its minute alone turns most meetings away.
     let mut to_beat = vec![u32::MAX; 2 * minutes];
-    for (index, (meeting, &chosen)) in day.meetings.iter().zip(chosen).enumerate() {
+    for (index, chosen) in meetings {
+        let meeting = &day.meetings[index];
         if meeting.role != Role::Optional && (chosen || !meeting.is_movable()) {
             continue;
         }

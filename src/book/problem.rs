@@ -18,7 +18,7 @@ pub(super) struct Problem<'s> {
     pub meeting_count: usize,
     state: &'s SiteState,
     first: Date,
-    /// For several days, where each request came from.
+    /// Unless they are borrowed, where each request came from.
     origins: Option<Vec<(u64, Date, usize)>>,
 }
 
@@ -26,10 +26,8 @@ impl SiteState {
     /// The problem of a window that has been loaded.
     pub fn problem(&self, window: Window) -> Problem<'_> {
         let (rooms, first) = (self.catalog.for_days(window.first, window.last), window.first);
-        if window.is_one_day() {
-            let requests = Cow::Borrowed(&self.day(first).requests[..]);
-            let meeting_count = requests.len();
-            return Problem { rooms, requests, meeting_count, state: self, first, origins: None };
+        if window.is_one_day() && !self.day(first).has_vacancies() {
+            return self.problem_in_place(first, rooms);
         }
         let buffer = self.catalog.longest_buffer_minutes;
         let stretch = |midnight: i64, request: &Request| {
@@ -37,20 +35,28 @@ impl SiteState {
         };
         let mut origins = Vec::new();
         for date in window.dates() {
-            let (day, midnight) = (self.day(date), midnight(date));
-            let seen = (0..day.tags.len())
-                .filter(|&at| window.sees(&stretch(midnight, &day.requests[at])));
-            origins.extend(seen.map(|at| (day.tags[at].sequence, date, at)));
+            let (meetings, midnight) = (self.day(date).meetings(), midnight(date));
+            let seen = meetings.filter(|(_, request, _)| window.sees(&stretch(midnight, request)));
+            origins.extend(seen.map(|(at, _, tag)| (tag.sequence, date, at)));
         }
-        origins.sort_unstable();
+        origins.sort();
         let shifted = |&(_, date, position): &(u64, Date, usize)| {
-            let (request, midnight) = (self.day(date).requests[position].clone(), midnight(date));
-            let fixed = request.fixed || !window.covers(&stretch(midnight, &request));
+            let (request, midnight) = (self.day(date).requests()[position].clone(), midnight(date));
+            let fixed = request.fixed
+                || !(window.is_one_day() || window.covers(&stretch(midnight, &request)));
             let offset = window.offset(midnight);
             Request { start: request.start + offset, end: request.end + offset, fixed, ..request }
         };
         let (requests, meeting_count) = (origins.iter().map(shifted).collect(), origins.len());
         Problem { rooms, requests, meeting_count, state: self, first, origins: Some(origins) }
+    }
+
+    /// The problem of a day that stands alone, in which a request's index is its position. It has
+    /// the day's vacancies, which would sway a search that counts requests.
+    pub fn problem_in_place(&self, date: Date, rooms: Arc<allocate::Rooms>) -> Problem<'_> {
+        let requests = Cow::Borrowed(self.day(date).requests());
+        let meeting_count = requests.len();
+        Problem { rooms, requests, meeting_count, state: self, first: date, origins: None }
     }
 }
 
@@ -64,7 +70,7 @@ impl<'s> Problem<'s> {
 
     pub fn tag(&self, index: usize) -> &'s Tag {
         let (date, position) = self.origin(index);
-        &self.state.day(date).tags[position]
+        &self.state.day(date).tags()[position]
     }
 
     /// The index of the meeting with this sequence number.

@@ -4,7 +4,6 @@
 //! to the nearest moments at which no meeting is under way. If there is none for long, the meetings
 //! that lie across its edges are there as obstacles.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::Result;
@@ -181,30 +180,27 @@ impl SiteState {
     /// Marks the meetings of `window` that time has put beyond the allocator's reach.
     pub fn fix_settled(&mut self, window: Window, time: SiteTime, late: Late) {
         let furthest = time.today.plus_days((limits::LOCK_MINUTES / MINUTES_PER_DAY) as i32 + 2);
-        let catalog = self.catalog.clone();
         for date in window.dates().take_while(|&date| date <= furthest) {
+            let catalog = self.catalog.clone();
             self.day_mut(date).fix_settled(time.on(date), &catalog, late);
         }
     }
 
     /// The part of each meeting that lies in `date`, as if the other days did not exist.
-    pub fn requests_within(&self, date: Date) -> Cow<'_, [Request]> {
-        let (earlier, own) = (self.dates_across(midnight(date), 0), &self.day(date).requests);
-        if earlier.is_empty() && self.summary(date).reach_minutes <= MINUTES_PER_DAY {
-            return Cow::Borrowed(own);
-        }
+    fn requests_within(&self, date: Date) -> Vec<Request> {
         let mut within = Vec::new();
-        for start_date in earlier.into_iter().chain([date]) {
+        for start_date in self.dates_across(midnight(date), 0).into_iter().chain([date]) {
             let midnight = date.days_since(start_date).unsigned_abs() * MINUTES_PER_DAY;
-            let reaching =
-                self.day(start_date).requests.iter().filter(|request| request.end > midnight);
-            within.extend(reaching.map(|request| Request {
-                start: request.start.saturating_sub(midnight),
-                end: (request.end - midnight).min(MINUTES_PER_DAY),
-                ..request.clone()
+            let requests = self.day(start_date).meetings().map(|(_, request, _)| request);
+            within.extend(requests.filter(|request| request.end > midnight).map(|request| {
+                Request {
+                    start: request.start.saturating_sub(midnight),
+                    end: (request.end - midnight).min(MINUTES_PER_DAY),
+                    ..request.clone()
+                }
             }));
         }
-        Cow::Owned(within)
+        within
     }
 
     /// Counts `date` again.
@@ -212,19 +208,29 @@ impl SiteState {
     /// Without an `upper_bound` it gets the one that it would have alone. So a linked day is called
     /// optimal only if no allocation at all places more on it, whatever that would cost its neighbours.
     pub fn summarize(&self, date: Date, upper_bound: Option<u64>) -> DaySummary {
-        let requests = self.requests_within(date);
-        let mut summary = DaySummary { placed_count: 0, placed_weight: 0, ..self.summary(date) };
-        for request in requests.iter().filter(|request| request.room.is_some()) {
-            summary.placed_count += 1;
-            summary.placed_weight += u64::from(request.weight);
+        let mut count = self.day(date).count();
+        for earlier in self.dates_across(midnight(date), 0) {
+            let midnight = date.days_since(earlier).unsigned_abs() * MINUTES_PER_DAY;
+            let requests = self.day(earlier).requests().iter();
+            requests
+                .filter(|request| request.end > midnight)
+                .for_each(|request| count.add(request));
         }
-        summary.waiting_count = requests.len() as u32 - summary.placed_count;
+        let mut summary = DaySummary {
+            placed_count: count.placed as u32,
+            waiting_count: (count.meetings - count.placed) as u32,
+            placed_weight: count.placed_weight,
+            ..self.summary(date)
+        };
         summary.upper_bound = upper_bound.unwrap_or_else(|| match summary.waiting_count {
             0 => summary.placed_weight,
-            _ => allocate::upper_bound(&self.catalog.for_days(date, date), &requests),
+            _ => allocate::upper_bound(
+                &self.catalog.for_days(date, date),
+                &self.requests_within(date),
+            ),
         });
         if summary.reach_minutes + self.catalog.longest_buffer_minutes > MINUTES_PER_DAY {
-            let ends = self.day(date).requests.iter().map(|request| request.end);
+            let ends = self.day(date).requests().iter().map(|request| request.end);
             summary.reach_minutes = ends.max().unwrap_or(0);
         }
         summary
@@ -244,7 +250,7 @@ impl SiteState {
     /// The stretches in which some meeting that starts on `date` is under way, in order.
     fn runs(&self, date: Date, buffer: u32) -> Vec<Stretch> {
         let mut latest_ends = [0; MINUTES_PER_DAY as usize];
-        for request in &self.day(date).requests {
+        for (_, request, _) in self.day(date).meetings() {
             if let Some(end) = latest_ends.get_mut(request.start as usize) {
                 *end = (request.end + buffer).max(*end);
             }

@@ -81,7 +81,10 @@ impl Edit {
     /// Whether the allocator would see a difference.
     pub fn disturbs(&self) -> bool {
         let seen = |record: &MeetingRecord| (record.details.span, record.entry());
-        self.live_before().map(seen) != self.live_after().map(seen)
+        match (self.live_before(), self.live_after()) {
+            (Some(before), Some(after)) => seen(before) != seen(after),
+            (before, after) => before.is_some() || after.is_some(),
+        }
     }
 
     /// One more than before, if the time or the room has changed.

@@ -1,6 +1,7 @@
 //! Tests of the allocator as a whole, through its public interface.
 
 mod cases;
+mod kept;
 mod oracles;
 mod random;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::check;
 use super::place::Placer;
 use super::running::Holds;
-use crate::allocate::{self, Allocation, RoomIndex};
+use crate::allocate::{self, Allocation, RoomIndex, Rooms};
 use crate::book::Result;
 use crate::book::day::Late;
 use crate::book::problem::Problem;
@@ -38,8 +38,9 @@ impl Placer<'_> {
         for ((date, position), room) in moves {
             self.make_move(date, position, room);
         }
-        touched_rooms
-            .extend(self.entered(window).filter_map(|at| self.change.edits[at].after.room));
+        touched_rooms.extend(
+            self.disturbance.entered(window).filter_map(|at| self.change.edits[at].after.room),
+        );
 
         let (problem, disturbed) = self.problem(window, holds);
         check::rooms(&problem, self.change.rooms.is_none().then_some(&touched_rooms))?;
@@ -47,12 +48,33 @@ impl Placer<'_> {
         let dates = self.recount.range(window.first..=window.last).copied();
         let bounded: Vec<Date> = dates.filter(|&date| is_all_on(date, window, &problem)).collect();
         self.bounds.extend(bounded.into_iter().map(|date| (date, allocation.upper_bound)));
+        self.count_search(is_overbooked, disturbed.entered.len());
+        Ok(())
+    }
+
+    /// The same for what the day `date` has answered itself, about those at the positions `entered`.
+    pub(super) fn accept_in_place(
+        &mut self,
+        date: Date,
+        rooms: Arc<Rooms>,
+        allocation: &Allocation,
+        mut entered: Vec<usize>,
+    ) -> Result<()> {
+        for &(position, room) in &allocation.moves {
+            self.make_move(date, position, room);
+        }
+        let count = self.state.day(date).count();
+        self.count_search(count.placed < count.meetings, entered.len());
+        self.bounds.insert(date, allocation.upper_bound);
+        entered.extend(allocation.moves.iter().map(|&(position, _)| position));
+        check::changed(self.state, date, rooms, entered)
+    }
+
+    fn count_search(&mut self, is_overbooked: bool, entered: usize) {
         if is_overbooked {
             // The allocator spends about as much on a dozen entries as on the day itself.
-            self.searches_left =
-                self.searches_left.saturating_sub(1 + disturbed.entered.len() / 12);
+            self.searches_left = self.searches_left.saturating_sub(1 + entered / 12);
         }
-        Ok(())
     }
 
     /// Brings the figures of the days that have changed up to date.
@@ -75,16 +97,17 @@ impl Placer<'_> {
         for date in window.dates().filter(|&date| self.state.summary(date).has_late) {
             let day = self.state.day(date);
             let is_affected = |at: &usize| {
-                day.requests[*at].room.is_some_and(|room| rooms.affected.contains(&room))
+                day.requests()[*at].room.is_some_and(|room| rooms.affected.contains(&room))
             };
-            let positions = (0..day.tags.len()).filter(|&at| day.tags[at].timing == Timing::Late);
+            let positions =
+                (0..day.tags().len()).filter(|&at| day.tags()[at].timing == Timing::Late);
             late.extend(positions.filter(is_affected).map(|at| (date, at)));
         }
         for (date, position) in late {
             let day = self.state.day(date);
             let to = Placement {
-                room: day.requests[position].room,
-                edition: day.tags[position].edition,
+                room: day.requests()[position].room,
+                edition: day.tags()[position].edition,
                 timing: Timing::Settled,
             };
             self.move_bystander(date, position, to);
@@ -94,7 +117,7 @@ impl Placer<'_> {
     /// Gives the meeting at `position` of `date` its new room.
     fn make_move(&mut self, date: Date, position: usize, room: Option<RoomIndex>) {
         let day = self.state.day(date);
-        let (tag, request) = (&day.tags[position], &day.requests[position]);
+        let (tag, request) = (&day.tags()[position], &day.requests()[position]);
         let mut to = Placement { room, edition: tag.edition + 1, timing: tag.timing };
         let (dates, changes_state) =
             (date.through(last_date(date, request)), request.room.is_some() != room.is_some());
@@ -122,7 +145,7 @@ impl Placer<'_> {
 
     fn move_bystander(&mut self, date: Date, position: usize, to: Placement) {
         let day = self.state.day(date);
-        let (id, request) = (day.tags[position].id.clone(), &day.requests[position]);
+        let (id, request) = (day.tags()[position].id.clone(), &day.requests()[position]);
         self.moves.push(Move {
             id,
             dates: (date, last_date(date, request)),

@@ -2,12 +2,15 @@
 //! allocator, so a fault there becomes a refusal and not a lost booking.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use crate::allocate::{self, Allocation, Promise, RoomIndex};
+use crate::allocate::{self, Allocation, Promise, RoomIndex, Rooms};
 use crate::book::day::Late;
 use crate::book::problem::Problem;
+use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
+use crate::model::Date;
 use crate::rules::{Change, Facts, MeetingRecord, Reach, Timing};
 
 /// What a command allows the allocator in one window.
@@ -28,6 +31,17 @@ pub(super) fn rooms(problem: &Problem, touched: Option<&Vec<RoomIndex>>) -> Resu
         None => allocate::check(&problem.rooms, &problem.requests),
     };
     checked.map_err(|violation| refusal(problem.describe(&violation)))
+}
+
+/// The same for the meetings at the `positions` of a day that stands alone, and for their rooms.
+pub(super) fn changed(
+    state: &SiteState,
+    date: Date,
+    rooms: Arc<Rooms>,
+    positions: Vec<usize>,
+) -> Result<()> {
+    let checked = state.day(date).check(&rooms, positions);
+    checked.map_err(|violation| refusal(state.problem_in_place(date, rooms).describe(&violation)))
 }
 
 /// Compares `allocation` with the window as it was: what has ended or settled stays, and nobody

@@ -33,7 +33,7 @@ impl Placer<'_> {
         problem: &Problem,
         allocation: &Allocation,
     ) -> Result<()> {
-        let edits = self.entered(window).map(|at| &self.change.edits[at]);
+        let edits = self.disturbance.entered(window).map(|at| &self.change.edits[at]);
         let claimants = edits.filter(|edit| edit.claim == Claim::ByWeight).map(|edit| &edit.after);
         let present = claimants.filter(|record| problem.index_of(record.sequence).is_some());
         let Some(claimant) = present.min_by_key(|record| record.details.weight) else {
@@ -95,7 +95,7 @@ impl Placer<'_> {
         let edits = &self.change.edits;
         let yields =
             |&at: &usize| edits[at].claim == Claim::Yielding && edits[at].after.details.confirmed;
-        let all: Vec<usize> = self.entered(window).filter(yields).collect();
+        let all: Vec<usize> = self.disturbance.entered(window).filter(yields).collect();
         let is_named = |at: &usize| {
             let index = problem.index_of(edits[*at].after.sequence);
             index.is_some_and(|index| {

@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::place::Placer;
 use crate::allocate::RoomIndex;
-use crate::book::day::Replacement;
-use crate::book::window::{Stretch, stretch_of};
+use crate::book::window::{Stretch, Window, stretch_of};
 use crate::book::{Error, Result};
 use crate::limits;
 use crate::model::{Date, MINUTES_PER_DAY};
@@ -23,23 +22,24 @@ pub(super) struct Disturbance {
     pub past: BTreeSet<Date>,
 }
 
-/// What is to change in each cached day.
+impl Disturbance {
+    /// The edits whose meetings are up for allocation in `window`.
+    pub fn entered(&self, window: Window) -> impl Iterator<Item = usize> + use<'_> {
+        self.entered.range(window.first..=window.last).flat_map(|(_, edits)| edits).copied()
+    }
+}
+
+/// What is to change in the cached days: a day, a sequence number, and the edit whose meeting goes
+/// there, if any does.
 #[derive(Default)]
-struct Replacements(BTreeMap<Date, Vec<Replacement>>);
+struct Replacements(Vec<(Date, u64, Option<u32>)>);
 
 impl Replacements {
-    fn add(&mut self, old: Option<&MeetingRecord>, new: &Edit) {
+    fn add(&mut self, old: Option<&MeetingRecord>, new: &Edit, at: usize) {
         let key = |record: &MeetingRecord| (record.details.span.date(), record.sequence);
-        if let Some((date, sequence)) =
-            old.map(key).filter(|&old| Some(old) != new.live_after().map(key))
-        {
-            self.0.entry(date).or_default().push((sequence, None));
-        }
-        if let Some(record) = new.live_after() {
-            let mut entry = record.entry();
-            entry.request.fixed = new.freedom == Freedom::Fixed;
-            self.0.entry(key(record).0).or_default().push((record.sequence, Some(entry)));
-        }
+        let (old, new) = (old.map(key), new.live_after().map(key));
+        self.0.extend(old.filter(|_| old != new).map(|(date, sequence)| (date, sequence, None)));
+        self.0.extend(new.map(|(date, sequence)| (date, sequence, Some(at as u32))));
     }
 }
 
@@ -58,7 +58,7 @@ impl Placer<'_> {
             if !edit.disturbs() {
                 continue;
             }
-            replacements.add(before, edit);
+            replacements.add(before, edit, at);
             if let Some(MeetingRecord { details, room, .. }) = before {
                 let freed = room.map(|room| (room, stretch_of(details.span)));
                 self.disturbance.freed.entry(details.span.date()).or_default().extend(freed);
@@ -89,8 +89,10 @@ impl Placer<'_> {
         let mut replacements = Replacements::default();
         let edit = &mut self.change.edits[at];
         edit.after.edition = edit.edition();
-        replacements.add(Some(&old), edit);
-        added.into_iter().for_each(|added| replacements.add(None, &self.change.edits[added]));
+        replacements.add(Some(&old), edit, at);
+        added
+            .into_iter()
+            .for_each(|added| replacements.add(None, &self.change.edits[added], added));
         let span = old.details.span;
         for date in span.date().through(span.last_date()) {
             self.recount.insert(date);
@@ -98,15 +100,24 @@ impl Placer<'_> {
         self.replace(replacements)
     }
 
-    fn replace(&mut self, replacements: Replacements) -> Result<()> {
-        for (date, replacements) in replacements.0 {
+    fn replace(&mut self, Replacements(mut all): Replacements) -> Result<()> {
+        all.sort_unstable();
+        for replacements in all.chunk_by(|a, b| a.0 == b.0) {
+            let (date, edits) = (replacements[0].0, &self.change.edits);
             let (mut summary, mut late_until) = (self.state.summary(date), 0);
-            for entry in replacements.iter().filter_map(|(_, entry)| entry.as_ref()) {
+            let mut entry = |edit: &Edit| {
+                let mut entry = edit.after.entry();
+                entry.request.fixed = edit.freedom == Freedom::Fixed;
                 summary.reach_minutes = summary.reach_minutes.max(entry.request.end);
                 if entry.tag.timing == Timing::Late {
                     late_until = late_until.max(entry.request.end);
                 }
-            }
+                entry
+            };
+            let entries = replacements
+                .iter()
+                .map(|&(_, sequence, at)| (sequence, at.map(|at| entry(&edits[at as usize]))));
+            self.state.replace_entries(date, entries);
             self.state.set_summary(date, summary);
             for date in
                 (0..late_until.div_ceil(MINUTES_PER_DAY)).map(|days| date.plus_days(days as i32))
@@ -114,8 +125,7 @@ impl Placer<'_> {
                 self.state
                     .set_summary(date, DaySummary { has_late: true, ..self.state.summary(date) });
             }
-            self.state.replace_entries(date, replacements);
-            if self.state.day(date).tags.len() > limits::DAY_MEETINGS {
+            if self.state.day(date).count().meetings > limits::DAY_MEETINGS {
                 return Err(Error::PastLimit(format!(
                     "{date} would pass the limit of {} meetings a day",
                     limits::DAY_MEETINGS

@@ -7,7 +7,7 @@ use super::check::{self, Terms};
 use super::enter::Disturbance;
 use super::load::Days;
 use super::running::Holds;
-use crate::allocate;
+use crate::allocate::{self, Allocation, RoomIndex};
 use crate::book::Result;
 use crate::book::day::Late;
 use crate::book::problem::Problem;
@@ -15,7 +15,7 @@ use crate::book::state::SiteState;
 use crate::book::window::{Window, stretch_of};
 use crate::limits::FULL_SEARCHES;
 use crate::model::Date;
-use crate::rules::{Change, Facts, Permitted};
+use crate::rules::{Change, Facts, MeetingRecord, Permitted};
 
 /// A change, with the rooms that its meetings got, and what it did to other meetings.
 pub(super) struct Placed {
@@ -94,6 +94,18 @@ impl Placer<'_> {
         self.settle_late_meetings(window);
         self.state.fix_settled(window, self.change.time, late);
         let mut holds = self.hold_settled(window);
+        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() {
+            let (date, entered) = (window.first, self.entered_positions(window));
+            let rooms = self.state.catalog.for_days(date, date);
+            if let Some(allocation) = self.state.day_mut(date).allocate(&rooms, &entered) {
+                #[cfg(test)]
+                self.assert_as_afresh(window, &allocation);
+                let entered: Vec<_> = entered.into_iter().map(|(position, _)| position).collect();
+                let problem = self.state.problem_in_place(date, rooms.clone());
+                self.judge(window, &problem, &allocation, &entered, &holds, late)?;
+                return self.accept_in_place(date, rooms, &allocation, entered);
+            }
+        }
         let allocation = loop {
             let (problem, disturbed) = self.problem(window, &holds);
             let allocate = if self.searches_left > 0 {
@@ -103,14 +115,7 @@ impl Placer<'_> {
             };
             match allocate(&problem.rooms, &problem.requests, &disturbed) {
                 Ok(allocation) => {
-                    let terms = Terms {
-                        change: &self.change,
-                        entered: &disturbed.entered,
-                        released: &holds.released,
-                        late,
-                    };
-                    check::moves(&problem, window, &allocation, &terms)?;
-                    self.check_claims(window, &problem, &allocation)?;
+                    self.judge(window, &problem, &allocation, &disturbed.entered, &holds, late)?;
                     break allocation;
                 }
                 Err(refusal) => self.concede(window, &refusal, &mut holds)?,
@@ -119,10 +124,46 @@ impl Placer<'_> {
         self.accept(window, &allocation, &holds)
     }
 
-    /// The edits whose meetings are up for allocation in `window`.
-    pub(super) fn entered(&self, window: Window) -> impl Iterator<Item = usize> + use<'_> {
-        let entered = self.disturbance.entered.range(window.first..=window.last);
-        entered.flat_map(|(_, edits)| edits).copied()
+    /// Holds each answer of a kept day, in the simulation too, against a full allocation.
+    #[cfg(test)]
+    fn assert_as_afresh(&self, window: Window, kept: &Allocation) {
+        let (problem, disturbed) = self.problem(window, &Holds::default());
+        let mut afresh = allocate::allocate(&problem.rooms, &problem.requests, &disturbed).unwrap();
+        afresh.moves.iter_mut().for_each(|(index, _)| *index = problem.origin(*index).1);
+        assert_eq!(*kept, afresh);
+    }
+
+    /// Refuses an allocation that takes more from others than the command may.
+    fn judge(
+        &self,
+        window: Window,
+        problem: &Problem,
+        allocation: &Allocation,
+        entered: &[usize],
+        holds: &Holds,
+        late: Late,
+    ) -> Result<()> {
+        let terms = Terms { change: &self.change, entered, released: &holds.released, late };
+        check::moves(problem, window, allocation, &terms)?;
+        self.check_claims(window, problem, allocation)
+    }
+
+    /// The meetings that are up for allocation in a day that stands alone, in order: the position of
+    /// each, and the room of its series.
+    fn entered_positions(&self, window: Window) -> Vec<(usize, Option<RoomIndex>)> {
+        let day = self.state.day(window.first);
+        let records = self.disturbance.entered(window).map(|at| &self.change.edits[at].after);
+        let mut entered: Vec<_> = records
+            .filter_map(|record| Some((day.position(record.sequence)?, self.series_room(record))))
+            .collect();
+        entered.sort_unstable();
+        entered
+    }
+
+    /// The room that `record` prefers because its series has it.
+    fn series_room(&self, record: &MeetingRecord) -> Option<RoomIndex> {
+        let room = self.change.series_rooms.get(&record.details.series_id);
+        room.copied().filter(|_| record.preferred.is_none())
     }
 
     /// What the allocator is asked about `window`.
@@ -135,7 +176,7 @@ impl Placer<'_> {
         for (room, stretch) in freed.filter(|(_, stretch)| window.sees(stretch)) {
             disturbed.freed.push((*room, window.offset(stretch.start), window.offset(stretch.end)));
         }
-        for record in self.entered(window).map(|at| &self.change.edits[at].after) {
+        for record in self.disturbance.entered(window).map(|at| &self.change.edits[at].after) {
             let Some(index) = problem.index_of(record.sequence) else { continue };
             if problem.requests[index].fixed {
                 // It lies across an edge. If the next window is yet to judge it, it holds no room.
@@ -146,9 +187,7 @@ impl Placer<'_> {
                 continue;
             }
             disturbed.entered.push(index);
-            if let (None, Some(&room)) =
-                (record.preferred, self.change.series_rooms.get(&record.details.series_id))
-            {
+            if let Some(room) = self.series_room(record) {
                 problem.requests.to_mut()[index].preferred_room = Some(room);
             }
         }

@@ -20,6 +20,10 @@ pub(super) struct Holds {
 }
 
 impl Holds {
+    pub fn is_empty(&self) -> bool {
+        self.held.is_empty()
+    }
+
     pub fn is_held(&self, sequence: u64) -> bool {
         self.held.contains_key(&sequence)
     }
@@ -64,21 +68,23 @@ impl Placer<'_> {
             window.dates().filter_map(|date| Some((date, self.change.rooms.as_ref()?)))
         {
             let (time, day) = (self.change.time.on(date), self.state.day_mut(date));
-            for (request, tag) in day.requests.iter_mut().zip(&day.tags) {
+            for position in 0..day.tags().len() {
+                let (request, sequence) =
+                    (&day.requests()[position], day.tags()[position].sequence);
                 let Some(room) = request.room.filter(|room| rooms.affected.contains(room)) else {
                     continue;
                 };
                 if request.fixed && !time.has_passed(request.end) {
-                    request.fixed = false;
-                    holds.held.insert(tag.sequence, (room, now));
+                    day.set_fixed(position, false);
+                    holds.held.insert(sequence, (room, now));
                 }
             }
         }
-        for at in self.entered(window).collect::<Vec<_>>() {
+        for at in self.disturbance.entered(window) {
             let edit = &self.change.edits[at];
             let day = self.state.day_mut(edit.after.details.span.date());
             if let Some(position) = day.position(edit.after.sequence) {
-                day.requests[position].fixed = false;
+                day.set_fixed(position, false);
             }
             if let (Freedom::Held, Some(before), Some(room)) =
                 (edit.freedom, &edit.before, edit.after.room)
@@ -141,7 +147,7 @@ impl Placer<'_> {
         let problem = self.state.problem(window);
         let stays = |&index: &usize| {
             let ((date, position), tag) = (problem.origin(index), problem.tag(index));
-            let other = &self.state.day(date).requests[position];
+            let other = &self.state.day(date).requests()[position];
             let time = time.on(date);
             let is_immovable = time.settles(tag.timing, other.start)
                 || time.has_passed(other.end)

@@ -3,15 +3,14 @@
 mod stored;
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use super::day::{Day, Replacement};
+use super::day::{Day, Replaced, Replacement};
 use crate::model::Date;
 use crate::rules::Catalog;
 use crate::store::{DaySummary, Placement, SiteRecord};
 
 /// One site as of `record.revision`. Its days' meetings are read as they are needed.
-#[derive(Debug)]
 pub(super) struct SiteState {
     pub record: SiteRecord,
     pub catalog: Arc<Catalog>,
@@ -22,13 +21,12 @@ pub(super) struct SiteState {
     journal: Vec<Undo>,
 }
 
-#[derive(Debug)]
 enum Undo {
-    Record(SiteRecord),
+    Record(Box<SiteRecord>),
     Catalog(Arc<Catalog>),
     Summary(Date, Option<DaySummary>),
-    Entries(Date, Vec<Replacement>),
-    Placement(Date, usize, Placement),
+    Entries(Date, Vec<Replaced>),
+    Placement(Date, u64, Placement),
 }
 
 impl SiteState {
@@ -52,11 +50,11 @@ impl SiteState {
 
     /// A day that has been loaded.
     pub fn day(&self, date: Date) -> &Day {
-        static EMPTY: Day = Day { requests: Vec::new(), tags: Vec::new(), last_use: 0 };
-        self.days.get(&date).unwrap_or(&EMPTY)
+        static EMPTY: LazyLock<Day> = LazyLock::new(Day::default);
+        self.days.get(&date).unwrap_or_else(|| &EMPTY)
     }
 
-    /// For marks that are made anew before each use, and so need no undoing.
+    /// For what is worked out from its meetings, and so needs no undoing.
     pub fn day_mut(&mut self, date: Date) -> &mut Day {
         self.days.entry(date).or_default()
     }
@@ -67,7 +65,7 @@ impl SiteState {
 
     /// The meetings and days in the cache.
     pub fn cached_entries(&self) -> usize {
-        self.days.values().map(|day| day.tags.len() + 1).sum()
+        self.days.values().map(|day| day.tags().len() + 1).sum()
     }
 
     /// Drops the days used longest ago, to free `entries`. The latest stays, however large it is.
@@ -80,14 +78,14 @@ impl SiteState {
             if entries == 0 {
                 break;
             }
-            entries =
-                entries.saturating_sub(self.days.remove(&date).map_or(0, |day| day.tags.len() + 1));
+            entries = entries
+                .saturating_sub(self.days.remove(&date).map_or(0, |day| day.tags().len() + 1));
         }
     }
 
     /// Starts a command. From here `record` may be changed freely, and the rest by the methods below.
     pub fn begin(&mut self) {
-        self.journal.push(Undo::Record(self.record.clone()));
+        self.journal.push(Undo::Record(Box::new(self.record.clone())));
     }
 
     pub fn set_catalog(&mut self, catalog: Arc<Catalog>) {
@@ -101,14 +99,22 @@ impl SiteState {
         }
     }
 
-    pub fn replace_entries(&mut self, date: Date, replacements: Vec<Replacement>) {
+    pub fn replace_entries(
+        &mut self,
+        date: Date,
+        replacements: impl ExactSizeIterator<Item = Replacement>,
+    ) {
         let undo = self.day_mut(date).replace(replacements);
         self.journal.push(Undo::Entries(date, undo));
     }
 
     pub fn place(&mut self, date: Date, position: usize, placement: Placement) {
-        let old = self.swap_placement(date, position, placement);
-        self.journal.push(Undo::Placement(date, position, old));
+        let day = self.day_mut(date);
+        let (sequence, old) = (day.tags()[position].sequence, day.place(position, placement));
+        // One that the command has numbered is taken out whole.
+        if sequence <= self.record.last_sequence {
+            self.journal.push(Undo::Placement(date, sequence, old));
+        }
     }
 
     /// Keeps the command's changes, and returns the summaries that it changed.
@@ -124,24 +130,19 @@ impl SiteState {
     pub fn roll_back(&mut self) {
         for undo in std::mem::take(&mut self.journal).into_iter().rev() {
             match undo {
-                Undo::Record(record) => self.record = record,
+                Undo::Record(record) => self.record = *record,
                 Undo::Catalog(catalog) => self.catalog = catalog,
                 Undo::Summary(date, Some(summary)) => drop(self.summaries.insert(date, summary)),
                 Undo::Summary(date, None) => drop(self.summaries.remove(&date)),
-                Undo::Entries(date, replacements) => drop(self.day_mut(date).replace(replacements)),
-                Undo::Placement(date, position, old) => {
-                    _ = self.swap_placement(date, position, old)
+                Undo::Entries(date, replaced) => {
+                    let unboxed = |(sequence, entry): Replaced| (sequence, entry.map(|old| *old));
+                    self.day_mut(date).replace(replaced.into_iter().map(unboxed));
+                }
+                Undo::Placement(date, sequence, old) => {
+                    let day = self.day_mut(date);
+                    day.position(sequence).map(|position| day.place(position, old));
                 }
             }
-        }
-    }
-
-    fn swap_placement(&mut self, date: Date, position: usize, new: Placement) -> Placement {
-        let day = self.day_mut(date);
-        Placement {
-            room: std::mem::replace(&mut day.requests[position].room, new.room),
-            edition: std::mem::replace(&mut day.tags[position].edition, new.edition),
-            timing: std::mem::replace(&mut day.tags[position].timing, new.timing),
         }
     }
 }

@@ -34,7 +34,7 @@ impl SiteState {
         match meetings_since(connection, record.key, known).await? {
             Some(meetings) => {
                 for (date, day) in self.days.iter_mut().filter(|day| changed.contains_key(day.0)) {
-                    day.refresh(*date, &meetings);
+                    day.refresh(*date, &meetings, &self.record);
                 }
             }
             None => self.days.retain(|date, _| !changed.contains_key(date)),
@@ -45,8 +45,9 @@ impl SiteState {
     }
 
     pub async fn load_day(&mut self, connection: &mut Connection, date: Date) -> Result<()> {
-        let day = Day::new(connection.entries(self.record.key, date).await?);
-        self.days.insert(date, Day { last_use: self.uses, ..day });
+        let mut day = Day::new(connection.entries(self.record.key, date).await?);
+        day.last_use = self.uses;
+        self.days.insert(date, day);
         Ok(())
     }
 }

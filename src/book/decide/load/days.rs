@@ -127,7 +127,7 @@ fn promised<'s>(
     let mut ids = Vec::new();
     for date in stretches.iter().flat_map(dates_in).collect::<BTreeSet<_>>() {
         let (day, time) = (state.day(date), facts.time.on(date));
-        for (request, tag) in day.requests.iter().zip(&day.tags) {
+        for (request, tag) in day.requests().iter().zip(day.tags()) {
             let is_affected = request.room.is_some_and(|room| rooms.affected.contains(&room));
             let is_at_risk = match request.promise {
                 Promise::None => is_affected && time.has_passed(request.start),
