@@ -1,21 +1,13 @@
-//! Each room's bookings in time order, for asking what is free.
+//! The rooms with their bookings, for asking what is free.
 
 use super::day::{Day, Role};
+use super::lines::{Booking, Lines};
 use super::{RoomIndex, Rooms};
-
-/// A meeting's hold on a room, its buffer included.
-#[derive(Clone, Copy, Debug)]
-pub struct Booking {
-    pub start: u32,
-    pub until: u32,
-    pub meeting: usize,
-}
 
 /// Holds only the meetings that it was given, so that a huge day can be mended in a few rooms.
 pub struct Board<'a> {
     rooms: &'a Rooms,
-    /// For each room; in order, and disjoint.
-    lines: Vec<Vec<Booking>>,
+    lines: Lines,
 }
 
 impl<'a> Board<'a> {
@@ -32,17 +24,7 @@ impl<'a> Board<'a> {
             }
             line.push(booking(day, meeting, room));
         }
-        for line in lines.iter_mut().filter(|line| !line.is_empty()) {
-            line.sort_unstable_by_key(|booking| booking.start);
-            let mut busy_until = 0;
-            line.retain_mut(|booking| {
-                booking.start = booking.start.max(busy_until);
-                let adds_time = booking.start < booking.until;
-                busy_until = if adds_time { booking.until } else { busy_until };
-                adds_time
-            });
-        }
-        Self { rooms, lines }
+        Self { rooms, lines: Lines::new(lines) }
     }
 
     pub fn of_whole_day(day: &Day<'a>) -> Self {
@@ -50,23 +32,23 @@ impl<'a> Board<'a> {
     }
 
     /// A board from the lines of an earlier one.
-    pub fn from_lines(rooms: &'a Rooms, lines: Vec<Vec<Booking>>) -> Self {
+    pub fn from_lines(rooms: &'a Rooms, lines: Lines) -> Self {
         Self { rooms, lines }
     }
 
-    pub fn into_lines(self) -> Vec<Vec<Booking>> {
+    pub fn into_lines(self) -> Lines {
         self.lines
     }
 
     pub fn line(&self, room: RoomIndex) -> &[Booking] {
-        &self.lines[room.get()]
+        self.lines.of(room)
     }
 
     /// The bookings that keep a meeting at `[start, end)` out of `room`.
     #[inline]
     pub fn clashes(&self, room: RoomIndex, start: u32, end: u32) -> impl Iterator<Item = &Booking> {
         let until = self.rooms.until(room, end);
-        self.rooms.with_rivals(room).flat_map(move |room| clashing(self.line(room), start, until))
+        self.rooms.with_rivals(room).flat_map(move |room| self.lines.within(room, start, until))
     }
 
     /// Whether an anchored meeting keeps one at `[start, end)` out of `room`.
@@ -104,7 +86,8 @@ impl<'a> Board<'a> {
         candidates: &[RoomIndex],
     ) -> Option<RoomIndex> {
         let request = &day.requests[meeting];
-        let ranked = candidates.iter().filter_map(|&room| {
+        let may_be_free = self.lines.may_be_free(request.start, request.end);
+        let ranked = candidates.iter().filter(may_be_free).filter_map(|&room| {
             let class = self.rooms.class_of(room)?;
             let offer = &self.rooms.classes()[class].offer;
             if request.attendees > offer.seats {
@@ -120,7 +103,7 @@ impl<'a> Board<'a> {
     /// Takes `meeting` out of its room, if it has one, and puts it in `room`, which must be free.
     pub fn assign(&mut self, day: &mut Day, meeting: usize, room: Option<RoomIndex>) {
         if let Some(held) = day.meetings[meeting].room {
-            self.lines[held.get()].retain(|booking| booking.meeting != meeting);
+            self.lines.remove(held, |other| other == meeting);
         }
         if let Some(room) = room {
             self.book(day, meeting, room);
@@ -130,15 +113,13 @@ impl<'a> Board<'a> {
 
     /// Records that `meeting` holds `room`, which must be free.
     pub fn book(&mut self, day: &Day, meeting: usize, room: RoomIndex) {
-        let booking = booking(day, meeting, room);
-        let line = &mut self.lines[room.get()];
-        line.insert(line.partition_point(|other| other.start < booking.start), booking);
+        self.lines.insert(room, booking(day, meeting, room));
     }
 
     /// Forgets the movable meetings in `rooms`.
     pub fn clear(&mut self, day: &Day, rooms: &[RoomIndex]) {
-        for room in rooms {
-            self.lines[room.get()].retain(|booking| !day.meetings[booking.meeting].is_movable());
+        for &room in rooms {
+            self.lines.remove(room, |meeting| day.meetings[meeting].is_movable());
         }
     }
 }
@@ -147,11 +128,4 @@ impl<'a> Board<'a> {
 fn booking(day: &Day, meeting: usize, room: RoomIndex) -> Booking {
     let held = &day.meetings[meeting];
     Booking { start: held.start, until: day.rooms.until(room, held.end), meeting }
-}
-
-/// The bookings of `line` that reach into `[start, until)`.
-#[inline]
-pub fn clashing(line: &[Booking], start: u32, until: u32) -> impl Iterator<Item = &Booking> {
-    let first = line.partition_point(|booking| booking.until <= start);
-    line[first..].iter().take_while(move |booking| booking.start < until)
 }

@@ -38,6 +38,7 @@ mod explain;
 mod flow;
 pub(crate) mod greedy;
 mod kept;
+mod lines;
 mod mixed;
 mod rooms;
 mod seat;

@@ -104,7 +104,7 @@ impl<'a, 'day, 'board> Chain<'a, 'day, 'board> {
 
     /// Returns how many of `moves` are left.
     fn seat_within(&mut self, meeting: usize, moves: usize) -> Option<usize> {
-        if self.dead_ends.iter().any(|&(dead, tried)| dead == meeting && tried >= moves) {
+        if self.is_dead_end(meeting, moves) {
             return None;
         }
         self.work += self.rooms.len();
@@ -123,14 +123,16 @@ impl<'a, 'day, 'board> Chain<'a, 'day, 'board> {
             }
             evicted.clear();
             let clashes = self.board.clashes(room, request.start, request.end);
-            evicted.extend(clashes.take(moves + 1).map(|booking| booking.meeting));
+            clashes.for_each(|booking| evicted.push(booking.meeting));
             if evicted.len() > moves || !evicted.iter().all(|&other| self.may_move(other)) {
                 continue;
             }
-            let mark = self.steps.len();
+            let (mark, spare) = (self.steps.len(), moves - evicted.len());
+            if evicted.first().is_some_and(|&first| self.is_stuck(first, room, spare)) {
+                continue;
+            }
             evicted.iter().for_each(|&other| self.assign(other, None));
             self.assign(meeting, Some(room));
-            let spare = moves - evicted.len();
             let left = evicted.iter().try_fold(spare, |left, &other| self.seat_within(other, left));
             if left.is_some() {
                 return left;
@@ -139,6 +141,26 @@ impl<'a, 'day, 'board> Chain<'a, 'day, 'board> {
         }
         self.dead_ends.push((meeting, moves));
         None
+    }
+
+    fn is_dead_end(&self, meeting: usize, moves: usize) -> bool {
+        self.dead_ends.iter().any(|&(dead, tried)| dead == meeting && tried >= moves)
+    }
+
+    /// Whether `meeting` is sure to find no other `room` within `moves`. Most are, and this tells so
+    /// without evicting them.
+    fn is_stuck(&mut self, meeting: usize, room: RoomIndex, moves: usize) -> bool {
+        if self.is_dead_end(meeting, moves) {
+            return true;
+        }
+        let is_stuck = moves == 0
+            && self.day.rooms.rivals(room).is_empty()
+            && self.board.best_free(self.day, meeting, self.rooms).is_none();
+        if is_stuck {
+            self.work += self.rooms.len();
+            self.dead_ends.push((meeting, 0));
+        }
+        is_stuck
     }
 
     fn may_move(&self, meeting: usize) -> bool {

@@ -153,8 +153,9 @@ impl<'a> Selection<'a> {
             if fitting.len() > 100 * SMALL_DAY {
                 return false;
             }
-            let ranked =
-                self.ranks.and_then(|ranks| ranks.best_fitting(&next_full, |i| self.is_flipped(i)));
+            let ranked = self.ranks.and_then(|ranks| {
+                ranks.best_fitting(&next_full, self.day.is_plain, |i| self.is_flipped(i))
+            });
             let candidates = fitting.iter().copied().chain(ranked);
             match candidates.max_by_key(|&index| (self.value(index), Reverse(index))) {
                 Some(index) => self.choose(index, true),
@@ -251,7 +252,7 @@ impl<'a> Selection<'a> {
         let mut indexes = match self.ranks {
             None => sift::undominated(self.day, (0..self.day.meetings.len()).map(with_choice)),
             Some(ranks) => {
-                let mut leaders = ranks.leaders(|index| self.is_flipped(index));
+                let mut leaders = ranks.leaders(self.day.is_plain, |index| self.is_flipped(index));
                 leaders.extend(self.waiting.iter().chain(&self.flipped));
                 leaders.sort_unstable();
                 sift::undominated(self.day, leaders.into_iter().map(with_choice))

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Gaps, Ranks};
-use crate::allocate::board::{Booking, clashing};
 use crate::allocate::day::{Meeting, Role, Standing};
+use crate::allocate::lines::{Booking, Lines};
 use crate::allocate::{Request, RoomIndex, Rooms};
 
 /// What stands for a meeting that is not filed.
@@ -14,8 +14,7 @@ pub const UNFILED: Meeting =
 #[derive(Default)]
 pub struct Index {
     pub meetings: Vec<Meeting>,
-    /// Each room's bookings, in order and disjoint.
-    pub lines: Vec<Vec<Booking>>,
+    pub lines: Lines,
     /// Only for a large day.
     pub ranks: Option<Ranks>,
     /// Only for many rooms.
@@ -38,8 +37,9 @@ impl Index {
 
     /// The first meeting that keeps `request` out of `room`.
     pub fn clash(&self, rooms: &Rooms, room: RoomIndex, request: &Request) -> Option<usize> {
-        let (line, until) = (self.lines.get(room.get())?, rooms.until(room, request.end));
-        clashing(line, request.start, until).next().map(|booking| booking.meeting)
+        rooms.list().get(room.get())?;
+        let clashes = self.lines.within(room, request.start, rooms.until(room, request.end));
+        clashes.first().map(|booking| booking.meeting)
     }
 
     /// Files a meeting that is not filed. Its room, if it has one, must be free.
@@ -52,9 +52,8 @@ impl Index {
         self.count += 1;
         if let Some(room) = room {
             self.placed_weight += u64::from(weight);
-            let line = &mut self.lines[room.get()];
             let booking = Booking { start, until: rooms.until(room, end), meeting: index };
-            line.insert(line.partition_point(|other| other.start < start), booking);
+            self.lines.insert(room, booking);
             self.touch(rooms, room);
         }
         if role == Role::Anchored {
@@ -81,7 +80,7 @@ impl Index {
         self.count -= 1;
         if let Some(room) = meeting.room {
             self.placed_weight -= u64::from(weight);
-            self.lines[room.get()].retain(|booking| booking.meeting != index);
+            self.lines.remove(room, |other| other == index);
             self.touch(rooms, room);
         }
         let class = weight_class(meeting.role, weight);

@@ -19,6 +19,7 @@ pub use ranks::Ranks;
 
 use super::board::Board;
 use super::day::{Day, Meeting, Role, Standing};
+use super::lines::Lines;
 use super::seat::seat;
 use super::selection::{SMALL_DAY, Selection};
 use super::shortlist::{MANY_ROOMS, shortlist};
@@ -49,7 +50,7 @@ impl Kept {
             return None;
         }
         let mut index = Index::default();
-        index.lines = vec![Vec::new(); rooms.list().len()];
+        index.lines = Lines::new(vec![Vec::new(); rooms.list().len()]);
         index.gaps = (rooms.open().len() > MANY_ROOMS).then(|| Gaps::new(rooms, minutes));
         index.meetings.reserve(requests.len() + requests.len() / 8);
         let (rooms, loose) = (Arc::downgrade(rooms), (0..requests.len()).collect());

@@ -62,7 +62,7 @@ impl Ranks {
 
     /// The best newcomer for each start and weight, and the best leaver for each end and weight.
     /// Every optional meeting that is not `skipped` is among them, or outdone by one that is.
-    pub fn leaders(&self, skipped: impl Fn(usize) -> bool) -> Vec<usize> {
+    pub fn leaders(&self, is_plain: bool, skipped: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut leaders = Vec::with_capacity(self.lists.len());
         for (position, list) in self.lists.iter().enumerate() {
             let mut to_beat = u32::MAX;
@@ -73,7 +73,7 @@ impl Ranks {
                 }
                 leaders.extend((rank.minute < to_beat).then_some(index));
                 to_beat = to_beat.min(rank.minute);
-                Skip::SameWeight
+                if is_plain { Skip::All } else { Skip::SameWeight }
             });
         }
         leaders
@@ -84,6 +84,7 @@ impl Ranks {
     pub fn best_fitting(
         &self,
         next_full: &[u32],
+        is_plain: bool,
         skipped: impl Fn(usize) -> bool,
     ) -> Option<usize> {
         let mut best: Option<(u32, u32)> = None;
@@ -93,7 +94,7 @@ impl Ranks {
             }
             walk(list, |rank| {
                 if rank.minute + self.buffer_minutes > full {
-                    return Skip::SameWeight;
+                    return if is_plain { Skip::All } else { Skip::SameWeight };
                 }
                 if skipped(rank.order as usize) {
                     return Skip::Nothing;
@@ -133,11 +134,11 @@ enum Skip {
     Nothing,
     SameTimeAndWeight,
     SameWeight,
+    All,
 }
 
 /// Visits the ranks of `list` in order. A few are passed one by one, and many by a search.
 fn walk(list: &BTreeSet<Rank>, mut visit: impl FnMut(Rank) -> Skip) {
-    let Some(&last) = list.last() else { return };
     let mut rest = list.range(..);
     let mut next = rest.next();
     while let Some(&rank) = next {
@@ -145,10 +146,8 @@ fn walk(list: &BTreeSet<Rank>, mut visit: impl FnMut(Rank) -> Skip) {
             Skip::Nothing => rank,
             Skip::SameTimeAndWeight => Rank { order: u32::MAX, ..rank },
             Skip::SameWeight => Rank { minute: u32::MAX, order: u32::MAX, ..rank },
+            Skip::All => return,
         };
-        if last <= passed {
-            return;
-        }
         next = rest.by_ref().take(8).find(|&&rank| rank > passed).or_else(|| {
             rest = list.range(passed..);
             rest.find(|&&rank| rank > passed)
