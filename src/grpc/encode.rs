@@ -72,7 +72,7 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
     let (details, recurrence) = (meeting.details, meeting.recurrence.as_ref());
     let hidden = details.private && !reader.acts_for(&details.owner);
     let (title, description) =
-        if hidden { Default::default() } else { (details.title, details.description) };
+        if hidden { Default::default() } else { (details.title, details.description.into()) };
     let state = match meeting.state {
         State::Placed => MeetingState::Placed,
         State::Waiting => MeetingState::Waiting,
@@ -90,13 +90,13 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         features: details.features.into(),
         weight: details.weight,
         confirmed: details.confirmed,
-        pinned_room: details.pinned_room,
-        preferred_room: details.preferred_room,
-        owner: details.owner,
+        pinned_room: details.pinned_room.into(),
+        preferred_room: details.preferred_room.into(),
+        owner: details.owner.into(),
         private: details.private,
         repeat: String::new(),
         repeat_time_zone: String::new(),
-        series_id: details.series_id,
+        series_id: details.series_id.into(),
         state: state.into(),
         room: meeting.room,
         settled: meeting.settled,

@@ -186,7 +186,7 @@ impl Api {
                 if id.is_empty() {
                     *id = content_id(details, &mut copies);
                 }
-                details.owner = composed(&details.owner).into_owned();
+                details.owner = composed(&details.owner).as_ref().into();
             }
             Ok(Action::Import { meetings, fields })
         };

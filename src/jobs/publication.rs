@@ -41,8 +41,8 @@ fn details(booking: &Booking, date: Date, series_id: String) -> Result<Details, 
     let details = Details {
         title: booking.title.chars().take(limits::TITLE_CHARS).collect(),
         attendees: booking.attendees,
-        pinned_room: booking.room.clone().unwrap_or_default(),
-        series_id,
+        pinned_room: booking.room.clone().unwrap_or_default().into(),
+        series_id: series_id.into(),
         ..Details::new(Span::new(date, minute(booking.start), None, minute(booking.end))?)
     };
     details.checked()

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::invalid::check_at_most;
 use super::recurrence::Rule;
-use super::{Date, Features, Invalid, Span, check_id, check_name, check_text, composed};
+use super::{Date, Features, Invalid, Span, Text, check_id, check_name, check_text, composed};
 use crate::limits;
 
 /// What a file has in place of a title or description that its reader was not shown.
@@ -20,9 +20,9 @@ pub struct Details {
     /// What it is called.
     pub title: String,
     /// Anything more about it.
-    pub description: String,
+    pub description: Text,
     /// The name of the user whose meeting it is.
-    pub owner: String,
+    pub owner: Text,
     /// Whether its text is hidden from all but the owner and admins.
     pub private: bool,
     /// When it takes place.
@@ -36,11 +36,11 @@ pub struct Details {
     /// Whether it must never lose its place. True of every pinned meeting.
     pub confirmed: bool,
     /// The name of the one room that it must be in.
-    pub pinned_room: String,
+    pub pinned_room: Text,
     /// The name of the room that it would like.
-    pub preferred_room: String,
+    pub preferred_room: Text,
     /// The series that it is an occurrence of.
-    pub series_id: String,
+    pub series_id: Text,
 }
 
 impl Details {
@@ -48,17 +48,17 @@ impl Details {
     pub fn new(span: Span) -> Self {
         Self {
             title: String::new(),
-            description: String::new(),
-            owner: String::new(),
+            description: Text::default(),
+            owner: Text::default(),
             private: false,
             span,
             attendees: 0,
             features: Features::default(),
             weight: 1,
             confirmed: false,
-            pinned_room: String::new(),
-            preferred_room: String::new(),
-            series_id: String::new(),
+            pinned_room: Text::default(),
+            preferred_room: Text::default(),
+            series_id: Text::default(),
         }
     }
 
@@ -83,7 +83,7 @@ impl Details {
         check_at_most("attendees", self.attendees, limits::SEATS)?;
         check_at_most("weight", self.weight, limits::WEIGHT)?;
         for room in [&mut self.pinned_room, &mut self.preferred_room] {
-            *room = composed(room).into_owned();
+            *room = composed(room).as_ref().into();
         }
         let names = [
             ("owner", &self.owner),

@@ -86,8 +86,8 @@ impl MeetingField {
             |value: u32, default| if value == default { String::new() } else { value.to_string() };
         match self {
             Self::Title => details.title.clone(),
-            Self::Description => details.description.clone(),
-            Self::Owner => details.owner.clone(),
+            Self::Description => details.description.to_string(),
+            Self::Owner => details.owner.to_string(),
             Self::Private => flag(details.private),
             Self::Date => details.span.date().to_string(),
             Self::Start => details.span.start().to_string(),
@@ -99,9 +99,9 @@ impl MeetingField {
             Self::Features => details.features.to_string(),
             Self::Weight => number(details.weight, 1),
             Self::Confirmed => flag(details.confirmed),
-            Self::PinnedRoom => details.pinned_room.clone(),
-            Self::PreferredRoom => details.preferred_room.clone(),
-            Self::SeriesId => details.series_id.clone(),
+            Self::PinnedRoom => details.pinned_room.to_string(),
+            Self::PreferredRoom => details.preferred_room.to_string(),
+            Self::SeriesId => details.series_id.to_string(),
         }
     }
 }
@@ -113,16 +113,16 @@ impl MeetingInput {
         let details = Details {
             span: Span::new(date, start, self.end_date, required("end", self.end)?)?,
             title: self.title,
-            description: self.description,
-            owner: self.owner,
+            description: self.description.into(),
+            owner: self.owner.into(),
             private: self.private,
             attendees: self.attendees,
             features: self.features,
             weight: self.weight,
             confirmed: self.confirmed,
-            pinned_room: self.pinned_room,
-            preferred_room: self.preferred_room,
-            series_id: self.series_id,
+            pinned_room: self.pinned_room.into(),
+            preferred_room: self.preferred_room.into(),
+            series_id: self.series_id.into(),
         };
         details.checked()
     }
@@ -142,8 +142,8 @@ impl MeetingInput {
         for field in fields {
             match field {
                 MeetingField::Title => new.title.clone_from(&self.title),
-                MeetingField::Description => new.description.clone_from(&self.description),
-                MeetingField::Owner => new.owner.clone_from(&self.owner),
+                MeetingField::Description => new.description = self.description.as_str().into(),
+                MeetingField::Owner => new.owner = self.owner.as_str().into(),
                 MeetingField::Private => new.private = self.private,
                 MeetingField::Date => new.date = self.date,
                 MeetingField::Start => new.start = self.start,
@@ -153,9 +153,11 @@ impl MeetingInput {
                 MeetingField::Features => new.features.clone_from(&self.features),
                 MeetingField::Weight => new.weight = self.weight,
                 MeetingField::Confirmed => new.confirmed = self.confirmed,
-                MeetingField::PinnedRoom => new.pinned_room.clone_from(&self.pinned_room),
-                MeetingField::PreferredRoom => new.preferred_room.clone_from(&self.preferred_room),
-                MeetingField::SeriesId => new.series_id.clone_from(&self.series_id),
+                MeetingField::PinnedRoom => new.pinned_room = self.pinned_room.as_str().into(),
+                MeetingField::PreferredRoom => {
+                    new.preferred_room = self.preferred_room.as_str().into()
+                }
+                MeetingField::SeriesId => new.series_id = self.series_id.as_str().into(),
             }
         }
         new.into_details()
@@ -166,8 +168,8 @@ impl From<Details> for MeetingInput {
     fn from(details: Details) -> Self {
         Self {
             title: details.title,
-            description: details.description,
-            owner: details.owner,
+            description: details.description.into(),
+            owner: details.owner.into(),
             private: details.private,
             date: Some(details.span.date()),
             start: Some(details.span.start()),
@@ -177,9 +179,9 @@ impl From<Details> for MeetingInput {
             features: details.features,
             weight: details.weight,
             confirmed: details.confirmed,
-            pinned_room: details.pinned_room,
-            preferred_room: details.preferred_room,
-            series_id: details.series_id,
+            pinned_room: details.pinned_room.into(),
+            preferred_room: details.preferred_room.into(),
+            series_id: details.series_id.into(),
         }
     }
 }
@@ -188,16 +190,17 @@ impl Details {
     /// The fields whose text a file withheld or shortened, and so must not replace what is stored.
     /// Those that it withheld are emptied.
     pub fn take_withheld(&mut self) -> Vec<MeetingField> {
-        let mut fields = Vec::new();
-        let (title, description) = (&mut self.title, &mut self.description);
-        for (field, text) in
-            [(MeetingField::Title, title), (MeetingField::Description, description)]
-        {
-            let is_withheld = text.trim() == WITHHELD;
-            if is_withheld {
-                text.clear();
-            }
-            fields.extend((is_withheld || text.ends_with(SHORTENED)).then_some(field));
+        let is_withheld = |text: &str| text.trim() == WITHHELD;
+        let texts =
+            [(MeetingField::Title, &*self.title), (MeetingField::Description, &self.description)];
+        let partial =
+            texts.into_iter().filter(|(_, text)| is_withheld(text) || text.ends_with(SHORTENED));
+        let fields = partial.map(|(field, _)| field).collect();
+        if is_withheld(&self.title) {
+            self.title.clear();
+        }
+        if is_withheld(&self.description) {
+            self.description.clear();
         }
         fields
     }
@@ -227,7 +230,8 @@ impl Details {
 
     /// Whether `stored` is its fingerprint, or was so to 0.1, which did not compose the owner's name.
     pub fn has_fingerprint(&self, extra: &str, stored: i64) -> bool {
-        let decomposed = || Self { owner: self.owner.nfd().collect(), ..self.clone() };
+        let decomposed =
+            || Self { owner: self.owner.nfd().collect::<String>().into(), ..self.clone() };
         self.fingerprint(extra) == stored
             || (!self.owner.is_ascii() && decomposed().fingerprint(extra) == stored)
     }

@@ -13,6 +13,7 @@ mod room;
 mod room_past;
 mod site;
 mod span;
+mod text;
 mod time;
 
 pub use actor::{Actor, Role};
@@ -27,4 +28,5 @@ pub use room::{Closure, OpeningHours, Room, RoomField};
 pub use room_past::{Moment, RoomPast};
 pub use site::{DEFAULT_SITE, Site, SiteField, parse_time_zone};
 pub use span::Span;
+pub use text::Text;
 pub use time::{Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock};

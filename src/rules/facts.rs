@@ -29,8 +29,8 @@ impl Facts {
     /// Whose series `id` is, if there is one: the owner of what its rule makes, or else of its
     /// first meeting.
     pub fn series_owner(&self, id: &str) -> Option<&str> {
-        let owner = self.series.get(id).map(|series| &series.template.owner);
-        owner.or(self.first_owners.get(id)).map(String::as_str)
+        let owner = self.series.get(id).map(|series| &*series.template.owner);
+        owner.or(self.first_owners.get(id).map(String::as_str))
     }
 
     /// For the meetings that the command edits. It is random, as a failover can give a revision out

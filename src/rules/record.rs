@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 
 use crate::allocate::{Promise, Request, RoomIndex};
 use crate::limits::ID_CHARS;
-use crate::model::{Date, Details, FieldSet, Span, State};
+use crate::model::{Date, Details, FieldSet, Span, State, Text};
 
 /// A meeting, with all that the book has to remember about it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -28,8 +28,8 @@ pub struct MeetingRecord {
     pub overridden: FieldSet,
     /// It is cancelled only because a clock change skips its series' time on its date.
     pub skipped: bool,
-    /// The meetings that hold the time which it used before it left a room.
-    pub earlier_parts: Vec<Arc<str>>,
+    /// The meetings that hold the time which it used before it left a room, an id a line.
+    pub earlier_parts: Text,
     /// The published plan that it belongs to.
     pub publication: Arc<str>,
     /// The fingerprint of what was first submitted.

@@ -63,7 +63,7 @@ impl Series {
             id: id.to_owned(),
             pattern: Pattern { rule, time_zone, shift_days: 0 },
             earlier: Vec::new(),
-            template: Details { series_id: id.to_owned(), ..template },
+            template: Details { series_id: id.into(), ..template },
             pinned: None,
             preferred: None,
             occurrence_count: 0,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 
 use super::{Change, Edit, Facts, Freedom, MeetingRecord, Reach, Renames, Timing};
-use crate::model::{Details, FieldSet, MeetingField, Span};
+use crate::model::{Details, FieldSet, MeetingField, Span, Text};
 
 impl Change {
     /// Splits the running meeting of edit `at`. The time that it has used, up to `moment`, stays in
@@ -25,7 +25,7 @@ impl Change {
         let details = Details {
             span: used,
             confirmed: false,
-            pinned_room: String::new(),
+            pinned_room: Text::default(),
             ..before.details.clone()
         };
         let part = MeetingRecord {
@@ -37,7 +37,7 @@ impl Change {
             overridden: before.overridden
                 | (MeetingField::all().into_iter().collect::<FieldSet>() - FieldSet::LABELS),
             details,
-            earlier_parts: Vec::new(),
+            earlier_parts: Text::default(),
             publication: Arc::default(),
             submitted: 0,
             imported: 0,
@@ -47,7 +47,8 @@ impl Change {
         };
 
         let after = &mut self.edits[at].after;
-        after.earlier_parts.push(id);
+        let parts: Vec<&str> = after.earlier_parts.lines().chain([&*id]).collect();
+        after.earlier_parts = parts.join("\n").into();
         after.details.span = rest.unwrap_or(after.details.span);
         // Whatever has just made the rest private is meant for all of it.
         let private = part.details.private || after.details.private;

@@ -11,7 +11,7 @@ use sqlx::sqlite::SqliteRow;
 
 use super::{Error, Result};
 use crate::allocate::RoomIndex;
-use crate::model::{Date, Features, Minute};
+use crate::model::{Date, Features, Minute, Text};
 
 /// A value bound to a statement. No column is null, so there is no null.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -44,6 +44,7 @@ value_from! {
     usize: |number| Self::Int(number.try_into().unwrap_or(i64::MAX));
     bool: |flag| Self::Int(flag.into());
     &str: |text| Self::Text(if text.is_empty() { Arc::default() } else { text.into() });
+    &Text: |text| text.as_str().into();
     &String: |text| text.as_str().into();
     String: |text| text.as_str().into();
     &Arc<str>: |text| Self::Text(text.clone());
@@ -134,6 +135,7 @@ from_column! {
     u64: |number: i64| number.try_into().map_err(corrupt);
     bool: |number: i64| Ok(number != 0);
     String: |text: &str| Ok(text.to_owned());
+    Text: |text: &str| Ok(text.into());
     Arc<str>: |text: &str| Ok(text.into());
     Vec<u8>: |bytes: Vec<u8>| Ok(bytes);
     Date: |number: i64| date_of(number);

@@ -129,7 +129,7 @@ impl Placer<'_> {
                 to.edition = edit.after.edition;
                 let series_id = &edit.after.details.series_id;
                 if let (Some(room), false) = (room, series_id.is_empty()) {
-                    self.change.series_rooms.entry(series_id.clone()).or_insert(room);
+                    self.change.series_rooms.entry(series_id.to_string()).or_insert(room);
                 }
                 self.state.place(date, position, to);
             }

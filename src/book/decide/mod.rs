@@ -102,7 +102,7 @@ async fn repeat_receipt(
     let facts = load::named(state, pending, &outcome.meeting_ids, now).await?;
     let records = outcome.meeting_ids.iter().filter_map(|id| facts.meetings.get(id.as_str()));
     let meetings = records.map(|record| {
-        record::shown(record, facts.series.get(&record.details.series_id), facts.time, state)
+        record::shown(record, facts.series.get(&*record.details.series_id), facts.time, state)
     });
     Ok(Receipt {
         meetings: meetings.collect(),

@@ -162,7 +162,7 @@ impl Placer<'_> {
 
     /// The room that `record` prefers because its series has it.
     fn series_room(&self, record: &MeetingRecord) -> Option<RoomIndex> {
-        let room = self.change.series_rooms.get(&record.details.series_id);
+        let room = self.change.series_rooms.get(&*record.details.series_id);
         room.copied().filter(|_| record.preferred.is_none())
     }
 

@@ -71,7 +71,7 @@ pub(super) async fn apply(
             });
             if !is_known {
                 row.confirmed = !confirmation;
-                let pinned_room = std::mem::take(&mut row.pinned_room);
+                let pinned_room = std::mem::take(&mut row.pinned_room).into();
                 lapses.push(Lapse { id: id.clone(), pinned_room, confirmation });
             }
         }

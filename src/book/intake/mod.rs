@@ -23,8 +23,8 @@ impl Book {
 
 /// Whether `actor` has imported `row` as `stored` before, whatever has become of that since.
 fn came_from(stored: &MeetingRecord, row: &Details, actor: &Actor) -> bool {
-    let owner = if row.owner.is_empty() { &actor.user } else { &row.owner };
-    let owned = Details { owner: owner.clone(), ..row.clone() };
+    let owner = if row.owner.is_empty() { &*actor.user } else { &row.owner };
+    let owned = Details { owner: owner.into(), ..row.clone() };
     // Comparing another's would let anyone test a guess at private text.
     actor.acts_for(&stored.details.owner)
         && [row, &owned].into_iter().any(|details| {

@@ -60,8 +60,11 @@ pub(super) async fn assign(
             Some(secret) => secret,
             None => secret.insert(store.id_secret(site).await?),
         };
-        let user =
-            if actor.role == Role::Admin { &rows[row.position].details.owner } else { &actor.user };
+        let user = if actor.role == Role::Admin {
+            &*rows[row.position].details.owner
+        } else {
+            &actor.user
+        };
         let mixed = Sha256::new_with_prefix(secret).chain_update(&row.digest).chain_update(user);
         let bits = mixed.finalize().first_chunk().copied().map_or(0, u64::from_be_bytes);
         row.name(&format!("p{bits:016x}"), rows);
@@ -74,7 +77,7 @@ impl Unnamed {
         let Row { id, details, .. } = &mut rows[self.position];
         *id = format!("{stem}{}", self.rest);
         if let Some(rest) = &self.series_rest {
-            details.series_id = format!("{stem}{rest}");
+            details.series_id = format!("{stem}{rest}").into();
         }
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn add_recurrences<'a>(
 ) -> impl Future<Output = Result<()>> + 'a {
     let mut by_series: HashMap<String, Vec<&mut Meeting>> = HashMap::new();
     for meeting in meetings.into_iter().filter(|meeting| !meeting.details.series_id.is_empty()) {
-        by_series.entry(meeting.details.series_id.clone()).or_default().push(meeting);
+        by_series.entry(meeting.details.series_id.to_string()).or_default().push(meeting);
     }
     async move {
         let ids: Vec<String> = by_series.keys().cloned().collect();

@@ -310,7 +310,7 @@ impl<'a> Expander<'a> {
         } else {
             match Span::between(starts_at, ends_at).and_then(|span| event.details(span)) {
                 Ok(mut details) => {
-                    details.series_id = series_id.map_or(details.series_id, str::to_owned);
+                    details.series_id = series_id.map_or(details.series_id, Into::into);
                     let unstated_fields = names(event.unstated);
                     let notes =
                         pb::Meeting { unstated_fields, imported_occurrence, ..Default::default() };

@@ -181,11 +181,11 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
         ["confirmed", "private"].map(|field| record.parse(field, cells::flag).unwrap_or(false));
     let details = Details {
         title: record.text("title").to_owned(),
-        description: record.text("description").to_owned(),
-        owner: record.trimmed("owner").to_owned(),
-        pinned_room: record.trimmed("pinned_room").to_owned(),
-        preferred_room: record.trimmed("preferred_room").to_owned(),
-        series_id: record.trimmed("series_id").to_owned(),
+        description: record.text("description").into(),
+        owner: record.trimmed("owner").into(),
+        pinned_room: record.trimmed("pinned_room").into(),
+        preferred_room: record.trimmed("preferred_room").into(),
+        series_id: record.trimmed("series_id").into(),
         features,
         span: span?,
         attendees,
@@ -223,12 +223,12 @@ impl Import<pb::Meeting> {
             features: details.features.into(),
             weight: details.weight,
             confirmed: details.confirmed,
-            pinned_room: details.pinned_room,
-            preferred_room: details.preferred_room,
-            description: details.description,
-            owner: details.owner,
+            pinned_room: details.pinned_room.into(),
+            preferred_room: details.preferred_room.into(),
+            description: details.description.into(),
+            owner: details.owner.into(),
             private: details.private,
-            series_id: details.series_id,
+            series_id: details.series_id.into(),
             ..notes
         };
         self.add(number, &meeting)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::allocate::RoomIndex;
 use crate::limits::RECURRENCE_STEPS;
 use crate::model::recurrence::Work;
-use crate::model::{Actor, Details, FieldSet, Invalid, Span};
+use crate::model::{Actor, Details, FieldSet, Invalid, Span, Text};
 use crate::rules::{
     Budget, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result, Timing,
 };
@@ -66,7 +66,7 @@ impl<'a> Draft<'a> {
     ) -> Result<&mut Edit> {
         self.budget.spend(&details)?;
         if details.owner.is_empty() {
-            details.owner.clone_from(&self.actor.user);
+            details.owner = self.actor.user.as_str().into();
         }
         details.span.check_exists(self.facts.site.time_zone)?;
         let record = MeetingRecord {
@@ -81,7 +81,7 @@ impl<'a> Draft<'a> {
             occurrence: None,
             overridden: FieldSet::default(),
             skipped: false,
-            earlier_parts: Vec::new(),
+            earlier_parts: Text::default(),
             publication: Arc::default(),
             submitted: details.fingerprint(""),
             imported: 0,
@@ -145,7 +145,7 @@ impl<'a> Draft<'a> {
 
     /// `span`, less the time that the parts which were split off `old` hold already.
     fn after_its_parts(&self, old: &MeetingRecord, span: Span) -> Span {
-        let parts = old.earlier_parts.iter().filter_map(|id| self.meeting(id));
+        let parts = old.earlier_parts.lines().filter_map(|id| self.meeting(id));
         let in_the_way = parts.filter(|part| !part.cancelled && part.details.span.overlaps(span));
         let free = in_the_way
             .map(|part| part.details.span.ends_at() + self.facts.catalog.buffer(part.room));
@@ -156,15 +156,13 @@ impl<'a> Draft<'a> {
     /// become private with it, and stay so.
     fn relabelled_parts(&self, old: &MeetingRecord, new: &Details) -> Vec<(Arc<str>, Details)> {
         let was = &old.details;
-        let parts = old.earlier_parts.iter().filter_map(|id| self.meeting(id));
+        let parts = old.earlier_parts.lines().filter_map(|id| self.meeting(id));
         let relabel = |part: &MeetingRecord| {
-            let follow = |label: fn(&Details) -> &String| {
-                label(if label(&part.details) == label(was) { new } else { &part.details }).clone()
-            };
+            let own = &part.details;
             let details = Details {
-                title: follow(|details| &details.title),
-                description: follow(|details| &details.description),
-                owner: follow(|details| &details.owner),
+                title: follow(&own.title, &was.title, &new.title),
+                description: follow(&own.description, &was.description, &new.description),
+                owner: follow(&own.owner, &was.owner, &new.owner),
                 private: part.details.private || new.private,
                 ..part.details.clone()
             };
@@ -208,4 +206,9 @@ impl<'a> Draft<'a> {
             found => Ok(found),
         }
     }
+}
+
+/// The label of a part: its `own`, unless that is what its meeting's `was`.
+fn follow<T: Clone + PartialEq>(own: &T, was: &T, new: &T) -> T {
+    if own == was { new } else { own }.clone()
 }

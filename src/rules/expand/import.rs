@@ -98,7 +98,7 @@ impl Draft<'_> {
         check_id("id", id)?;
         row.unstated |= row.details.take_withheld().into_iter().collect();
         if row.details.owner.is_empty() && self.actor.role != Role::Admin {
-            row.details.owner.clone_from(&self.actor.user);
+            row.details.owner = self.actor.user.as_str().into();
         }
         let time = self.facts.time;
         let old = self.meeting(id);
@@ -122,7 +122,7 @@ impl Draft<'_> {
     fn import_new(&mut self, id: &Arc<str>, mut row: Row, import: &Import) -> Result<()> {
         // Where the meeting will differ from its row, the next import is compared with the row.
         let gains_owner = row.details.owner.is_empty() && !self.actor.user.is_empty();
-        let series = import.series.get(&row.details.series_id);
+        let series = import.series.get(&*row.details.series_id);
         let fingerprint = (gains_owner || series.is_some()).then(|| row.details.fingerprint(""));
         if let Some(series) = series {
             let date = row.occurrence.map_or(row.details.span.date(), |occurrence| occurrence.date);
@@ -193,7 +193,7 @@ impl Draft<'_> {
         } else if let Some(occurrence) = occurrence {
             record.overridden = (record.overridden - changed) | occurrence.own;
         } else if !old.details.series_id.is_empty() {
-            let series = import.series.get(&old.details.series_id);
+            let series = import.series.get(&*old.details.series_id);
             record.overridden |=
                 changed - series.map(|series| series.changed_throughout).unwrap_or_default();
         }
@@ -228,7 +228,7 @@ impl Draft<'_> {
         let is_private = old.details.private || *private;
         // An export by someone else has no private text, whatever it has in its place.
         let lacks_text = is_private && title.is_empty() && !old.details.title.is_empty();
-        let is_owners = self.actor.user == old.details.owner;
+        let is_owners = old.details.owner == self.actor.user;
         let unstated = [
             (MeetingField::Owner, owner.is_empty()),
             (MeetingField::SeriesId, series_id.is_empty()),

@@ -32,7 +32,7 @@ impl Draft<'_> {
         let Submission { id, mut details, repeat } = submission;
         details.series_id.clear();
         if details.owner.is_empty() {
-            details.owner.clone_from(&self.actor.user);
+            details.owner = self.actor.user.as_str().into();
         }
         let id = if id.is_empty() { self.make_id() } else { id.into() };
         check_id("id", &id)?;

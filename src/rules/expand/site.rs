@@ -31,7 +31,7 @@ impl Draft<'_> {
     fn keep_series_in_their_zones(&mut self, site: &Site) -> Result<()> {
         let facts = self.facts;
         let moved = self.meetings_where(|record| {
-            let series = facts.series.get(&record.details.series_id);
+            let series = facts.series.get(&*record.details.series_id);
             series.is_some_and(|series| series.pattern_on(record.date()).time_zone.is_some())
                 && !record.cancelled
                 && !facts.time.has_begun(record.details.span)

@@ -1,7 +1,5 @@
 //! A meeting as it is stored.
 
-use std::sync::Arc;
-
 use crate::model::{Details, FieldSet, Span, State};
 use crate::rules::{MeetingRecord, Renames, Timing};
 use crate::store::value::{FromColumn, Row, Value, corrupt, values};
@@ -77,7 +75,7 @@ impl MeetingRecord {
             occurrence: row.next()?,
             overridden: FieldSet::from_bits(row.next()?),
             skipped: row.next()?,
-            earlier_parts: row.next::<String>()?.lines().map(Arc::from).collect(),
+            earlier_parts: row.next()?,
             publication: row.next()?,
             submitted: row.next()?,
             imported: row.next()?,
@@ -115,7 +113,7 @@ impl MeetingRecord {
             self.occurrence,
             self.overridden.bits(),
             self.skipped,
-            self.earlier_parts.join("\n"),
+            &self.earlier_parts,
             &self.publication,
             self.submitted,
             self.imported,

@@ -107,7 +107,8 @@ impl<'a> Load<'a> {
     /// Meetings that a reply shows, and so with their series' rules.
     async fn named(&mut self, ids: &[impl AsRef<str>]) -> Result<()> {
         self.meetings(ids).await?;
-        let in_series = self.facts.meetings.values().map(|record| record.details.series_id.clone());
+        let in_series =
+            self.facts.meetings.values().map(|record| record.details.series_id.to_string());
         let series: Vec<String> = in_series.filter(|id| !id.is_empty()).collect();
         self.series(&series).await
     }
@@ -120,7 +121,7 @@ impl<'a> Load<'a> {
                 ids.iter().map(AsRef::as_ref).filter(|&id| !self.facts.meetings.contains_key(id));
             let mut found = self.pending.meetings(&ids.collect::<Vec<_>>()).await?;
             let parts: Vec<&str> =
-                found.iter().flat_map(|record| &record.earlier_parts).map(|id| &**id).collect();
+                found.iter().flat_map(|record| record.earlier_parts.lines()).collect();
             if self.budget.meetings() < parts.len() {
                 return Err(Budget::exceeded().into());
             }
@@ -230,9 +231,10 @@ impl<'a> Load<'a> {
         self.meetings(&ids).await?;
         // A row may name its series, or leave that to the meeting which it updates.
         let known = self.facts.meetings.values().map(|record| &record.details.series_id);
-        let series: HashSet<&String> =
-            rows.iter().map(|row| &row.details.series_id).chain(known).collect();
-        let series: Vec<String> = series.into_iter().filter(|id| !id.is_empty()).cloned().collect();
+        let series: HashSet<&str> =
+            rows.iter().map(|row| &row.details.series_id).chain(known).map(|id| &**id).collect();
+        let series: Vec<String> =
+            series.into_iter().filter(|id| !id.is_empty()).map(String::from).collect();
         let series: Vec<&str> = series.iter().map(String::as_str).collect();
         if series.is_empty() {
             return Ok(());

@@ -53,7 +53,7 @@ impl Draft<'_> {
         self.change.cause = format!("fill series {id}");
         let Some(mut series) = self.series(id) else { return Ok(()) };
         let Some(filled_until) = series.filled_until else { return Ok(()) };
-        self.change.on_behalf_of = Some(series.template.owner.clone());
+        self.change.on_behalf_of = Some(series.template.owner.to_string());
 
         let mut last = series.horizon(self.facts.time.today).max(filled_until);
         let first = filled_until.plus_days(1).max(self.earliest_open_date());
@@ -109,8 +109,8 @@ impl Draft<'_> {
         let mut series = self.change.series(id, self.facts)?.clone();
         let catalog = &self.facts.catalog;
         let name = |room: Option<_>| catalog.name(room.filter(|&room| !catalog.is_removed(room)));
-        name(series.pinned).clone_into(&mut series.template.pinned_room);
-        name(series.preferred).clone_into(&mut series.template.preferred_room);
+        series.template.pinned_room = name(series.pinned).into();
+        series.template.preferred_room = name(series.preferred).into();
         Some(series)
     }
 

@@ -22,7 +22,7 @@ impl Draft<'_> {
             self.check_series_id_is_free(&named.id)?;
             let record =
                 self.edit(&named.id, if is_alone { Reach::Alone } else { Reach::Along })?;
-            record.details.series_id = record.id.to_string();
+            record.details.series_id = record.id.as_ref().into();
             record.note_date();
             named = record.clone();
         }

@@ -57,7 +57,7 @@ pub fn meeting(record: &MeetingRecord) -> Meeting {
         details: Details {
             title: number(&details.title),
             description: number(&details.description),
-            owner: USERS.iter().find(|(_, name)| *name == details.owner).unwrap().0,
+            owner: USERS.iter().find(|(_, name)| details.owner == *name).unwrap().0,
             private: details.private,
             span,
             attendees: details.attendees,
