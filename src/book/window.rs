@@ -241,8 +241,10 @@ impl SiteState {
         let last = date_at(minute - 1);
         let days = self.summaries.range(last.plus_days(-MEETING_DAYS - 1)..=last);
         let reaching = days.filter(|&(&date, summary)| {
+            let reach = i64::from(summary.reach_minutes + buffer);
             summary.reach_minutes > 0
-                && midnight(date) + i64::from(summary.reach_minutes + buffer) > minute
+                && (date == last || reach > DAY)
+                && midnight(date) + reach > minute
         });
         reaching.map(|(&date, _)| date).collect()
     }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::{Catalog, Edits, Facts, Improvement, Outcome, RoomRecord, Series, SiteTime};
+use super::{Budget, Catalog, Edits, Facts, Improvement, Outcome, RoomRecord, Series, SiteTime};
 use crate::allocate::RoomIndex;
 use crate::model::{Date, Details, EventKind, Site};
 
@@ -27,6 +27,8 @@ pub struct Change {
     /// The time on the site's clock, once its settings have changed.
     pub time: SiteTime,
     pub last_sequence: u64,
+    /// Whether it may take as long as it needs.
+    pub is_bulk: bool,
 }
 
 /// A change to a series, which decides what the meetings that it is yet to make will be.
@@ -75,7 +77,7 @@ impl Notice {
 
 impl Change {
     /// One that changes nothing yet.
-    pub(super) fn new(facts: &Facts) -> Self {
+    pub(super) fn new(facts: &Facts, budget: Budget) -> Self {
         Self {
             cause: String::new(),
             edits: Edits::default(),
@@ -89,6 +91,7 @@ impl Change {
             outcome: Outcome::default(),
             time: facts.time,
             last_sequence: facts.last_sequence,
+            is_bulk: !budget.is_limited(),
         }
     }
 

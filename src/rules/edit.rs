@@ -1,7 +1,5 @@
 //! One meeting, before and after a command.
 
-use std::collections::HashMap;
-use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use super::{Facts, MeetingRecord, SiteTime};
@@ -126,59 +124,5 @@ impl Edit {
         } else {
             Freedom::Fixed
         }
-    }
-}
-
-/// A command's edits in the order in which they were made, one at most for each meeting.
-#[derive(Debug, Default)]
-pub struct Edits {
-    list: Vec<Edit>,
-    positions: HashMap<Arc<str>, usize>,
-}
-
-impl Edits {
-    pub fn position(&self, id: &str) -> Option<usize> {
-        self.positions.get(id).copied()
-    }
-
-    pub fn of(&self, id: &str) -> Option<&Edit> {
-        self.position(id).map(|at| &self.list[at])
-    }
-
-    /// The position of the edit of `before`, which is made if there is none yet.
-    pub fn open(&mut self, before: &Arc<MeetingRecord>, reach: Reach) -> usize {
-        let at = self.position(&before.id).unwrap_or_else(|| {
-            self.push(Edit::new(Some(before.clone()), MeetingRecord::clone(before), reach))
-        });
-        self.list[at].reach = self.list[at].reach.max(reach);
-        at
-    }
-
-    pub(super) fn push(&mut self, edit: Edit) -> usize {
-        self.positions.insert(edit.after.id.clone(), self.list.len());
-        self.list.push(edit);
-        self.list.len() - 1
-    }
-
-    pub(super) fn reserve(&mut self, more: usize) {
-        self.positions.reserve(more);
-    }
-
-    pub fn into_vec(self) -> Vec<Edit> {
-        self.list
-    }
-}
-
-impl Deref for Edits {
-    type Target = [Edit];
-
-    fn deref(&self) -> &[Edit] {
-        &self.list
-    }
-}
-
-impl DerefMut for Edits {
-    fn deref_mut(&mut self) -> &mut [Edit] {
-        &mut self.list
     }
 }

@@ -9,6 +9,7 @@ mod budget;
 mod catalog;
 mod change;
 mod edit;
+mod edits;
 mod error;
 mod expand;
 mod facts;
@@ -24,7 +25,8 @@ pub use action::{
 pub use budget::Budget;
 pub use catalog::{Catalog, RoomRecord, shared};
 pub use change::{Change, Notice, RoomChange};
-pub use edit::{Claim, Edit, Edits, Freedom, Reach};
+pub use edit::{Claim, Edit, Freedom, Reach};
+pub use edits::Edits;
 pub use error::Error;
 pub use expand::expand;
 pub use facts::Facts;

@@ -164,9 +164,11 @@ impl Day {
 
     /// Where `sequence` is, or would go.
     fn find(&self, sequence: u64) -> Result<usize, usize> {
-        match self.tags.last() {
-            Some(last) if last.sequence == sequence => Ok(self.tags.len() - 1),
-            Some(last) if last.sequence < sequence => Err(self.tags.len()),
+        let last = self.tags.last().map_or(0, |tag| tag.sequence);
+        let Some(behind) = last.checked_sub(sequence) else { return Err(self.tags.len()) };
+        // Those that the latest command has added are numbered without a gap.
+        match self.tags.len().checked_sub(behind as usize + 1) {
+            Some(at) if self.tags[at].sequence == sequence => Ok(at),
             _ => self.tags.binary_search_by_key(&sequence, |tag| tag.sequence),
         }
     }

@@ -38,16 +38,14 @@ pub(super) async fn run(
         }
     }
 
-    let is_bulk = action.is_bulk();
     let mut facts = load::facts(state, pending, &actor, &action, now).await?;
     let change = expand(action, &actor, &facts)?;
     let change = permit(change, &actor, &facts)?;
     // Which days a series falls on is known only now.
-    let days = load::days(state, pending, &mut facts, change.change(), &actor, is_bulk).await?;
+    let days = load::days(state, pending, &mut facts, change.change(), &actor).await?;
 
     state.begin();
-    let placed =
-        place::place(state, change, &facts, days, is_bulk).inspect_err(|_| state.roll_back())?;
+    let placed = place::place(state, change, &facts, days).inspect_err(|_| state.roll_back())?;
     let decision = record::conclude(placed, &actor, &facts, state);
     // An import's old rows go before its new ones are gathered.
     drop(facts);

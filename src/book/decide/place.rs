@@ -43,8 +43,8 @@ pub(super) fn place(
     change: Permitted,
     facts: &Facts,
     days: Days,
-    is_bulk: bool,
 ) -> Result<Placed> {
+    let searches_left = if change.change().is_bulk { usize::MAX } else { FULL_SEARCHES };
     let mut placer = Placer {
         state,
         facts,
@@ -53,7 +53,7 @@ pub(super) fn place(
         moves: Vec::new(),
         recount: days.dates,
         bounds: HashMap::new(),
-        searches_left: if is_bulk { usize::MAX } else { FULL_SEARCHES },
+        searches_left,
     };
     placer.change_settings();
     placer.split_those_that_leave();

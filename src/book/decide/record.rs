@@ -91,8 +91,9 @@ impl Decision {
     pub fn keep(self, state: &mut SiteState, pending: &mut Pending) -> Receipt {
         let Self { placed: Placed { change, moves }, mut events, receipt } = self;
         state.record.revision = receipt.outcome.revision;
-        pending.batch.meetings.reserve(change.edits.len());
-        for edit in change.edits.into_vec() {
+        let (days, edits) = (state.keep(), change.edits.into_vec());
+        pending.batch.meetings.reserve(edits.len());
+        for edit in edits {
             if edit.before.as_deref() != Some(&edit.after) {
                 pending.put_meeting(edit.after);
             }
@@ -101,7 +102,7 @@ impl Decision {
             pending.put_placement(moved.id, moved.to);
         }
         let batch = &mut pending.batch;
-        batch.days.extend(state.keep());
+        batch.days.extend(days);
         batch.rooms.extend(change.rooms.into_iter().flat_map(|rooms| rooms.records));
         batch
             .series

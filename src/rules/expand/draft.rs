@@ -22,7 +22,13 @@ pub(super) struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(actor: &'a Actor, facts: &'a Facts, budget: Budget) -> Self {
-        Self { actor, facts, change: Change::new(facts), budget, work: Work::new(RECURRENCE_STEPS) }
+        Self {
+            actor,
+            facts,
+            change: Change::new(facts, budget),
+            budget,
+            work: Work::new(RECURRENCE_STEPS),
+        }
     }
 
     pub fn finish(mut self) -> Result<Change> {

@@ -26,12 +26,11 @@ pub(in crate::book::decide) async fn days(
     facts: &mut Facts,
     change: &Change,
     actor: &Actor,
-    is_bulk: bool,
 ) -> Result<Days> {
     let new_buffer = change.rooms.as_ref().map_or(0, |rooms| rooms.catalog.longest_buffer_minutes);
     let buffer = state.catalog.longest_buffer_minutes.max(new_buffer);
     let seeds = seeds(state, change, buffer);
-    if actor.role != Role::Admin && !is_bulk {
+    if actor.role != Role::Admin && !change.is_bulk {
         check_reach(state, change, &seeds)?;
     }
 
