@@ -84,6 +84,8 @@ pub const IMPORT_BYTES: usize = 512 << 20;
 pub const IMPORT_SILENCE_SECONDS: u64 = 120;
 /// Bytes in one message from a client.
 pub const REQUEST_BYTES: usize = 4 << 20;
+/// Bytes that the lists in that message take once they are decoded, counted beforehand.
+pub const REQUEST_MEMORY_BYTES: usize = 192 << 20;
 /// Bytes of listed items in a reply. The rest of a client's 4 MiB is for its other fields.
 pub const REPLY_BYTES: usize = 4_128_768;
 /// Bytes of text that a listing fetches at once, unless one item has more.
@@ -223,6 +225,8 @@ pub const PLAN_AMOUNT: f64 = 1_000_000.0;
 pub const JOB_WORKERS: usize = 2;
 /// A site's planning jobs that are queued or running.
 pub const OPEN_JOBS: usize = 100;
+/// Memory that a member's problem may need in the daemon, as estimated from its size.
+pub const MEMBER_PLAN_BYTES: usize = 200 << 20;
 /// Jobs that one daemon is sending to clients at once, each held whole in memory.
 pub const JOB_DOWNLOADS: usize = 32;
 /// Bytes of a job that count as one of those. A larger job counts as several.

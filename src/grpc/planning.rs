@@ -117,9 +117,10 @@ impl PlanningService for Api {
     }
 
     async fn check_plan(&self, request: Request<CheckPlanRequest>) -> Reply<CheckPlanResponse> {
-        let (_, request) = self.begin(request, Role::Member).await?;
+        let (call, request) = self.begin(request, Role::Member).await?;
         let problem = decode::present("problem", request.problem)?;
-        let mut report = self.jobs.check(problem, decode::present("plan", request.plan)?).await?;
+        let plan = decode::present("plan", request.plan)?;
+        let mut report = self.jobs.check(call.caller.actor.role, problem, plan).await?;
         let report_truncated = report.encoded_len() > REPLY_BYTES;
         if report_truncated {
             let mut space = Space::for_reply();

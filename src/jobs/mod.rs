@@ -22,7 +22,7 @@ pub use start::NewJob;
 
 use crate::book::{Book, Error, Result};
 use crate::limits;
-use crate::model::{self, Actor, DEFAULT_SITE};
+use crate::model::{self, Actor, DEFAULT_SITE, Role};
 use crate::plan::{self, Report, pb};
 use crate::proto::v1::JobContent;
 use crate::store::{JobPart, JobRecord, Leases, SiteKey, Store};
@@ -148,8 +148,9 @@ impl Jobs {
         Ok(content)
     }
 
-    pub async fn check(&self, problem: pb::Problem, plan: pb::Plan) -> Result<Report> {
+    pub async fn check(&self, role: Role, problem: pb::Problem, plan: pb::Plan) -> Result<Report> {
         self.compute(move || {
+            check_memory(role, plan::memory(&problem))?;
             let planner = plan::open(&problem).map_err(blame("problem"))?;
             planner.check(&plan).map_err(blame("plan"))
         })
@@ -184,6 +185,19 @@ fn check_owner(job: &JobRecord, actor: &Actor) -> Result<()> {
         return Ok(());
     }
     Err(Error::Denied(format!("the job {:?} is for its owner and admins only", job.id)))
+}
+
+/// Refuses a member's problem that may need `bytes`, if those are too many.
+fn check_memory(role: Role, bytes: usize) -> Result<()> {
+    if role == Role::Admin || bytes <= limits::MEMBER_PLAN_BYTES {
+        return Ok(());
+    }
+    Err(Error::PastLimit(format!(
+        "the problem may need {} MiB, and a member's may take {} in the daemon: ask an admin, or \
+         use `roomd plan` or `roomd check`",
+        bytes.div_ceil(1 << 20),
+        limits::MEMBER_PLAN_BYTES >> 20
+    )))
 }
 
 /// Places a planner's complaint within a field of the request.

@@ -1,10 +1,10 @@
 //! Publishes an ended job's plan into the book.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::{Jobs, Term, blame, publication};
 use crate::book::{Action, Command, Error, Receipt, Result, Row};
-use crate::model::{Actor, Invalid, MeetingField, check_name};
+use crate::model::{Actor, Details, Invalid, MeetingField, check_name};
 use crate::plan;
 use crate::proto::v1::JobContent;
 use crate::store::JobRecord;
@@ -30,12 +30,13 @@ impl Jobs {
         if !job.state.has_ended() {
             return Err(refusal(format!("the job {:?} has not ended: wait, or cancel it", job.id)));
         }
-        let JobContent { problem, solution, .. } = self.content(job, &actor).await?;
+        let JobContent { problem, solution, site_room_numbers, .. } =
+            self.content(job, &actor).await?;
         let Some((problem, plan)) = problem.zip(solution.and_then(|solution| solution.plan)) else {
             return Err(refusal(format!("the job {:?} has no plan", job.id)));
         };
         let publication = name.clone();
-        let meetings = self
+        let mut meetings = self
             .compute(move || {
                 let planner = plan::open(&problem).map_err(blame("problem"))?;
                 let bookings =
@@ -43,6 +44,7 @@ impl Jobs {
                 Ok(publication::meetings(&name, &bookings, term)?)
             })
             .await?;
+        self.follow_renames(site, &site_room_numbers, &mut meetings).await?;
         let ids: Vec<_> = meetings.iter().map(|(id, _)| id.clone()).collect();
         let meetings = meetings.into_iter().map(|(id, details)| Row::new(id, details)).collect();
         // A dry run shows what `replace` would do.
@@ -55,6 +57,27 @@ impl Jobs {
             Error::Invalid(faults) => refusal(misfits(&ids, &faults)),
             other => other,
         })
+    }
+
+    /// Gives each room that the job took from the site the name that it has now.
+    async fn follow_renames(
+        &self,
+        site: &str,
+        numbers: &BTreeMap<String, u32>,
+        meetings: &mut [(String, Details)],
+    ) -> Result<()> {
+        let mut names: BTreeMap<u32, String> = BTreeMap::new();
+        for (_, details) in meetings {
+            let Some(&number) = numbers.get(&details.pinned_room) else { continue };
+            details.pinned_room = match names.get(&number) {
+                Some(name) => name.clone(),
+                None => {
+                    let name = self.book.room_numbered(site, number as usize).await?.room.name;
+                    names.entry(number).or_insert(name).clone()
+                }
+            };
+        }
+        Ok(())
     }
 }
 

@@ -165,3 +165,17 @@ fn a_dead_replicas_job_finishes_on_the_other() {
     assert_eq!(reply["job"]["attemptCount"], 2);
     assert!(reply["solution"]["score"].as_f64() >= before.score.or(Some(1.0)));
 }
+
+#[test]
+fn a_members_problem_that_would_take_too_much_memory_is_refused_at_once() {
+    let daemon = Daemon::start();
+    let token = add_token(&daemon, "kim --role member");
+    let exams: Vec<_> =
+        (0..4_000).map(|id| serde_json::json!({"id": id.to_string(), "students": ["s"]})).collect();
+    let large = file(&daemon, "large.json", &serde_json::json!({"exams": exams}).to_string());
+    let plan = file(&daemon, "plan.csv", "exam,slot,room\n");
+    let refusal = daemon.roomd(&["job", "start", "exams", &large, "--token", &token]);
+    assert!(refusal.stderr.contains("a member's may take"), "{refusal:?}");
+    let refusal = daemon.roomd(&["job", "check", "exams", &large, &plan, "--token", &token]);
+    assert!(refusal.stderr.contains("a member's may take"), "{refusal:?}");
+}

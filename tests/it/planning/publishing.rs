@@ -115,6 +115,16 @@ fn a_plan_whose_rooms_the_site_lacks_is_refused() {
 }
 
 #[test]
+fn a_plan_follows_the_rooms_that_it_took_from_the_site_through_a_rename() {
+    let daemon = Daemon::with_rooms(&["Hall --capacity 5"]);
+    plan(&daemon, "exams", "a", &one_exam("pm"), "--site-rooms");
+    daemon.run("room edit Hall --name Aula").ok();
+    daemon.run("room add Hall").ok();
+    assert_eq!(publish(&daemon, "a"), [1, 0, 0, 0]);
+    assert_eq!(daemon.column("pinnedRoom"), ["Aula"]);
+}
+
+#[test]
 fn a_weekly_class_avoids_a_room_that_is_taken_in_any_week_of_the_term() {
     let daemon = Daemon::with_rooms(&["Snug --capacity 10", "Hall --capacity 90"]);
     book(&daemon, "once", "09:30", "10:30", "--pin Snug");
