@@ -9,6 +9,7 @@ use tonic::{Code, Status};
 use tower::Service;
 
 use super::Api;
+use super::weigh::Weighed;
 use crate::book::Error;
 use crate::limits::REQUEST_BYTES;
 use crate::proto::v1::{
@@ -35,6 +36,8 @@ impl Api {
         if let Err(refusal) = self.access.authenticate(request.headers()).await {
             return refusal.into_http();
         }
+        let method = request.uri().clone();
+        let request = request.map(|body| Body::new(Weighed::new(method, body)));
         macro_rules! dispatch {
             ($($module:ident::$server:ident),*) => {
                 match request.uri().path().split('/').nth(1).unwrap_or_default() {

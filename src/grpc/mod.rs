@@ -17,6 +17,7 @@ mod rooms;
 mod sites;
 mod status;
 mod watch;
+mod weigh;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

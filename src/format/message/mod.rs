@@ -21,6 +21,13 @@ pub fn descriptor<M: Name>() -> MessageDescriptor {
     POOL.get_message_by_name(&M::full_name()).expect("every message comes from proto/")
 }
 
+/// What the gRPC method at `path` takes.
+pub fn request_of(path: &str) -> Option<MessageDescriptor> {
+    let (service, name) = path.strip_prefix('/')?.split_once('/')?;
+    let method = POOL.get_service_by_name(service)?.methods().find(|method| method.name() == name);
+    Some(method?.input())
+}
+
 /// The message in a form that can be walked field by field.
 pub fn reflect<M: Name>(message: &M) -> DynamicMessage {
     DynamicMessage::decode(descriptor::<M>(), message.encode_to_vec().as_slice())

@@ -1,4 +1,4 @@
-//! Reads among meetings with the longest descriptions.
+//! The memory of reads among meetings with the longest descriptions, and of the longest lists.
 
 use crate::access::add_token;
 use crate::support::proto::v1::*;
@@ -88,4 +88,15 @@ async fn pages_of_a_day_join_up_among_long_meetings_that_began_earlier() {
         api.submit_batch((0..40).map(long).collect()).await.unwrap();
     }
     assert_eq!(api.day(DATE).await.meetings.len(), 80);
+}
+
+#[tokio::test]
+#[cfg_attr(not(target_os = "linux"), ignore = "reads the daemon's memory from /proc")]
+async fn a_message_of_countless_empty_meetings_is_refused_before_it_is_decoded() {
+    let daemon = Daemon::start();
+    let idle = peak_megabytes(&daemon);
+    let refusal = Api::new(&daemon).submit_batch(vec![Meeting::default(); 300_000]).await;
+    assert_eq!(refusal.unwrap_err().code(), tonic::Code::ResourceExhausted);
+    let grown = peak_megabytes(&daemon) - idle;
+    assert!(grown < 80, "it took {grown} MB");
 }
