@@ -1,6 +1,6 @@
 //! Says in words why a meeting waits, and when it would not.
 
-use chrono::TimeDelta;
+use chrono::{NaiveDateTime, TimeDelta};
 
 use super::meeting_record;
 use crate::allocate::{self, Reason};
@@ -80,12 +80,27 @@ fn explain_waiting(
     let index = problem.index_of(record.sequence)?;
     // Someone who enters the past is offered the past.
     let now = if record.timing == Timing::Late { 0 } else { time.on(window.first).now.max(0) };
-    let found = allocate::explain(
+    let mut found = allocate::explain(
         &problem.rooms,
         &problem.requests,
         index,
         now.try_into().unwrap_or(u32::MAX).max(window.seen_from()),
     );
+
+    // Of a meeting under way, only the time that is left can still be had.
+    let (request, mut wanted_from) = (&problem.requests[index], record.details.span.starts_at());
+    let under_way = u32::try_from(now).ok().filter(|&now| request.start < now && now < request.end);
+    let mut free_rest = None;
+    if let Some(now) = under_way {
+        let mut requests = problem.requests.to_vec();
+        requests[index].start = now;
+        let rest = allocate::explain(&problem.rooms, &requests, index, now);
+        if rest.reason == Reason::Fixed {
+            free_rest = rest.suggestions.into_iter().find(|suggestion| suggestion.start == now);
+        } else {
+            (found.reason, wanted_from) = (rest.reason, time.wall());
+        }
+    }
 
     let wall =
         |minutes: u32| window.first.at(Minute::MIDNIGHT) + TimeDelta::minutes(minutes.into());
@@ -101,7 +116,10 @@ fn explain_waiting(
             "the site has no rooms".into()
         }
         Reason::NoRooms => {
-            format!("every room is closed on that day{}", closure_reasons(state, details))
+            format!(
+                "every room is closed on that day{}",
+                closure_reasons(state, details, wanted_from)
+            )
         }
         Reason::TooLarge { largest_capacity } => {
             format!(
@@ -114,7 +132,7 @@ fn explain_waiting(
         }
         Reason::Closed => format!(
             "every room that suits it is closed at that time{}",
-            closure_reasons(state, details)
+            closure_reasons(state, details, wanted_from)
         ),
         Reason::Full { start, end, .. } => {
             let full = span(start, end)?;
@@ -137,7 +155,11 @@ fn explain_waiting(
     if !blocking_meeting_ids.is_empty() {
         reason = format!("{reason}, with {}", some_of(&blocking_meeting_ids));
     }
-    let suggestions = found.suggestions.iter().filter_map(|suggestion| {
+    if let Some(rest) = &free_rest {
+        let room = state.catalog.name(Some(rest.room));
+        reason += &format!("; {room} is free for the rest of it, if it is confirmed or starts now");
+    }
+    let suggestions = free_rest.iter().chain(&found.suggestions).filter_map(|suggestion| {
         let span = span(suggestion.start, suggestion.end)?;
         span.check_exists(state.record.site.time_zone).ok()?;
         Some(Suggestion { span, room: state.catalog.name(Some(suggestion.room)).to_owned() })
@@ -145,8 +167,9 @@ fn explain_waiting(
     Some(Explanation { reason, blocking_meeting_ids, suggestions: suggestions.collect() })
 }
 
-/// " (A: painting)", for the closures that keep the meeting out of a room that suits it.
-fn closure_reasons(state: &SiteState, details: &Details) -> String {
+/// " (A: painting)", for the closures that keep the meeting out of a room that suits it, `from`
+/// some time on.
+fn closure_reasons(state: &SiteState, details: &Details, from: NaiveDateTime) -> String {
     let mut reasons = Vec::new();
     for room in
         state.catalog.records().iter().filter(|record| !record.removed).map(|record| &record.room)
@@ -158,7 +181,7 @@ fn closure_reasons(state: &SiteState, details: &Details) -> String {
         }
         let in_the_way = room.closures.iter().filter(|closure| {
             closure.date.at(closure.start) < details.span.ends_at()
-                && details.span.starts_at() < closure.date.at(closure.end)
+                && from < closure.date.at(closure.end)
         });
         reasons.extend(
             in_the_way

@@ -1,6 +1,6 @@
 //! Finds how many more meetings one, two or three more rooms would have placed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::floor_plan::FloorPlan;
 use crate::allocate::{self, Change, Promise, Request, Room, RoomIndex, Rooms};
@@ -26,6 +26,23 @@ pub struct ExtraRooms {
     pub gained_count: u64,
 }
 
+/// What one day has of a meeting.
+#[derive(Clone)]
+pub(super) struct Piece {
+    pub request: Request,
+    /// Set if the meeting has time on other days too.
+    pub whole: Option<LongMeeting>,
+}
+
+/// A meeting of several days. It counts once, and only if it has a room on each.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct LongMeeting {
+    pub sequence: u64,
+    pub is_placed: bool,
+    /// Whether it starts within the report's dates.
+    pub is_counted: bool,
+}
+
 /// The days on which something waits.
 #[derive(Default)]
 pub(super) struct FullDays {
@@ -37,27 +54,22 @@ pub(super) struct FullDays {
 
 struct FullDay {
     rooms: Vec<Room>,
-    requests: Vec<Request>,
+    pieces: Vec<Piece>,
     /// A new room, of any size.
     extra: Room,
 }
 
 impl FullDays {
-    pub fn add(
-        &mut self,
-        rooms: &FloorPlan,
-        requests: impl ExactSizeIterator<Item = Request> + Clone,
-    ) {
+    pub fn add(&mut self, rooms: &FloorPlan, pieces: impl ExactSizeIterator<Item = Piece> + Clone) {
         // Having ended, or being in the past, is no bar to what would have been.
-        let wish = |request: Request| Request {
-            fixed: false,
-            promise: Promise::None,
-            preferred_room: None,
-            ..request
+        let wish = |mut piece: Piece| {
+            let Request { fixed, promise, preferred_room, .. } = &mut piece.request;
+            (*fixed, *promise, *preferred_room) = (false, Promise::None, None);
+            piece
         };
-        let waiting: Vec<Request> = requests
+        let waiting: Vec<Piece> = pieces
             .clone()
-            .filter(|request| request.room.is_none())
+            .filter(|piece| piece.request.room.is_none())
             .take(TRIED_MEETINGS)
             .map(wish)
             .collect();
@@ -66,13 +78,14 @@ impl FullDays {
         }
         let open_rooms = || rooms.iter().filter(|room| !room.open.is_empty());
         let sizes: BTreeSet<u32> = open_rooms().filter_map(|room| room.capacity).collect();
-        self.sizes_wanted.extend(waiting.iter().map(|request| {
+        let counted = waiting.iter().filter(|piece| piece.whole.is_none_or(|long| long.is_counted));
+        self.sizes_wanted.extend(counted.map(|Piece { request, .. }| {
             let own = Some(request.attendees).filter(|&seats| seats > 0 && !sizes.is_empty());
             sizes.range(request.attendees..).next().copied().or(own)
         }));
 
         let features: Features =
-            waiting.iter().flat_map(|request| request.features.names()).collect();
+            waiting.iter().flat_map(|piece| piece.request.features.names()).collect();
         let longest_open = open_rooms()
             .max_by_key(|room| room.open.iter().map(ExactSizeIterator::len).sum::<usize>());
         let extra = Room {
@@ -82,12 +95,12 @@ impl FullDays {
         };
 
         let needs =
-            |request: Request| request.features.names().iter().map(String::len).sum::<usize>();
+            |piece: Piece| piece.request.features.names().iter().map(String::len).sum::<usize>();
         self.entries +=
-            requests.len() + rooms.len() + requests.clone().map(needs).sum::<usize>() / ENTRY_BYTES;
+            pieces.len() + rooms.len() + pieces.clone().map(needs).sum::<usize>() / ENTRY_BYTES;
         self.days.push(if self.entries <= RESHUFFLED_ENTRIES {
-            let keep_or_wish = |request: Request| {
-                if request.room.is_some() { request } else { wish(request) }
+            let keep_or_wish = |piece: Piece| {
+                if piece.request.room.is_some() { piece } else { wish(piece) }
             };
             // The allocator knows a hall by its undivided parts.
             let is_undivided =
@@ -98,14 +111,17 @@ impl FullDays {
             };
             FullDay {
                 rooms: rooms.iter().map(for_allocator).collect(),
-                requests: requests.map(keep_or_wish).collect(),
+                pieces: pieces.map(keep_or_wish).collect(),
                 extra,
             }
         } else {
             // The new rooms offer every feature, so none need be kept.
-            let plain = |request| Request { features: Features::default(), ..request };
+            let plain = |mut piece: Piece| {
+                piece.request.features = Features::default();
+                piece
+            };
             let extra = Room { features: Features::default(), ..extra };
-            FullDay { rooms: Vec::new(), requests: waiting.into_iter().map(plain).collect(), extra }
+            FullDay { rooms: Vec::new(), pieces: waiting.into_iter().map(plain).collect(), extra }
         });
     }
 
@@ -120,14 +136,12 @@ impl FullDays {
 
         let mut trials = Vec::new();
         for capacity in sizes {
-            let mut gains = [0; MOST_EXTRA_ROOMS];
-            for day in &self.days {
-                gains.iter_mut().zip(day.gains(capacity)).for_each(|(total, gain)| *total += gain);
-            }
-            trials.extend((1..).zip(gains).map(|(room_count, gained_count)| ExtraRooms {
+            let mut gains: [Gain; MOST_EXTRA_ROOMS] = Default::default();
+            self.days.iter().for_each(|day| day.try_rooms(capacity, &mut gains));
+            trials.extend((1..).zip(gains).map(|(room_count, gain)| ExtraRooms {
                 room_count,
                 capacity,
-                gained_count,
+                gained_count: gain.count(),
             }));
         }
         trials
@@ -135,20 +149,45 @@ impl FullDays {
 }
 
 impl FullDay {
-    /// How many more are placed after each room that is added.
-    fn gains(&self, capacity: Option<u32>) -> [u64; MOST_EXTRA_ROOMS] {
-        let placed =
-            |requests: &[Request]| requests.iter().filter(|request| request.room.is_some()).count();
-        let (mut rooms, mut requests, before) =
-            (self.rooms.clone(), self.requests.clone(), placed(&self.requests));
+    /// Adds one room after another, and notes in `gains` what each number of them places.
+    fn try_rooms(&self, capacity: Option<u32>, gains: &mut [Gain]) {
+        let mut rooms = self.rooms.clone();
+        let mut requests: Vec<_> = self.pieces.iter().map(|piece| piece.request.clone()).collect();
         let change = Change { rooms_changed: true, ..Change::default() };
-        std::array::from_fn(|_| {
+        for gain in gains {
             rooms.push(Room { capacity, ..self.extra.clone() });
             // Every promise is kept already, and a further room takes none away.
             allocate::allocate(&Rooms::new(rooms.clone()), &requests, &change)
                 .unwrap_or_default()
                 .apply(&mut requests);
-            placed(&requests).saturating_sub(before) as u64
-        })
+            for (piece, after) in self.pieces.iter().zip(&requests) {
+                gain.note(piece, after.room.is_some());
+            }
+        }
+    }
+}
+
+/// How many more meetings some rooms place, over all days.
+#[derive(Default)]
+struct Gain {
+    /// Among the meetings of one day.
+    short: i64,
+    /// Whether each of the others has had a room on all its days so far.
+    long: HashMap<LongMeeting, bool>,
+}
+
+impl Gain {
+    fn note(&mut self, piece: &Piece, has_room: bool) {
+        match piece.whole {
+            Some(meeting) => *self.long.entry(meeting).or_insert(true) &= has_room,
+            None => self.short += i64::from(has_room) - i64::from(piece.request.room.is_some()),
+        }
+    }
+
+    fn count(&self) -> u64 {
+        let long = self.long.iter().filter(|(meeting, _)| meeting.is_counted);
+        let long =
+            long.map(|(meeting, &has_room)| i64::from(has_room) - i64::from(meeting.is_placed));
+        (self.short + long.sum::<i64>()).try_into().unwrap_or(0)
     }
 }

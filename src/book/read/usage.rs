@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::extra_rooms::{ExtraRooms, FullDays, RESHUFFLED_BYTES};
+use super::extra_rooms::{ExtraRooms, FullDays, LongMeeting, Piece, RESHUFFLED_BYTES};
 use super::floor_plan::{DayKind, FloorHistory, FloorPlan};
 use super::tally::{Booking, DayLength, minutes_on};
 use crate::allocate::Request;
@@ -126,7 +126,14 @@ impl Book {
             usage.count_bookings(date, plan, &length, bookings);
             let within = today.iter().map(|meeting| {
                 let minutes = minutes_on(meeting.span, date);
-                Request { start: minutes.start, end: minutes.end, ..meeting.request.clone() }
+                let request =
+                    Request { start: minutes.start, end: minutes.end, ..meeting.request.clone() };
+                let whole = meeting.span.end_date().map(|_| LongMeeting {
+                    sequence: meeting.sequence,
+                    is_placed: request.room.is_some(),
+                    is_counted: meeting.span.date() >= from,
+                });
+                Piece { request, whole }
             });
             full_days.add(plan, within);
             today.retain(|meeting| meeting.span.last_date() > date);

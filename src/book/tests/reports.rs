@@ -3,6 +3,7 @@
 use chrono_tz::{Europe::Berlin, UTC};
 use sqlx::{Connection, SqliteConnection};
 
+use super::office::{FAIR, SLOT, office};
 use super::rooms::edit_room;
 use super::{TestBook, at, room};
 use crate::book::Action;
@@ -158,4 +159,35 @@ async fn a_day_too_large_to_explain_is_said_to_be() {
     assert_eq!(test.book.explain("", "m").await.unwrap().reason, "the site has no rooms");
     test.alter("UPDATE days SET waiting_count = 500001").await;
     assert!(test.book.explain("", "m").await.unwrap().reason.contains("too many to say why"));
+}
+
+#[tokio::test]
+async fn more_rooms_gain_a_long_meeting_once_and_only_if_they_hold_all_of_it() {
+    let test = office(UTC, &["Oak"]).await;
+    let gains = async |from: &str| {
+        let usage = test.book.usage("", from.parse().ok(), "2041-03-08".parse().ok()).await;
+        usage.unwrap().extra_rooms.iter().map(|trial| trial.gained_count).collect::<Vec<_>>()
+    };
+    test.admin().submit("held", &format!("{FAIR} confirmed=yes")).await.unwrap();
+    test.admin().submit("fair", FAIR).await.unwrap();
+    assert_eq!(gains(MONDAY).await, [1, 1, 1]);
+    assert_eq!(gains("2041-03-05").await, [0; 0]);
+    test.admin().submit("heavy", &format!("{SLOT} date=2041-03-06 weight=5")).await.unwrap();
+    assert_eq!(gains(MONDAY).await, [1, 2, 2]);
+}
+
+#[tokio::test]
+async fn a_meeting_under_way_is_explained_by_the_time_that_is_left() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("over", &format!("{SLOT} confirmed=yes")).await.unwrap();
+    test.admin().submit("next", &format!("{SLOT} date=2041-03-07 confirmed=yes")).await.unwrap();
+    test.admin().submit("fair", FAIR).await.unwrap();
+    test.set_day("06T08:00");
+    assert_eq!(test.book.explain("", "fair").await.unwrap().blocking_meeting_ids, ["next"]);
+
+    test.admin().cancel("next", crate::book::Scope::This).await.unwrap();
+    let explanation = test.book.explain("", "fair").await.unwrap();
+    assert!(explanation.reason.contains("Oak is free for the rest"), "{explanation:?}");
+    let rest = explanation.suggestions[0].span;
+    assert_eq!(rest.to_string(), "2041-03-06 08:00 to 2041-03-07 17:00");
 }
