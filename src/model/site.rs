@@ -17,6 +17,9 @@ pub struct Site {
     pub name: String,
     /// The zone of its wall clock.
     pub time_zone: Tz,
+    /// How often it was given another zone, which moves every meeting in other people's calendars.
+    #[serde(default)]
+    pub zone_changes: u32,
     /// How long before its start a placed meeting settles.
     pub lock_minutes: u32,
     /// Whether members may confirm their meetings.
@@ -50,6 +53,7 @@ impl Site {
         Self {
             name: name.into(),
             time_zone,
+            zone_changes: 0,
             lock_minutes: 0,
             members_may_confirm: false,
             members_may_pin: false,

@@ -15,6 +15,7 @@ pub struct SiteTime {
     wall: NaiveDateTime,
     /// A placed meeting that starts by this time is settled.
     locked_until: NaiveDateTime,
+    zone_changes: u32,
 }
 
 /// The same, in minutes after some day began.
@@ -32,6 +33,7 @@ impl SiteTime {
             today: Date::today(instant, site.time_zone),
             wall: wall_clock(instant, site.time_zone),
             locked_until: wall_clock(instant + lock, site.time_zone),
+            zone_changes: site.zone_changes,
         }
     }
 
@@ -75,7 +77,7 @@ impl SiteTime {
             state: record.state(),
             room,
             settled: self.is_settled(&record),
-            edition: record.edition + record.renames.count,
+            edition: record.edition + record.renames.count + self.zone_changes,
             etag: record.etag,
             create_time: record.create_time,
             update_time: record.update_time,

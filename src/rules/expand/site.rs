@@ -15,6 +15,7 @@ impl Draft<'_> {
             site.copy_field(field, values);
             changed.extend((site != before).then_some(name));
         }
+        site.zone_changes += u32::from(site.time_zone != self.facts.site.time_zone);
         site.check()?;
         if changed.is_empty() {
             return Ok(());

@@ -77,3 +77,19 @@ fn a_rename_raises_the_sequence_which_never_falls() {
     assert_eq!(stamps.each_ref().map(|stamp| &stamp.0), ["0", "1", "2"]);
     assert!(stamps.is_sorted_by_key(|stamp| &stamp.1), "{stamps:?}");
 }
+
+#[test]
+fn a_new_zone_of_the_site_raises_the_sequence_of_the_events_that_it_moves() {
+    let mut daemon = Daemon::with_rooms(&["Oak"]);
+    daemon.submit("m 09:00-10:00").ok();
+    for (flag, expected) in [
+        ("--time-zone Asia/Tokyo", ["20410304T000000Z", "1"]),
+        ("--lock-minutes 5", ["20410304T000000Z", "1"]),
+        ("--time-zone Europe/Berlin", ["20410304T080000Z", "2"]),
+    ] {
+        daemon.run(&format!("site edit default {flag}")).ok();
+        daemon.restart();
+        let feed = daemon.http_get("/sites/default/calendar.ics", "");
+        assert_eq!(["DTSTART:", "SEQUENCE:"].map(|name| property(&feed, name).concat()), expected);
+    }
+}
