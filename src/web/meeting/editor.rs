@@ -25,6 +25,10 @@ const REPEATS: [(&str, &str); 6] = [
 /// The fields that are folded away until they are used.
 const MORE: [&str; 5] = ["description", "end_date", "pinned_room", "weight", "private"];
 
+/// The fields that name a room, each with the unseen one that has the name as the form first showed it.
+const ROOMS: [(&str, &str); 2] =
+    [("pinned_room", "shown_pinned_room"), ("preferred_room", "shown_preferred_room")];
+
 /// The query fills the form in, which is how a drag on the board gets here.
 pub async fn new(visit: Visit) -> Page {
     visit.require(Role::Member)?;
@@ -92,6 +96,13 @@ pub async fn edit(visit: Visit) -> Page {
 pub async fn save(visit: Visit, mut form: Form) -> Page {
     let current = visit.meeting(visit.query.get("id")).await?;
     let shown = filled(&current);
+    // A rename leaves the etag as it is, so a name that was not touched means the room as it is now.
+    for (field, first_shown) in ROOMS {
+        if form.is_set(first_shown) && form.get(field) == form.get(first_shown) {
+            form.set(field, shown.get(field));
+        }
+        form.set(first_shown, shown.get(field));
+    }
     let mut changed: Vec<&str> = MeetingField::ALL
         .iter()
         .map(|field| field.1)
@@ -100,6 +111,11 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
     // A new date alone would move the last day too, away from the one that the form shows.
     if changed.contains(&"date") && form.is_set("end_date") && !changed.contains(&"end_date") {
         changed.push("end_date");
+    }
+    // With nothing else changed, a private meeting that is saved for its series is meant to hide that.
+    let is_for_series = ["following", "all"].contains(&form.get("scope"));
+    if changed.is_empty() && is_for_series && current.private && form.get("etag") == current.etag {
+        changed.push("private");
     }
     let typed = read(&visit, &mut form, &current.features).await?;
     let meeting = pb::Meeting { id: current.id.clone(), etag: form.text("etag"), ..typed };
@@ -156,6 +172,8 @@ fn filled(meeting: &pb::Meeting) -> Form {
         ("features", meeting.features.join(", ")),
         ("weight", blank_if_zero(if meeting.weight > 1 { meeting.weight } else { 0 })),
         ("confirmed", ticked(meeting.confirmed)),
+        ("shown_pinned_room", meeting.pinned_room.clone()),
+        ("shown_preferred_room", meeting.preferred_room.clone()),
         ("pinned_room", meeting.pinned_room),
         ("preferred_room", meeting.preferred_room),
         ("description", meeting.description),
@@ -193,6 +211,7 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
             h1 { (title) }
             (form.preamble())
             (form.hidden("etag"))
+            @for (_, first_shown) in ROOMS { (form.hidden(first_shown)) }
             (form.field("title", "Title"))
             div.row {
                 (form.field("date", "Date").kind("date").required())
@@ -221,7 +240,7 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
                 }
                 (form.field("private", "Private").kind("checkbox").hint("Only you and admins see the title and notes."))
             }
-            @if existing.is_some_and(|meeting| !meeting.series_id.is_empty()) { (form.field("scope", "Apply to").kind("select").choices(&SCOPES)) }
+            @if existing.is_some_and(|meeting| !meeting.series_id.is_empty()) { (form.field("scope", "Apply to").kind("select").choices(&SCOPES).hint("The others take only what you change here.")) }
             p.inline { button.primary { @if existing.is_some() { "Save" } @else { "Book" } } a href=(back) { "Back" } }
         }
     };

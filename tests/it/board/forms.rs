@@ -59,6 +59,35 @@ fn a_rooms_forms_leave_alone_another_room_that_took_its_name() {
 }
 
 #[test]
+fn a_meetings_form_keeps_its_rooms_through_a_rename() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    daemon.submit("m 09:00-10:00 --pin Oak --prefer Oak").ok();
+    let page = daemon.http_get(EDIT, "");
+    let mut form = format!("{TIME}&title=New&confirmed=on&etag={}", etag(&page));
+    for field in ["pinned_room", "preferred_room", "shown_pinned_room", "shown_preferred_room"] {
+        let input = page.split_once(&format!("name=\"{field}\"")).unwrap().1;
+        assert!(input.split('>').next().unwrap().contains("value=\"Oak\""), "{field}");
+        form += &format!("&{field}=Oak");
+    }
+    daemon.run("room edit Oak --name Ash").ok();
+    daemon.run("room add Oak").ok();
+    expect(&post(&daemon, EDIT, "", &form), 303, &[]);
+    let saved = ["title", "pinnedRoom", "preferredRoom"].map(|field| daemon.column(field));
+    assert_eq!(saved, [["New"], ["Ash"], ["Ash"]]);
+}
+
+#[test]
+fn a_private_meeting_that_is_saved_for_its_whole_series_hides_the_series() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    daemon.submit("m 09:00-10:00 --repeat FREQ=DAILY;COUNT=2").ok();
+    daemon.run("edit m --private").ok();
+    let form =
+        format!("{TIME}&title=m&private=on&scope=all&etag={}", etag(&daemon.http_get(EDIT, "")));
+    expect(&post(&daemon, EDIT, "", &form), 303, &[]);
+    assert_eq!(daemon.listed()[1]["private"], true);
+}
+
+#[test]
 fn a_feature_with_a_comma_stays_one_feature() {
     let daemon = Daemon::start();
     daemon.roomd(&["room", "add", "Oak", "--feature", "screen, large"]).ok();
