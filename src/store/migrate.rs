@@ -19,6 +19,17 @@ const USERS: [(&str, &str); 5] = [
 
 const PUT_SERIES: &str = "UPDATE series SET series = ? WHERE site = ? AND id = ?";
 
+/// A role that could make a backup needs the new tables too. They tell it nothing that the old do not.
+const GRANT_NEW_TABLES: &str = "DO $$ DECLARE reader text; BEGIN
+    FOR reader IN SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
+        FROM pg_class, aclexplode(relacl)
+        WHERE oid IN ('meetings'::regclass, 'tokens'::regclass) AND privilege_type = 'SELECT'
+        GROUP BY grantee HAVING count(DISTINCT oid) = 2
+    LOOP
+        EXECUTE 'GRANT SELECT ON id_secrets, leases TO ' || reader;
+    END LOOP;
+END $$";
+
 /// Runs the migrations after the format `found` in `transaction`, and commits it.
 pub(super) async fn run(
     mut transaction: Connection,
@@ -42,6 +53,9 @@ pub(super) async fn run(
     if found == 1 {
         compose_users(&mut transaction).await?;
         end_cancelled_rules(&mut transaction).await?;
+        if transaction.is_postgres() {
+            transaction.execute(GRANT_NEW_TABLES, &[]).await?;
+        }
     }
     transaction.commit().await
 }

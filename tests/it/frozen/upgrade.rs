@@ -73,6 +73,18 @@ async fn a_0_1_replica_that_is_still_running_cannot_write_once_the_database_is_m
     old_writes_are_refused(postgres_copy(&release(), &cluster).await).await;
 }
 
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_role_that_could_back_up_before_the_migration_still_can() {
+    let cluster = Cluster::start();
+    let database = postgres_copy(&release(), &cluster).await;
+    let reader = "CREATE ROLE reader LOGIN; GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader";
+    Session::open(&database.location).await.run(reader).await;
+    let (url, backup) = (database.location.replace("roomd@", "reader@"), Database::sqlite());
+    let _daemon = Daemon::start_on(database, |_| {});
+    roomd(&["backup", &backup.location, "--db", &url]).ok();
+}
+
 async fn tools_leave_the_format(database: Database) {
     let (backup, copy) = (Database::sqlite(), Database::sqlite());
     assert!(on(&database, "verify").ok().contains("sites: 2"));
