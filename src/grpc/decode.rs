@@ -157,10 +157,17 @@ pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {
         .collect();
     let others =
         [&mask::FIXED_IN_MEETING[..], &["series_id", "repeat", "repeat_time_zone"]].concat();
-    let fields =
+    let mut fields =
         mask::fields(mask, &changeable, &others, |field| mask::is_set_in_meeting(&meeting, field))?;
     let paths = mask.map_or(&[][..], |mask| &mask.paths);
     let names = |wanted| paths.iter().any(|path| path == wanted);
+    // Text that was withheld from whoever read the meeting is no blank, unless it is named.
+    fields.retain(|&field| {
+        !(meeting.text_withheld
+            && [MeetingField::Title, MeetingField::Description].contains(&field))
+            || names(field.name())
+            || mask::is_set_in_meeting(&meeting, field)
+    });
     let repeat = if names("repeat") || names("repeat_time_zone") {
         Some(present("repeat", repeat(&meeting)?)?)
     } else if paths.is_empty() || names("*") {

@@ -26,11 +26,13 @@ pub fn stand_in(id: &str) -> Option<(&str, &str)> {
     split(id.strip_prefix(STAND_IN)?)
 }
 
-/// The same if `id` is the bare digest of the private `row`, as the first release made them.
+/// The same if `id` is the bare digest of `row`, and that is private or may become so by joining a series.
 pub fn bare_digest<'a>(id: &'a str, row: &Details) -> Option<(&'a str, &'a str)> {
     let is_its_own = |bits: u64| row.has_fingerprint("", bits.cast_signed());
-    split(id)
-        .filter(|(digest, _)| row.private && u64::from_str_radix(digest, 16).is_ok_and(is_its_own))
+    let may_be_private = row.private || !row.series_id.is_empty();
+    split(id).filter(|(digest, _)| {
+        may_be_private && u64::from_str_radix(digest, 16).is_ok_and(is_its_own)
+    })
 }
 
 fn split(id: &str) -> Option<(&str, &str)> {

@@ -235,7 +235,8 @@ impl Draft<'_> {
             (MeetingField::Title, lacks_text),
             (
                 MeetingField::Description,
-                is_private && description.is_empty() && (lacks_text || !is_owners),
+                description.is_empty()
+                    && (lacks_text || is_private && title.is_empty() && !is_owners),
             ),
             (MeetingField::Private, lacks_text && !private),
         ];

@@ -102,3 +102,52 @@ fn a_file_that_the_first_release_imported_finds_its_meetings() {
     assert!(import(&daemon, "meetings", SERIES).ok().contains("1 created, 0 updated, 1 unchanged"));
     assert_eq!(daemon.column("seriesId"), ["", &series, &series]);
 }
+
+#[tokio::test]
+async fn a_meeting_that_was_read_without_its_text_keeps_it_when_it_is_written_back() {
+    let daemon = Daemon::start();
+    daemon.submit("m 09:00-10:00 --private --description Notes").ok();
+    for (path, stored) in [("*", "m Notes 11:00"), ("description", "m  11:00")] {
+        let read = pb::Meeting {
+            title: String::new(),
+            private: true,
+            text_withheld: true,
+            ..meeting("m", "09:00", "11:00")
+        };
+        let request = pb::UpdateMeetingRequest {
+            meeting: Some(read),
+            update_mask: Some(prost_types::FieldMask { paths: vec![path.into()] }),
+            ..Default::default()
+        };
+        Api::new(&daemon).meetings().update_meeting(request).await.unwrap();
+        assert_eq!(listed(&daemon, "default", "title description end"), [stored]);
+    }
+}
+
+#[test]
+fn an_admin_clears_a_private_description_with_a_row_that_has_the_title() {
+    let daemon = Daemon::start();
+    let boss = format!("--token {}", add_token(&daemon, "boss --role admin"));
+    daemon.submit(&format!("m 09:00-10:00 --private --description Notes --owner kim {boss}")).ok();
+    for (title, stored) in [("", "m Notes"), ("[private text withheld]", "m Notes"), ("m", "m ")] {
+        let file = format!(
+            "id,title,description,date,start,end,private\nm,{title},,2041-03-04,09:00,10:00,yes"
+        );
+        import(&daemon, &format!("meetings {boss}"), file).ok();
+        assert_eq!(listed(&daemon, &format!("default {boss}"), "title description"), [stored]);
+    }
+}
+
+#[test]
+fn a_row_that_only_its_series_makes_private_gets_a_secret_id_too() {
+    let file = "title,date,start,end,series_id\nAppraisal,2041-04-01,09:00,10:00,w";
+    let ids = [Daemon::start(), Daemon::start()].map(|daemon| {
+        daemon.submit("w 09:00-10:00 --private --repeat FREQ=WEEKLY;COUNT=1").ok();
+        for expected in ["1 created", "1 unchanged"] {
+            assert!(import(&daemon, "meetings", file).ok().contains(expected));
+        }
+        assert_eq!(listed(&daemon, "default", "private"), ["true", "true"]);
+        daemon.column("id").pop()
+    });
+    assert_ne!(ids[0], ids[1]);
+}
