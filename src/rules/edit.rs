@@ -94,7 +94,9 @@ impl Edit {
 
     /// Works out what the passing of time has left open. `time` is that after the command.
     pub(super) fn set_freedom(&mut self, facts: &Facts, time: SiteTime) {
-        self.freedom = self.freedom(facts, time);
+        if self.freedom == Freedom::Free {
+            self.freedom = self.freedom(facts, time);
+        }
         let span = self.after.details.span;
         let is_entered = self.live_before().is_none_or(|before| before.details.span != span);
         if is_entered && self.freedom == Freedom::Free {

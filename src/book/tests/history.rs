@@ -6,7 +6,7 @@ use chrono_tz::UTC;
 use super::office::{FAIR, SLOT, office, refused};
 use crate::book::Scope::{All, Following, This};
 use crate::book::{Action, Error};
-use crate::model::{Minute, OpeningHours, Room, RoomField, Site, SiteField};
+use crate::model::{Minute, OpeningHours, Room, RoomField};
 
 /// Two of the four Mondays are over.
 const LATER: &str = "13T00:00";
@@ -314,8 +314,7 @@ async fn hours_that_come_again_in_a_new_zone_keep_their_meetings_in_a_removed_ro
     test.admin().submit("m", &format!("{SLOT} pinned_room=Oak")).await.unwrap();
     test.set_day("04T11:00");
     test.run(Action::DeleteRoom { name: "Oak".into(), force: false, etag: None }).await.unwrap();
-    let site = Site::new("default", chrono_tz::America::New_York);
-    test.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone] }).await.unwrap();
+    test.set_zone(chrono_tz::America::New_York).await.unwrap();
     test.admin().close("Elm", "2041-03-04", false).await.unwrap();
     assert_eq!(test.places().await, HELD[..1]);
 }
@@ -330,4 +329,39 @@ async fn a_meeting_that_was_split_can_start_earlier_but_not_over_its_own_part() 
     assert_eq!(test.place_of("fair").await, "04-01 02:00 to 04-04 17:00 Oak");
     test.admin().edit("fair", This, FAIR).await.unwrap();
     assert_eq!(test.place_of("fair").await, "03-06 08:00 to 03-07 17:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_was_split_and_put_off_moves_with_its_series_again() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("fair", FAIR).await.unwrap();
+    test.set_day("06T08:00");
+    test.admin().edit("fair", This, "date=2041-04-01").await.unwrap();
+    test.admin().edit("fair", All, "start=10:00 repeat=FREQ=WEEKLY;COUNT=2").await.unwrap();
+    assert_eq!(test.place_of("fair").await, "04-01 10:00 to 04-04 17:00 Oak");
+    test.admin().edit("fair.2", All, "start=11:00").await.unwrap();
+    assert_eq!(test.place_of("fair").await, "04-01 11:00 to 04-04 17:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_new_rule_keeps_an_occurrence_that_was_moved_from_a_date_long_past() {
+    for (rule, place) in [("DAILY;COUNT=8", "Oak"), ("DAILY;COUNT=7", "cancelled")] {
+        let test = office(UTC, &["Oak"]).await;
+        test.admin().weekly("").await;
+        test.set_time("2041-06-01T00:00:00Z");
+        test.admin().edit("w.2", This, "date=2041-06-03").await.unwrap();
+        test.admin().edit("w", All, &format!("repeat=FREQ={rule}")).await.unwrap();
+        assert_eq!(test.place_of("w.2").await, format!("06-03 09:00-10:00 {place}"));
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn hours_that_come_again_in_a_new_zone_are_a_new_chance_for_one_that_waited() {
+    let test = office(UTC, &[]).await;
+    test.admin().submit("m", SLOT).await.unwrap();
+    test.set_day("04T11:00");
+    test.run(Action::CreateRoom(super::room("Oak"))).await.unwrap();
+    assert_eq!(test.room_of("m").await, "");
+    test.set_zone(chrono_tz::America::New_York).await.unwrap();
+    assert_eq!(test.room_of("m").await, "Oak");
 }

@@ -8,7 +8,8 @@ use crate::book::{
 };
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Actor, Closure, Meeting, MeetingField, MeetingInput, Minute, Role, Room, RoomField, State,
+    Actor, Closure, Meeting, MeetingField, MeetingInput, Minute, Role, Room, RoomField, Site,
+    SiteField, State,
 };
 
 /// Monday 4 March 2041, from nine to ten.
@@ -45,6 +46,11 @@ impl TestBook {
     /// Sets the clock to a time in March 2041, such as `13T00:00`.
     pub(super) fn set_day(&self, day_and_time: &str) {
         self.set_time(&format!("2041-03-{day_and_time}:00Z"));
+    }
+
+    pub(super) async fn set_zone(&self, zone: Tz) -> Result<Receipt> {
+        let site = Site::new("default", zone);
+        self.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone] }).await
     }
 
     pub(super) async fn get(&self, id: &str) -> Meeting {

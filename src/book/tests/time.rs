@@ -3,6 +3,7 @@
 use chrono_tz::Africa::Johannesburg;
 use chrono_tz::UTC;
 
+use super::office::{SLOT, office, refused};
 use super::{TestBook, at, room};
 use crate::book::{Action, Error, Row, Scope};
 use crate::model::{Closure, Details, MeetingField, Minute, Site, SiteField, Span};
@@ -162,4 +163,20 @@ async fn a_change_in_a_long_chain_of_nights_respects_every_link() {
     let waiting = test.meetings().await.into_iter().filter(|meeting| meeting.room.is_empty());
     assert_eq!(waiting.map(|meeting| meeting.id).collect::<Vec<_>>(), ["night-99", "night-100"]);
     assert_eq!(test.book.verify("").await.unwrap().1, []);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_settled_occurrence_keeps_its_room_when_a_new_zone_gives_it_other_hours() {
+    let test = office(UTC, &["Oak"]).await;
+    set_lock(&test, 60).await;
+    test.admin().weekly("zone=Europe/London").await;
+    let rival = format!("{SLOT} start=11:00 end=12:00 weight=9 confirmed=yes");
+    test.admin().submit("rival", &rival).await.unwrap();
+    test.set_day("04T08:30");
+    refused(test.set_zone(Johannesburg).await, "promised to");
+
+    test.admin().edit("rival", Scope::This, "confirmed=no").await.unwrap();
+    test.set_zone(Johannesburg).await.unwrap();
+    assert_eq!(test.place_of("w").await, "03-04 11:00-12:00 Oak");
+    assert_eq!(test.room_of("rival").await, "");
 }

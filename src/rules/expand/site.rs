@@ -2,7 +2,7 @@
 
 use super::Draft;
 use crate::model::{Details, EventKind, Site, SiteField};
-use crate::rules::{Notice, Reach, Result, SiteTime, Timing};
+use crate::rules::{Freedom, Notice, Reach, Result, SiteTime, Timing};
 
 impl Draft<'_> {
     pub(super) fn update_site(&mut self, values: &Site, fields: &[SiteField]) -> Result<()> {
@@ -37,10 +37,14 @@ impl Draft<'_> {
                 && !record.cancelled
                 && !facts.time.has_begun(record.details.span)
         });
-        let moved: Vec<_> = moved.iter().map(|old| (old.id.clone(), old.details.clone())).collect();
-        for (id, details) in moved {
-            let span = details.span.converted(facts.site.time_zone, site.time_zone)?;
-            self.set(&id, Details { span, ..details }, Reach::Along)?;
+        for old in moved.into_iter().cloned().collect::<Vec<_>>() {
+            let span = old.details.span.converted(facts.site.time_zone, site.time_zone)?;
+            let is_held = span != old.details.span && facts.time.is_settled(&old);
+            self.set(&old.id, Details { span, ..old.details }, Reach::Along)?;
+            // It starts as soon as it did, so it is still promised its room.
+            if let Some(at) = self.change.edits.position(&old.id).filter(|_| is_held) {
+                self.change.edits[at].freedom = Freedom::Held;
+            }
         }
         Ok(())
     }

@@ -15,15 +15,24 @@ mod tally;
 mod trace;
 
 use std::collections::BTreeMap;
+use std::panic::AssertUnwindSafe;
 use std::time::Instant;
+
+use futures_util::FutureExt;
 
 use draw::Dice;
 use model::{Action, Command, Turn, User};
-use run::Run;
+use run::{Fault, Run};
 use tally::Tally;
 
 /// Long enough for things to go wrong, and short enough that a world stays small.
 const TURNS: usize = 150;
+/// A long run says how far it is after each this many commands.
+const PROGRESS_PERIOD: u64 = 20_000;
+
+/// The daemon's own, which saves a long run much time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[tokio::test]
 async fn random_commands_keep_every_rule_and_the_optimum() {
@@ -69,41 +78,52 @@ async fn the_same_commands_give_the_same_events_whatever_the_restarts() {
     }
 }
 
-/// Plays one world after another. It goes on past a fault, and reports the first under each rule.
+/// Plays one world after another. It goes on past a fault, and lists the seed of each, with a trace
+/// for the first under each rule.
 async fn simulate(first_seed: u64, commands: u64, audit_period: u64) -> Tally {
     let (started, mut tally, mut seed) = (Instant::now(), Tally::default(), first_seed);
     let mut failed_seeds: BTreeMap<_, Vec<u64>> = BTreeMap::new();
     while tally.commands < commands {
-        let mut dice = Dice::new(seed);
-        let mut run = Run::start(&mut dice, audit_period).await;
-        let (mut turns, mut result) = (Vec::new(), Ok(()));
-        while turns.len() < TURNS && result.is_ok() {
-            let turn = dice.turn(&run.world);
-            (run, result) = run.play(&turn).await;
-            turns.push(turn);
-        }
-        if result.is_ok() {
-            // One more command, after which everything is read back.
-            turns.push(Turn::Send(Command::new(User::Nobody, Action::Fill)));
-            run.audit_period = 1;
-            (run, result) = run.play(&turns[TURNS]).await;
-        }
-        tally.add(&run.tally);
-        run.daemon.stop().await;
-        if let Err(fault) = result {
+        let reports = tally.commands / PROGRESS_PERIOD;
+        let played = AssertUnwindSafe(play(seed, audit_period, &mut tally)).catch_unwind().await;
+        let panic = |_| Err((Fault { rule: "nothing panics", message: String::new() }, Vec::new()));
+        if let Err((fault, turns)) = played.unwrap_or_else(panic) {
+            println!("broken: seed {seed}: {}: {}", fault.rule, fault.message);
             let seeds = failed_seeds.entry(fault.rule).or_default();
-            if seeds.is_empty() {
+            if seeds.is_empty() && !turns.is_empty() {
                 println!("{}\n", trace::report(seed, turns, fault).await);
             }
             seeds.push(seed);
         }
         seed += 1;
+        if tally.commands / PROGRESS_PERIOD > reports {
+            let (commands, seconds) = (tally.commands, started.elapsed().as_secs());
+            println!("so far: seeds {first_seed}..{seed} in {seconds} s: {commands} commands");
+        }
     }
     let (seconds, comparisons) = (started.elapsed().as_secs(), rules::comparisons());
     println!("seeds {first_seed}..{seed} in {seconds} s: {tally}; {comparisons} optima compared");
-    let failures = failed_seeds.iter().map(|(rule, seeds)| {
-        format!("\n{rule}: {} seeds, first {:?}", seeds.len(), &seeds[..seeds.len().min(8)])
-    });
-    assert!(failed_seeds.is_empty(), "rules were broken:{}", failures.collect::<String>());
+    assert!(failed_seeds.is_empty(), "rules were broken: {failed_seeds:?}");
     tally
+}
+
+/// Plays the world of `seed` to its end, or returns its first fault and the turns that led there.
+async fn play(seed: u64, audit_period: u64, tally: &mut Tally) -> Result<(), (Fault, Vec<Turn>)> {
+    let mut dice = Dice::new(seed);
+    let mut run = Run::start(&mut dice, audit_period).await;
+    let (mut turns, mut result) = (Vec::new(), Ok(()));
+    while turns.len() < TURNS && result.is_ok() {
+        let turn = dice.turn(&run.world);
+        (run, result) = run.play(&turn).await;
+        turns.push(turn);
+    }
+    if result.is_ok() {
+        // One more command, after which everything is read back.
+        turns.push(Turn::Send(Command::new(User::Nobody, Action::Fill)));
+        run.audit_period = 1;
+        (run, result) = run.play(&turns[TURNS]).await;
+    }
+    tally.add(&run.tally);
+    run.daemon.stop().await;
+    result.map_err(|fault| (fault, turns))
 }

@@ -132,7 +132,7 @@ impl Draft<'_> {
         let span = self.to_site(local, zone)?;
         let time = self.facts.time;
         // The days that a running meeting has used stay used.
-        let began_earlier = old.details.span.date() < time.today || !old.earlier_parts.is_empty();
+        let began_earlier = old.details.span.date() < time.today || self.goes_on_from_a_part(old);
         let loses_days =
             !old.cancelled && began_earlier && span.starts_at() != old.details.span.starts_at();
         Ok(if step.is_alone {

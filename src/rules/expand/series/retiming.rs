@@ -67,8 +67,13 @@ impl Draft<'_> {
     /// Whether `record` is still whole and to come, so that it moves when its series does.
     pub(super) fn keeps_up(&self, record: &MeetingRecord) -> bool {
         !record.cancelled
-            && record.earlier_parts.is_empty()
+            && !self.goes_on_from_a_part(record)
             && !self.facts.time.has_ended(record.details.span)
+    }
+
+    /// Whether `record` is the rest of a meeting that was split, and has not been put off since.
+    pub(super) fn goes_on_from_a_part(&self, record: &MeetingRecord) -> bool {
+        !record.earlier_parts.is_empty() && self.facts.time.has_begun(record.details.span)
     }
 
     /// The time that the series of `named` would give its date now, on the site's clock.

@@ -106,8 +106,12 @@ impl Draft<'_> {
         let last_member = member_dates().max().unwrap_or(last);
         let mut dates = self.dates_of(&series, self.earliest_open_date(), last.max(last_member))?;
 
-        for (id, _) in members.iter().filter(|(_, date)| !dates.contains(date)) {
-            if self.meeting(id).is_some_and(|record| self.may_cancel(record)) {
+        for (id, date) in members.iter().filter(|(_, date)| !dates.contains(date)) {
+            // One that is still to come may have been moved from a date long past.
+            if self.meeting(id).is_some_and(|record| self.may_cancel(record))
+                && (*date >= self.earliest_open_date()
+                    || self.dates_of(&series, *date, *date)?.is_empty())
+            {
                 self.withdraw(id, Reach::Along)?.occurrence = None;
             }
         }

@@ -99,7 +99,8 @@ impl Draw<'_> {
     fn repeat(&mut self, first: Day) -> Repeat {
         let other_day = Weekday::try_from(self.below(7) as u8).unwrap();
         let (frequency, interval, end) = match self.below(200) {
-            0 => (Frequency::Daily, 1, End::Count(5_001)),
+            // Too many, even without those that have passed.
+            0 => (Frequency::Daily, 1, End::Count(6_000)),
             1..12 => (Frequency::Weekly, self.pick(&[5, 8]), End::Never),
             12..20 => (Frequency::Monthly, self.pick(&[1, 2]), End::Never),
             20..45 => (Frequency::Daily, 2, End::Until(first + days(i64::from(self.below(9)) - 1))),

@@ -131,8 +131,9 @@ impl Draw<'_> {
                 && (any_state || meeting.is_live())
                 && (any_day
                     || (-3..9).contains(&(meeting.details.span.last_day() - today).num_days()))
-                && meeting.part_of().is_none() // Its id is random, and a trace has to play again.
-&& is_wanted(meeting)
+                // A part's id is random, and a trace has to play again.
+                && meeting.part_of().is_none()
+                && is_wanted(meeting)
         });
         self.pick_from(candidates.collect()).cloned()
     }

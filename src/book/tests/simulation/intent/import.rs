@@ -14,24 +14,21 @@ impl Intent {
         rows.iter().try_for_each(|row| self.import_row(row, rows, columns))
     }
 
-    /// A plan replaces the one before, but for what has ended.
+    /// A plan replaces the one before. Once that is under way, only what is still to come changes.
     pub(super) fn publish(&mut self, rows: &[Row]) -> Result<(), Flaw> {
         let earlier: Vec<_> = self.world.all().filter(|old| old.notes.published).cloned().collect();
-        let is_past = |world: &World, old: &Meeting| world.has_ended(old.details.span);
-        // A booking that has ended without being held may be replaced like one that is to come.
-        for old in &earlier {
-            if old.is_live() && is_past(&self.world, old) && !old.is_settled() {
-                self.named.insert(old.id.clone());
-                self.leave_open(&old.id, Fields::ALL);
-                self.touch(&old.id).presence = true;
-                self.world.get_mut(&old.id).notes.absence = Absence::Both;
-                self.world.get_mut(&old.id).notes.imported = None;
-                self.doubtful = true;
-            }
-        }
+        let wall = self.world.wall;
+        let is_past = |old: &Meeting| old.is_live() && old.details.span.end <= wall;
+        let past = || earlier.iter().filter(|old| is_past(old));
+        let is_under_way = past().any(|old| !old.may_be_late());
+        let is_unclear = !is_under_way && past().any(|old| old.notes.standing == Standing::Unclear);
         for row in rows {
             let old = earlier.iter().find(|old| old.id == row.id);
-            if old.is_some_and(|old| old.is_live() && is_past(&self.world, old)) {
+            let is_past = row.span.end <= wall || old.is_some_and(is_past);
+            if is_past && is_under_way {
+                continue;
+            } else if is_past && is_unclear && !row.span.exists_in(self.world.site.zone) {
+                self.doubtful = true;
                 continue;
             }
             if old.is_some_and(|old| !old.is_live() && old.notes.absence != Absence::Cancelled) {
@@ -40,9 +37,7 @@ impl Intent {
             }
             self.import_row(row, rows, PLANNED)?;
             self.world.get_mut(&row.id).notes.published = true;
-            let is_unsure =
-                |old: &Meeting| old.notes.absence == Absence::Both || is_past(&self.world, old);
-            if (!earlier.is_empty() && self.world.has_ended(row.span)) || old.is_some_and(is_unsure)
+            if (is_past && is_unclear) || old.is_some_and(|old| old.notes.absence == Absence::Both)
             {
                 self.leave_open(&row.id, Fields::ALL);
                 self.touch(&row.id).presence = true;
@@ -51,8 +46,13 @@ impl Intent {
             }
         }
         for old in earlier.iter().filter(|old| rows.iter().all(|row| row.id != old.id)) {
-            if old.is_live() && !is_past(&self.world, old) {
+            if old.is_live() && !(is_past(old) && is_under_way) {
+                self.named.insert(old.id.clone());
                 self.withdraw(&old.id, Absence::LeftOut);
+                if is_past(old) && is_unclear {
+                    self.touch(&old.id).presence = true;
+                    self.world.get_mut(&old.id).notes.absence = Absence::Both;
+                }
             }
         }
         Ok(())
@@ -81,10 +81,21 @@ impl Intent {
         if let Some(id) = &row.series {
             let is_foreign = |other: &Meeting| file.iter().all(|row| row.id != other.id);
             let joins = self.world.occurrences(id).any(is_foreign);
-            // A row for a date that its series' rule has made is passed over, or else refused.
-            let is_in_use = self.world.occurrences(id).next().is_some();
-            self.touch(&row.id).presence |= is_in_use;
-            self.doubtful |= is_in_use && row.occurrence.is_none();
+            // A calendar's row for a date that a rule has made is passed over, and a table's refused.
+            let date = row.occurrence.map_or(row.span.day(), |(date, _)| date);
+            if let Some(series) = self.world.series.get(id).filter(|it| it.template.is_some()) {
+                let made = self.world.occurrences(id).find(|other| other.notes.date == date);
+                let (is_sure, is_possible) = match made {
+                    _ if series.tangled => (false, true),
+                    Some(other) => (other.is_live(), true),
+                    None => (false, false),
+                };
+                if is_sure && row.occurrence.is_none() {
+                    return Err("the rule has made a meeting for that date");
+                }
+                self.touch(&row.id).presence |= is_possible && row.occurrence.is_some();
+                self.doubtful |= is_possible;
+            }
             if self.world.occurrences(id).any(|other| other.details.private) {
                 // A new date may take the privacy of its series.
                 self.touch(&row.id).fields |= Field::Private;

@@ -25,6 +25,18 @@ impl Intent {
     pub(super) fn edit(&mut self, edit: &Edit) -> Result<(), Flaw> {
         let meeting = self.find(&edit.id, edit.fresh_etag)?;
         match (&meeting.series, edit.scope, edit.repeat) {
+            (Some(id), Scope::Following | Scope::All, _) if !meeting.is_live() => {
+                let series = self.world.series.get_mut(id).expect("it has an occurrence");
+                if !matches!((&edit.values[..], edit.repeat), ([Value::Private(_)], None)) {
+                    // Only a date that the clocks left out can be asked for again.
+                    if meeting.notes.absence == Absence::Cancelled {
+                        return Err("it is cancelled");
+                    }
+                    self.doubtful = true;
+                }
+                series.tangled |= !meeting.holds_its_date() || self.doubtful;
+                self.edit_series(meeting, edit)
+            }
             _ if !meeting.is_live() => self.edit_cancelled(&meeting, edit),
             (Some(_), Scope::This, Some(_)) => Err("a rule needs a scope"),
             (None, _, None) | (_, Scope::This, None) => {

@@ -34,7 +34,10 @@ impl Intent {
             if let Some(first) = self.submissions.iter().find(|first| first.1.id == meeting.id) {
                 meeting.notes.submitted = Some(first.clone());
             }
-            meeting.notes.standing = standing(old, &meeting, &after);
+            // A new zone unsettles nothing, though it may give a meeting other hours.
+            if before.site.zone == after.site.zone || !old.is_some_and(Meeting::may_be_settled) {
+                meeting.notes.standing = standing(old, &meeting, &after);
+            }
             if split.contains(&meeting.id) {
                 meeting.notes.was_split = true;
                 meeting.notes.maybe_own |= Field::Time;

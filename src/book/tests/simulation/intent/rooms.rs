@@ -93,14 +93,9 @@ impl Intent {
             }
             let series = meeting.series.as_ref().map(|series| &old.series[series]);
             let Some(series) = series.filter(|series| series.zone.is_some()) else { continue };
-            if !meeting.is_live()
-                || series.tangled
-                || meeting.may_be_settled()
-                || span.start <= old.wall
-                || meeting.may_have_own_time()
-            {
+            if !meeting.is_live() || series.tangled {
                 self.leave_open(id, Field::Time.into());
-            } else if old.has_ended(span) {
+            } else if span.start <= old.wall {
                 self.world.get_mut(id).notes.maybe_own |= Field::Time;
             } else {
                 self.touch(id);

@@ -12,9 +12,14 @@ struct Change {
     /// The new values, with a span on the clocks of `zone`.
     target: Details,
     zone: Tz,
+    old_zone: Tz,
     shift: TimeDelta,
     /// Whether it sets the hours, and not only the date.
     sets_hours: bool,
+    /// Whether the meeting that it names is private.
+    is_private: bool,
+    /// Whether it gives a single meeting its first rule, and is meant for that meeting too.
+    is_alone: bool,
 }
 
 impl Intent {
@@ -42,19 +47,15 @@ impl Intent {
     pub(super) fn edit_series(&mut self, mut named: Meeting, edit: &Edit) -> Result<(), Flaw> {
         let is_single = named.series.is_none();
         let id = named.series.clone().unwrap_or_else(|| self.found_series(&mut named));
-        let span = named
-            .details
-            .with(&edit.values, &self.world)
-            .map_or(named.details.span, |new| new.span);
-        let has_begun = span.start.min(named.details.span.start) <= self.world.wall;
-        if is_single && !edit.values.is_empty() && has_begun {
-            // An edit that gives a meeting its first rule may be meant for that one meeting too.
-            self.named.insert(id.clone());
-            self.leave_open(&id, Fields::ALL);
-            self.world.series.entry(id.clone()).or_default().tangled = true;
-        }
+        let is_alone = is_single && (edit.scope == Scope::This || self.world.keeps_up(&named));
         let mut series = self.world.series[&id].clone();
-        let change = self.read_change(&mut series, &named, edit)?;
+        let change = Change { is_alone, ..self.read_change(&mut series, &named, edit)? };
+        if is_alone {
+            self.named.insert(id.clone());
+            if change.fields.has(Field::Time) && !change.target.span.exists_in(change.zone) {
+                return Err("the clocks skip that time");
+            }
+        }
         let covered = self.in_scope(&id, &series, &named, edit.scope);
         let from = if edit.scope == Scope::All { Day::MIN } else { named.notes.date };
         self.note_parts(&id, &mut series, &covered, &change, from);
@@ -68,6 +69,7 @@ impl Intent {
             }
             self.world.get_mut(&meeting.id).notes.date += change.shift;
         }
+        self.cover_dropped_dates(&id, &named, &change);
         if !change.shift.is_zero() {
             self.give_way(&id, &mut series, &covered);
         }
@@ -84,6 +86,19 @@ impl Intent {
 
     pub(super) fn may_change(&self, meeting: &Meeting) -> bool {
         self.user.acts_for(meeting.details.owner)
+    }
+
+    /// What a rule has dropped has no place in the order, only a day, and may take labels by that.
+    fn cover_dropped_dates(&mut self, id: &Id, named: &Meeting, change: &Change) {
+        let first = named.notes.date.min(named.details.span.day());
+        let dropped = self.world.occurrences(id).filter(|other| {
+            !other.holds_its_date() && other.details.span.day() >= first && self.may_change(other)
+        });
+        for other in dropped.map(|other| other.id.clone()).collect::<Vec<_>>() {
+            if !self.touched.contains_key(&other) {
+                self.leave_open(&other, change.fields & Fields::LABELS);
+            }
+        }
     }
 
     /// Makes a single meeting the first of a series with its id.
@@ -116,30 +131,32 @@ impl Intent {
         let site = self.world.site.zone;
         let (given, old_zone) = (edit.repeat.and_then(|r| r.zone), series.zone.unwrap_or(site));
         let (read_in, zone) = (given.unwrap_or(site), given.unwrap_or(old_zone));
-        let span = named.details.span;
-        let old = Details { span: span.converted(site, read_in), ..named.details };
-        let mut values = edit.values.clone();
-        if old.with(&values, &self.world).is_err() && self.world.has_ended(span) {
-            // The times may make sense against the hours that its series has now.
-            values.retain(|value| value.field() != Field::Time);
-            series.tangled = true;
+        let (mut span, mut values) = (named.details.span, edit.values.clone());
+        let is_time = |value: &Value| value.field() == Field::Time;
+        if !self.world.keeps_up(named) && !named.notes.own.has(Field::Time) {
+            let written = Details { span: span.converted(site, read_in), ..named.details };
+            let is_whole = values.iter().filter(|value| is_time(value)).count() == 4;
+            if is_whole && written.with(&values, &self.world).is_ok_and(|new| new.span == span) {
+                values.retain(|value| !is_time(value));
+            }
+            if let Some(hours) = self.present_hours(series, named) {
+                span = hours.on(named.notes.date).converted(old_zone, site);
+            } else if zone != old_zone || values.iter().any(is_time) {
+                series.tangled = true;
+                if written.with(&values, &self.world).is_err() {
+                    // The times may make sense against the hours that the series does have.
+                    values.retain(|value| !is_time(value));
+                }
+            }
         }
+        let old = Details { span: span.converted(site, read_in), ..named.details };
         let mut target = old.with(&values, &self.world)?;
-        series.tangled |=
-            named.notes.was_split && edit.values.iter().any(|value| value.field() == Field::Time);
-        // The hours of one that has ended may be those that its series has left behind.
-        let has_series_hours = series.template.is_some_and(|template| {
-            template.details.span.on(named.notes.date) == span.converted(site, old_zone)
-        });
-        let is_timed =
-            zone != old_zone || edit.values.iter().any(|value| value.field() == Field::Time);
-        series.tangled |= is_timed && span.start <= self.world.wall && !has_series_hours;
+        let given_values = if series.tangled { &edit.values } else { &values };
         series.tangled |= read_in != zone && !target.span.exists_in(read_in);
         target.span = target.span.converted(read_in, zone);
 
-        let mut fields: Fields = edit.values.iter().map(|value| value.field()).collect();
-        let sets_hours =
-            |value: &Value| value.field() == Field::Time && !matches!(value, Value::Date(_));
+        let mut fields: Fields = given_values.iter().map(|value| value.field()).collect();
+        let sets_hours = |value: &Value| is_time(value) && !matches!(value, Value::Date(_));
         if zone != old_zone {
             // The manual does not say how a series goes on with two zones.
             let mut earlier = self.world.occurrences(named.series.as_deref().unwrap_or_default());
@@ -151,9 +168,43 @@ impl Intent {
             fields |= Field::Time;
         }
         series.zone = given.or(series.zone);
-        let shift = target.span.day() - span.converted(site, zone).day();
-        let sets_hours = zone != old_zone || edit.values.iter().any(sets_hours);
-        Ok(Change { fields, target, zone, shift, sets_hours })
+        let shift = target.span.day() - span.converted(site, old_zone).day();
+        let sets_hours = zone != old_zone || given_values.iter().any(sets_hours);
+        let is_private = named.details.private;
+        Ok(Change {
+            fields,
+            target,
+            zone,
+            old_zone,
+            shift,
+            sets_hours,
+            is_private,
+            is_alone: false,
+        })
+    }
+
+    /// "One that has ended stands for its series as that is now." These are the hours, on the
+    /// series' clocks, unless the model has lost track of them.
+    fn present_hours(&self, series: &Series, named: &Meeting) -> Option<Span> {
+        if series.tangled || named.may_have_own_time() {
+            return None;
+        }
+        let site = self.world.site.zone;
+        let later = self.world.occurrences(named.series.as_deref()?).filter(|other| {
+            other.notes.date > named.notes.date
+                && !other.notes.own.has(Field::Time)
+                && (self.world.keeps_up(other) || self.open(&other.id).presence)
+        });
+        match (later.min_by_key(|next| next.notes.date), series.template) {
+            (Some(next), _) if next.may_have_own_time() || self.open(&next.id).presence => None,
+            (Some(next), _) => Some(next.details.span.converted(site, series.zone.unwrap_or(site))),
+            (None, Some(template)) => {
+                (!series.split.has(Field::Time)).then_some(template.details.span)
+            }
+            (None, None) => {
+                (named.details.span.day() == named.notes.date).then_some(named.details.span)
+            }
+        }
     }
 
     /// Notes what a change does to a series if it reaches only a part of it.
@@ -192,12 +243,19 @@ impl Intent {
         change: &Change,
         is_named: bool,
     ) {
-        let has_ended = self.world.has_ended(old.details.span);
+        let has_ended = !change.is_alone && self.world.has_ended(old.details.span);
         let Notes { own, maybe_own, .. } = old.notes;
         let (own, maybe_own) = if is_named { Default::default() } else { (own, maybe_own) };
         let hides = change.fields.has(Field::Private) && change.target.private;
         let (own, maybe_own) = if hides {
             (own - Field::Private, maybe_own - Field::Private)
+        } else if change.is_private && !old.details.private {
+            // "One that was made public on its own takes no text from a private one."
+            let with_text = |own: Fields| match own.has(Field::Private) {
+                true => own | Field::Title | Field::Description,
+                false => own,
+            };
+            (with_text(own), with_text(maybe_own))
         } else {
             (own, maybe_own)
         };
@@ -212,7 +270,7 @@ impl Intent {
         if has_own_promise && !(change.fields & Fields::PROMISE).is_empty() {
             open |= Fields::PROMISE;
         }
-        if old.details.span.start <= self.world.wall {
+        if !is_named && old.details.span.start <= self.world.wall {
             // One under way keeps its needs if its room could not meet the new ones.
             open |= fields & Fields::of(&[Field::Attendees, Field::Video]);
         }
@@ -248,16 +306,26 @@ impl Intent {
         is_open: bool,
     ) {
         let site = self.world.site.zone;
-        let was = old.details.span.converted(site, change.zone);
+        let was = old.details.span.converted(site, change.old_zone);
         let hours = if change.sets_hours { change.target.span } else { was };
         let local = hours.on(was.day() + change.shift);
         let span = local.converted(change.zone, site);
-        if local == was {
+        let began_earlier = old.details.span.day() < self.world.today();
+        if change.is_alone {
+            self.world.get_mut(&old.id).details.span = span;
+        } else if self.world.is_a_rest(old) {
+            self.leave_open(&old.id, Field::Time.into());
+            self.touch(&old.id).presence |= series.tangled;
+            series.skewed |= !change.shift.is_zero();
+            self.doubtful = true;
+        } else if span == old.details.span || (!change.sets_hours && change.shift.is_zero()) {
             // Nothing moves, even if a change of zone has made this a time that the clocks skip.
             self.touch(&old.id).presence |= !local.exists_in(change.zone) || series.tangled;
-        } else if self.world.has_ended(span) || old.details.span.day() < self.world.today() {
+        } else if self.world.has_ended(span)
+            || (began_earlier && span.start != old.details.span.start)
+        {
             // Nothing is moved into the past, or out of it.
-            self.leave_open(&old.id, Field::Time.into());
+            self.world.get_mut(&old.id).notes.maybe_own |= Field::Time;
             self.touch(&old.id).presence |= series.tangled;
             series.skewed |= !change.shift.is_zero();
             self.doubtful = true;

@@ -135,6 +135,16 @@ impl World {
         span.end <= self.wall
     }
 
+    /// Whether `meeting` is under way, and has lost its start to a part.
+    pub fn is_a_rest(&self, meeting: &Meeting) -> bool {
+        meeting.notes.was_split && meeting.details.span.start <= self.wall
+    }
+
+    /// Whether `meeting` is whole and has yet to end, so that it moves when its series does.
+    pub fn keeps_up(&self, meeting: &Meeting) -> bool {
+        meeting.is_live() && !self.is_a_rest(meeting) && !self.has_ended(meeting.details.span)
+    }
+
     /// Whether a meeting that holds a room for `span` is settled by the clock.
     pub fn locks(&self, span: Span) -> bool {
         span.start <= self.locked_until

@@ -12,7 +12,10 @@ pub fn what_has_ended_stays_as_it_was(case: &Case) -> Verdict {
             changed = changed - Fields::PROMISE;
         }
         ensure!(changed.is_empty(), "{old} had ended, and its {changed:?} changed: {new}");
-        let is_reallocated = old.may_be_late() && new.is_live() && is_about_the_past(case);
+        // "Hours that come again have not ended."
+        let is_back = !old.is_settled() && !case.after.has_ended(old.details.span);
+        let is_reallocated =
+            new.is_live() && (is_back || (old.may_be_late() && is_about_the_past(case)));
         ensure!(old.state == new.state || is_reallocated, "{old} had ended, and is now {new}");
     }
     Ok(())

@@ -27,7 +27,9 @@ pub fn a_settled_meeting_stays_in_its_room(case: &Case) -> Verdict {
         let is_forced = case.command.action.is_forced() && !case.before.has_ended(old.details.span);
         let is_put_off =
             old.details.span != new.details.span && !case.after.locks(new.details.span);
-        if old.stays_with(&new.details) && !is_forced && !is_put_off && !case.edits_twice(old) {
+        let stays = old.stays_with(&new.details) && !is_put_off;
+        let is_rezoned = case.before.site.zone != case.after.site.zone;
+        if (stays || is_rezoned) && !is_forced && !case.edits_twice(old) {
             ensure!(old.room() == new.room(), "{old} is now {new}");
         }
     }
