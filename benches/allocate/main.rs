@@ -2,6 +2,7 @@
 //!
 //! The replays and `optimize` need the public data, at `ROOMD_CORPUS`, and `solve` needs `c++`.
 
+mod offices;
 #[path = "../../tests/it/replay.rs"]
 mod replay;
 mod solve;
@@ -34,12 +35,15 @@ fn main() {
             println!("fosdem {date}: {placed} placed; {} (target 0.5 moves)", summary(&day.tally));
         }
     }
+    if wanted("offices") {
+        offices::run();
+    }
     for (name, best) in MIXED_DAYS {
         if wanted(&format!("replay/{name}")) {
             let (mut day, requests) = Day::read(name, None);
             requests.into_iter().for_each(|request| day.submit(request));
             println!(
-                "replay/{name}: {} (target 99%); {} (target p99 20ms)",
+                "replay/{name}: {} (target 99.5%); {} (target p99 20ms)",
                 quality(&day, best),
                 summary(&day.tally)
             );
@@ -113,8 +117,9 @@ fn summary(tally: &Tally) -> String {
     let moves = tally.moved as f64 / times.len() as f64;
     let displaced = tally.displaced as f64 / times.len() as f64;
     format!(
-        "p50 {:.1?} p99 {:.1?}, {moves:.2} moved and {displaced:.2} displaced a change",
+        "p50 {:.1?} p99 {:.1?}, {moves:.2} moved and {displaced:.2} displaced a change, at most {} moved at once",
         percentile(50),
-        percentile(99)
+        percentile(99),
+        tally.most_moved
     )
 }

@@ -21,6 +21,8 @@ pub struct Tally {
     pub times: Vec<Duration>,
     pub moved: usize,
     pub displaced: usize,
+    /// By one change.
+    pub most_moved: usize,
 }
 
 pub struct Day {
@@ -77,13 +79,32 @@ impl Day {
         self.change(&change);
     }
 
+    /// Gives a meeting another start, and leaves it its length.
+    pub fn reschedule(&mut self, index: usize, start: u32) {
+        let request = &mut self.requests[index];
+        let mut change = Change::default();
+        change.entered.push(index);
+        change.freed.extend(request.room.map(|room| (room, request.start, request.end)));
+        (request.start, request.end) = (start, start + request.end - request.start);
+        if check(&self.rooms, &self.requests).is_err() {
+            self.last.placed_weight -= u64::from(self.requests[index].weight);
+        }
+        self.change(&change);
+    }
+
     /// Makes `allocation` the standing one, having checked it and that it disturbs only for gain.
     pub fn apply(&mut self, allocation: Allocation) {
-        assert!(allocation.moves.is_empty() || allocation.placed_weight > self.last.placed_weight);
+        let is_gain = allocation.placed_weight > self.last.placed_weight;
+        // An edit may cost one meeting its place, and no other.
+        let is_forced =
+            || allocation.moves.len() == 1 && check(&self.rooms, &self.requests).is_err();
+        assert!(allocation.moves.is_empty() || is_gain || is_forced());
         let placed_before = |&&(index, _): &&(usize, _)| self.requests[index].room.is_some();
-        for (_, room) in allocation.moves.iter().filter(placed_before) {
-            *if room.is_some() { &mut self.tally.moved } else { &mut self.tally.displaced } += 1;
-        }
+        let disturbed = allocation.moves.iter().filter(placed_before);
+        let moved = disturbed.clone().filter(|(_, room)| room.is_some()).count();
+        self.tally.moved += moved;
+        self.tally.displaced += disturbed.count() - moved;
+        self.tally.most_moved = self.tally.most_moved.max(moved);
         allocation.apply(&mut self.requests);
         assert_eq!(check(&self.rooms, &self.requests), Ok(()));
         self.last = allocation;

@@ -15,8 +15,6 @@ const STRIDE: u64 = 1_024;
 const PRICE_SHARE: f64 = 0.7;
 /// The share of steps that begin with a waiting item.
 const WAITING_SHARE: f32 = 0.3;
-/// After this many evictions, a chain may only end.
-const EVICTIONS: usize = 3;
 /// How far a chain may overdraw its allowance on the way, in typical weights.
 const LEEWAY: f32 = 0.2;
 /// The last temperature, in typical weights.
@@ -40,6 +38,8 @@ pub struct Run {
     pub hot: f32,
     /// The cost of moving someone from their room.
     pub reluctance: f32,
+    /// After this many evictions, a chain may only end.
+    pub evictions: usize,
     /// Stop on reaching this weight.
     pub target: u64,
 }
@@ -63,24 +63,25 @@ impl Annealer {
         Self { worth, ranked, rng: Rng::with_seed(seed), hand: Vec::new(), waiting: Vec::new() }
     }
 
-    /// Leaves `packing` at the best score seen. Says whether `keep_going` let it finish.
+    /// Leaves `packing` at the best score seen. Returns the steps that were not needed, or that
+    /// `keep_going` did not allow.
     pub fn run(
         &mut self,
         packing: &mut Packing,
         run: Run,
         keep_going: &mut dyn FnMut() -> bool,
-    ) -> bool {
+    ) -> u64 {
         let (mut best, mut best_score) = (packing.chosen().to_vec(), packing.score());
         let strides = run.steps.div_ceil(STRIDE);
-        let mut finished = true;
+        let mut steps_left = run.steps;
         for stride in 0..strides {
-            finished = keep_going();
-            if !finished || best_score.0 >= run.target {
+            if !keep_going() || best_score.0 >= run.target {
                 break;
             }
             let temperature = run.hot + (COLD - run.hot) * (stride as f32 / strides as f32);
             self.waiting = packing.waiting().collect();
             for _ in 0..STRIDE.min(run.steps) {
+                steps_left = steps_left.saturating_sub(1);
                 let item = match self.waiting.len() {
                     count @ 1.. if self.rng.f32() < WAITING_SHARE => {
                         self.waiting[self.rng.usize(..count)]
@@ -88,16 +89,17 @@ impl Annealer {
                     _ => self.rng.u32(..best.len() as u32),
                 };
                 let allowance = -temperature * self.rng.f32().ln();
-                if self.step(packing, item, allowance, run.reluctance)
-                    && packing.score() > best_score
-                {
+                if self.step(packing, item, allowance, run) && packing.score() > best_score {
                     best.copy_from_slice(packing.chosen());
                     best_score = packing.score();
+                    if best_score.0 >= run.target {
+                        break;
+                    }
                 }
             }
         }
         packing.load(&best);
-        finished
+        steps_left
     }
 
     /// Gives each waiting item in `order` its worthiest free choice.
@@ -113,7 +115,7 @@ impl Annealer {
     }
 
     /// Tries one chain that begins with `first`, and keeps it if it loses at most `allowance`.
-    fn step(&mut self, packing: &mut Packing, first: u32, allowance: f32, reluctance: f32) -> bool {
+    fn step(&mut self, packing: &mut Packing, first: u32, allowance: f32, run: Run) -> bool {
         let old = packing.choice(first);
         let mut choice = self.pick(packing, first);
         // What is left of the allowance if every item in hand gets its worthiest choice.
@@ -157,12 +159,12 @@ impl Annealer {
             choice = match free {
                 Some(&free) => free,
                 None if may_wait => WAIT,
-                None if evictions < EVICTIONS => self.pick(packing, item),
+                None if evictions < run.evictions => self.pick(packing, item),
                 None => break false,
             };
         };
         let unrest = packing.disturbance() as f32 - disturbance as f32;
-        let accepted = complete && slack >= reluctance * unrest;
+        let accepted = complete && slack >= run.reluctance * unrest;
         if accepted {
             packing.commit();
         } else {

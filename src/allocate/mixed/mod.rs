@@ -1,27 +1,33 @@
 //! Allocation for rooms that differ, which is NP-hard.
 //!
 //! Waiting meetings first take any room that is free. If some are left, the day is modelled by pools
-//! of interchangeable rooms, priced for a bound, and searched. What the search changed without need
-//! is undone, and the rest is seated with few moves. A huge day is searched in parts.
+//! of interchangeable rooms, priced for a bound, and searched for gains that are worth their moves
+//! (`repair`). A huge day is searched in parts.
 
 mod anneal;
+mod chain;
 mod exact;
 mod model;
 mod packing;
 mod parts;
 mod prices;
+mod repair;
 mod restore;
 mod search;
+mod seating;
 mod shortage;
+mod undo;
 
 use fastrand::Rng;
 
 use super::board::Board;
 use super::day::{Day, Role};
-use super::seat::{Chain, seat};
+use super::seat::Chain;
 use super::{Change, Refusal, RoomIndex};
-use model::{Model, WAIT};
+use crate::limits::MOVES_PER_MEETING;
+use model::Model;
 use packing::Packing;
+use repair::{Budget, Repair};
 
 /// Annealing steps for one change: so many a meeting, up to a limit.
 const STEPS_PER_MEETING: u64 = 40;
@@ -31,7 +37,7 @@ const STEPS_PER_BATCH_ENTRY: u64 = 500;
 const STEPS_PER_BATCH: u64 = 2_000_000;
 /// Rooms looked at in offering free rooms to waiting meetings.
 const OFFER_WORK: usize = 4_000_000;
-/// The largest change in which each newcomer may move others before the search begins.
+/// The most meetings in a small change, which looks for the shortest chains of moves.
 const FEW_ENTRIES: usize = 8;
 /// The most times that a huge day is dealt into parts for one change.
 const DEALS: usize = 3;
@@ -57,7 +63,7 @@ pub fn allocate(
     let movable = day.select(|meeting| meeting.is_movable());
     let is_small = parts::is_small(day, movable.len());
     offer_free_rooms(day, &mut board, change, is_small);
-    let steps = steps(day, change, movable.len());
+    let budget = Budget { steps: steps(day, change, movable.len()), moves: most_moves(change) };
     let bound = if movable.iter().all(|&meeting| day.meetings[meeting].room.is_some()) {
         day.placed_weight()
     } else {
@@ -65,9 +71,9 @@ pub fn allocate(
         if matches!(effort, Effort::Promises) && unkept_promises(day).is_empty() {
             bound
         } else if is_small {
-            search_whole(day, &mut board, &movable, steps, effort, bound)?
+            search_whole(day, &mut board, change, &movable, budget, effort, bound)?
         } else {
-            search_in_parts(day, &mut board, change, steps, effort, bound)?;
+            search_in_parts(day, &mut board, change, budget, effort, bound)?;
             bound
         }
     };
@@ -95,6 +101,12 @@ fn steps(day: &Day, change: &Change, movable_count: usize) -> u64 {
     let entries = change.entered.len().max(change.freed.len()).max(1) as u64 - 1;
     let repeats = if change.rooms_changed { 4 } else { 1 };
     single * repeats + (entries * STEPS_PER_BATCH_ENTRY).min(STEPS_PER_BATCH)
+}
+
+/// The most meetings that `change` may move to gain weight, if it is a small one.
+fn most_moves(change: &Change) -> Option<u64> {
+    let count = change.entered.len().max(change.freed.len()).max(1);
+    (count <= FEW_ENTRIES && !change.rooms_changed).then_some(count as u64 * MOVES_PER_MEETING)
 }
 
 /// Seats waiting meetings in rooms that are free, or that a move or two would free for a newcomer.
@@ -128,14 +140,14 @@ fn offer_free_rooms(day: &mut Day, board: &mut Board, change: &Change, is_small:
 fn search_whole(
     day: &mut Day,
     board: &mut Board,
+    change: &Change,
     movable: &[usize],
-    steps: u64,
+    budget: Budget,
     effort: Effort,
     bound: u64,
 ) -> Result<u64, Refusal> {
     let model = Model::new(day, board, day.rooms.open(), movable);
-    let mut packing = Packing::new(&model);
-    let anchored_weight = day.placed_weight() - packing.weight();
+    let (anchored_weight, seed) = (day.placed_weight() - model.placed_weight(), seed(day));
     let mut unkept = unkept_promises(day);
     let modelled =
         |meeting: &usize| model.items.binary_search_by_key(meeting, |i| i.meeting).is_ok();
@@ -143,17 +155,16 @@ fn search_whole(
         unkept.retain(|meeting| !modelled(meeting));
         return Err(day.refuse(unkept, true));
     }
-    if let Err(proved) = search::keep_promises(&mut packing, 16 * STEPS_PER_CHANGE + steps) {
+    let mut repair = Repair::new(day, board, &model);
+    let for_promises = Budget { steps: 16 * STEPS_PER_CHANGE + budget.steps, ..budget };
+    if let Err(proved) = repair.keep_promises(for_promises) {
         return Err(day.refuse(hardest(&model), proved));
     }
     let bound = bound - anchored_weight;
     let bound = match effort {
-        Effort::Promises | Effort::Repair => search::repair(&mut packing, steps, bound, seed(day)),
-        Effort::Until { seed, keep_going } => {
-            search::optimize(&mut packing, bound, seed, keep_going)
-        }
+        Effort::Promises | Effort::Repair => repair.improve(&change.entered, budget, bound, seed),
+        Effort::Until { seed, keep_going } => repair.optimize(bound, seed, keep_going),
     };
-    commit(day, board, &packing);
     Ok(anchored_weight + bound)
 }
 
@@ -169,7 +180,7 @@ fn search_in_parts(
     day: &mut Day,
     board: &mut Board,
     change: &Change,
-    steps: u64,
+    budget: Budget,
     mut effort: Effort,
     bound: u64,
 ) -> Result<(), Refusal> {
@@ -183,7 +194,7 @@ fn search_in_parts(
     for deal in 0..deals {
         let waiting = day.select(|meeting| meeting.is_waiting());
         let unkept = unkept_promises(day);
-        let wanted = deals > DEALS || steps > 0 && (deal == 0 || part_limit > 1);
+        let wanted = deals > DEALS || budget.steps > 0 && (deal == 0 || part_limit > 1);
         if unkept.is_empty() && (!wanted || waiting.is_empty() || day.placed_weight() >= bound) {
             break;
         }
@@ -195,25 +206,24 @@ fn search_in_parts(
         if deals == DEALS {
             parts.truncate(part_limit + unkept.len() / 64);
         }
-        let share = (steps / (parts.len() * DEALS).max(1) as u64).max(1);
+        let share = (budget.steps / (parts.len() * DEALS).max(1) as u64).max(1);
         for part in &parts {
-            let steps = match &mut effort {
-                Effort::Promises | Effort::Repair => share,
+            let budget = match &mut effort {
+                Effort::Promises | Effort::Repair => Budget { steps: share, ..budget },
                 Effort::Until { keep_going, .. } => {
                     if !keep_going() {
                         return refuse_unkept(day);
                     }
-                    8 * STEPS_PER_CHANGE
+                    Budget { steps: 8 * STEPS_PER_CHANGE, moves: None }
                 }
             };
             let model = Model::new(day, board, &part.rooms, &part.meetings);
-            let mut packing = Packing::new(&model);
-            if search::keep_promises(&mut packing, STEPS_PER_CHANGE).is_ok() {
-                search::repair(&mut packing, steps, u64::MAX, rng.u64(..));
+            let mut repair = Repair::new(day, board, &model);
+            if repair.keep_promises(Budget { steps: STEPS_PER_CHANGE, ..budget }).is_ok() {
+                repair.improve(&change.entered, budget, u64::MAX, rng.u64(..));
             } else {
-                restore::restore(&mut packing);
+                repair.fill_pools();
             }
-            commit(day, board, &packing);
         }
         if let Effort::Until { keep_going, .. } = &mut effort
             && !keep_going()
@@ -232,24 +242,6 @@ fn refuse_unkept(day: &Day) -> Result<(), Refusal> {
 /// Differs from one change to the next, so that searches do not repeat each other.
 fn seed(day: &Day) -> u64 {
     day.placed_weight() << 24 ^ day.meetings.len() as u64
-}
-
-/// Makes `packing` the day's allocation.
-fn commit(day: &mut Day, board: &mut Board, packing: &Packing) {
-    let model = packing.model;
-    let mut newcomers = vec![Vec::new(); model.pools.len()];
-    for (item, &choice) in model.items.iter().zip(packing.chosen()) {
-        if choice != item.home {
-            board.assign(day, item.meeting, None);
-            if choice != WAIT {
-                newcomers[model.choices[choice as usize].pool as usize].push(item.meeting);
-            }
-        }
-    }
-    for (pool, newcomers) in model.pools.iter().zip(newcomers).filter(|(_, new)| !new.is_empty()) {
-        let seated = seat(day, board, &pool.rooms, &newcomers);
-        debug_assert!(seated, "a pool seats whatever its count allows");
-    }
 }
 
 /// Lets each meeting that changes room anyway keep its old one, or take the best that is free.

@@ -15,6 +15,7 @@ use crate::allocate::day::{Day, Role, Standing};
 pub const WAIT: u32 = u32::MAX;
 
 pub struct Pool {
+    /// In the order in which they are first free.
     pub rooms: Vec<RoomIndex>,
     pub lanes: Vec<usize>,
 }
@@ -34,6 +35,22 @@ impl Choice {
     #[inline]
     pub fn cells(self) -> Range<usize> {
         (self.first_cell + self.from) as usize..(self.first_cell + self.to) as usize
+    }
+}
+
+/// One room for an item: a choice, and a position among the rooms of its pool.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Place {
+    pub choice: u32,
+    pub position: u32,
+}
+
+impl Place {
+    pub const WAITING: Self = Self { choice: WAIT, position: 0 };
+
+    #[inline]
+    pub fn is_room(self) -> bool {
+        self.choice != WAIT
     }
 }
 
@@ -67,6 +84,8 @@ pub struct Model {
     pub moment_count: usize,
     /// The rooms in each cell, lane by lane.
     pub capacity: Vec<i32>,
+    /// Each room's pool, and its position there.
+    positions: BTreeMap<RoomIndex, (u32, u32)>,
 }
 
 impl Model {
@@ -84,9 +103,9 @@ impl Model {
             lane_count: 0,
             moment_count: moments.len(),
             capacity: Vec::new(),
+            positions: BTreeMap::new(),
         };
         let mut lane_of_space = BTreeMap::new();
-        let mut pool_of_room = BTreeMap::new();
         for group in &groups {
             let spaces = day.rooms.spaces(group.rooms[0]);
             let spaces = if group.rooms.len() == 1 { &spaces } else { &group.rooms[..1] };
@@ -101,11 +120,13 @@ impl Model {
             });
             let lanes: Vec<_> = lanes.collect();
             model.has_halls |= lanes.len() > 1;
-            pool_of_room.extend(group.rooms.iter().map(|&room| (room, model.pools.len() as u32)));
+            let pool = model.pools.len() as u32;
+            model.positions.extend((0..).zip(&group.rooms).map(|(at, &room)| (room, (pool, at))));
             model.pools.push(Pool { rooms: group.rooms.clone(), lanes });
         }
         for &meeting in meetings {
-            let home = day.meetings[meeting].room.and_then(|room| pool_of_room.get(&room).copied());
+            let home =
+                day.meetings[meeting].room.and_then(|room| Some(model.positions.get(&room)?.0));
             model.add_item(day, meeting, home, &groups, &moments);
         }
         model
@@ -166,8 +187,48 @@ impl Model {
             items: items.collect(),
             choices: self.choices.clone(),
             capacity: self.capacity.clone(),
+            positions: BTreeMap::new(),
             ..*self
         }
+    }
+
+    pub fn mean_weight(&self) -> f64 {
+        self.items.iter().map(|item| item.weight as f64).sum::<f64>() / self.items.len() as f64
+    }
+
+    /// The weight of the items that had a room when it was made.
+    pub fn placed_weight(&self) -> u64 {
+        self.items.iter().filter(|item| item.home != WAIT).map(|item| item.weight).sum()
+    }
+
+    /// The place that `item` has if it is in `room`.
+    pub fn place(&self, item: &Item, room: Option<RoomIndex>) -> Place {
+        let Some(&(pool, position)) = room.and_then(|room| self.positions.get(&room)) else {
+            return Place::WAITING;
+        };
+        let choices = &self.choices[item.choices.start as usize..item.choices.end as usize];
+        let found = choices.binary_search_by_key(&pool, |choice| choice.pool);
+        found
+            .map_or(Place::WAITING, |at| Place { choice: item.choices.start + at as u32, position })
+    }
+
+    /// One for each room of the choice's pool.
+    #[inline]
+    pub fn places(&self, choice: u32) -> impl Iterator<Item = Place> {
+        let pool = &self.pools[self.choices[choice as usize].pool as usize];
+        (0..pool.rooms.len() as u32).map(move |position| Place { choice, position })
+    }
+
+    /// The moments that `item` holds with its first choice. With others, only its buffer may differ.
+    #[inline]
+    pub fn moments(&self, item: u32) -> Range<u32> {
+        let choice = self.choices[self.items[item as usize].choices.start as usize];
+        choice.from..choice.to
+    }
+
+    pub fn room(&self, place: Place) -> Option<RoomIndex> {
+        let choice = self.choices.get(place.choice as usize)?;
+        Some(self.pools[choice.pool as usize].rooms[place.position as usize])
     }
 
     /// The cells that `choice` holds, as one range in each lane.
@@ -228,8 +289,9 @@ fn group_rooms<'a>(
         let key = (day.rooms.class_of(room), alone.then_some(room));
         let group =
             groups.entry(key).or_insert(Group { rooms: Vec::new(), ready: Vec::new(), obstacles });
-        group.rooms.push(room);
-        group.ready.insert(group.ready.partition_point(|&other| other < ready), ready);
+        let position = group.ready.partition_point(|&other| other <= ready);
+        group.rooms.insert(position, room);
+        group.ready.insert(position, ready);
     }
     groups.into_values().collect()
 }

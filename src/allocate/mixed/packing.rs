@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::model::{Choice, Model, WAIT};
 
 /// How many changes of room are as bad as one lost place.
-const DISPLACEMENT: u64 = 4;
+pub const DISPLACEMENT: u64 = 4;
 
 /// More is better: weight first, then the least disturbance.
 pub type Score = (u64, Reverse<u64>);

@@ -64,6 +64,19 @@ impl<'a> Prices<'a> {
             .collect()
     }
 
+    pub fn regrets(&self) -> Regrets {
+        let (mut of_choice, mut of_waiting) = (self.of_choices(), Vec::new());
+        for item in &self.model.items {
+            let prices = &mut of_choice[item.choices.start as usize..item.choices.end as usize];
+            // Waiting is as good as a choice that costs all of the item's weight.
+            let waiting = if item.promised { f64::INFINITY } else { item.weight as f64 };
+            let cheapest = prices.iter().copied().fold(waiting, f64::min);
+            prices.iter_mut().for_each(|price| *price -= cheapest);
+            of_waiting.push(waiting - cheapest);
+        }
+        Regrets { of_choice, of_waiting, dual: self.dual() }
+    }
+
     /// Adjusts the prices `rounds` times by ever smaller steps. Stops if the bound falls to `target`,
     /// or `keep_going` says false.
     pub fn improve(&mut self, rounds: usize, target: u64, keep_going: &mut dyn FnMut() -> bool) {
@@ -133,6 +146,27 @@ impl<'a> Prices<'a> {
             dual += price * f64::from(rooms);
         }
         dual
+    }
+}
+
+/// The profit that each item forgoes with each choice, against its best. No packing weighs more than
+/// the dual bound less the regrets of its items, so a search can leave out choices that are too dear.
+pub struct Regrets {
+    of_choice: Vec<f64>,
+    /// By item. It is infinite for one that is promised.
+    of_waiting: Vec<f64>,
+    dual: f64,
+}
+
+impl Regrets {
+    #[inline]
+    pub fn of(&self, item: u32, choice: u32) -> f64 {
+        *self.of_choice.get(choice as usize).unwrap_or(&self.of_waiting[item as usize])
+    }
+
+    /// The most regret in a packing of at least `weight`.
+    pub fn affordable(&self, weight: u64) -> f64 {
+        self.dual - weight as f64
     }
 }
 

@@ -9,10 +9,12 @@ use super::restore::restore;
 use super::shortage;
 
 /// With up to this many items, branch and bound may take as long as it is known to need.
-const TINY: usize = 16;
+pub const TINY: usize = 16;
 const TINY_NODES: u64 = 2_000_000;
 /// With more items than this, branch and bound never finishes.
 const SMALL: usize = 400;
+/// With more than this, it seldom finishes in the time of a small change.
+const SMALL_FOR_ONE_GAIN: usize = 128;
 /// Cells and choices looked at in pricing, for one change.
 const PRICING_WORK: usize = 1_000_000;
 /// Rounds of `optimize` in which pricing runs, twice as long each time.
@@ -67,31 +69,50 @@ pub fn keep_promises(packing: &mut Packing, steps: u64) -> Result<(), bool> {
     Ok(())
 }
 
-/// Improves `packing` with about `steps` of work, and returns a bound of at most `bound`.
-pub fn repair(packing: &mut Packing, steps: u64, bound: u64, seed: u64) -> u64 {
-    let model = packing.model;
-    let mut prices = Prices::new(model);
+/// Prices `model` for a search of `steps`, until the bound falls to `weight`.
+pub fn price(model: &Model, steps: u64, weight: u64) -> Prices<'_> {
     let rounds = match steps {
         // A part of a huge import is short of time, and its bound is not used.
         1..2_000 if model.items.len() > SMALL => pricing_rounds(model) / 4,
         _ => pricing_rounds(model) * (1 + steps as usize / 50_000).min(32),
     };
-    prices.improve(rounds, packing.weight(), &mut || true);
-    let mut bound = bound.min(prices.bound());
+    let mut prices = Prices::new(model);
+    prices.improve(rounds, weight, &mut || true);
+    prices
+}
+
+/// Stops at the first gain, before it has wandered far, and takes what that cost from `steps`.
+/// Returns a bound of at most `bound`.
+pub fn gain_one(
+    packing: &mut Packing,
+    prices: &Prices,
+    steps: &mut u64,
+    bound: u64,
+    seed: u64,
+) -> u64 {
+    let (model, goal) = (packing.model, packing.weight() + 1);
+    let nodes = if model.items.len() <= SMALL_FOR_ONE_GAIN { *steps / 8 } else { 0 };
+    let run =
+        Run { steps: *steps, hot: 0.035, reluctance: 2.0 * RELUCTANCE, evictions: 5, target: goal };
+    *steps = Annealer::new(packing, &prices.of_choices(), seed).run(packing, run, &mut || true);
+    let is_proved = packing.weight() < goal && is_best(packing, prices, nodes, &mut || true);
+    if packing.weight() >= goal {
+        restore(packing);
+    }
+    if is_proved { packing.weight() } else { bound }
+}
+
+/// Gains all that it can with about `steps` of work, and returns a bound of at most `bound`.
+pub fn gain_all(packing: &mut Packing, prices: &Prices, steps: u64, bound: u64, seed: u64) -> u64 {
     if packing.weight() < bound && steps > 0 {
         let mut annealer = Annealer::new(packing, &prices.of_choices(), seed);
         rebuild(packing, &annealer);
         annealer.run(packing, repair_run(steps, bound), &mut || true);
     }
-    let nodes = nodes(model, steps / 8);
-    if packing.weight() < bound
-        && nodes > 0
-        && exact::search(packing, &prices, packing.weight() + 1, nodes, &mut || true)
-    {
-        bound = packing.weight();
-    }
+    let nodes = nodes(packing.model, steps / 8);
+    let is_proved = packing.weight() < bound && is_best(packing, prices, nodes, &mut || true);
     restore(packing);
-    bound
+    if is_proved { packing.weight() } else { bound }
 }
 
 /// Improves `packing` and `bound` in ever longer rounds, until they meet or `keep_going` says false.
@@ -114,22 +135,29 @@ pub fn optimize(
         }
         let mut annealer = Annealer::new(packing, &prices.of_choices(), seed.wrapping_add(round));
         // Early rounds try for a gain that moves few; later ones for any gain.
-        let run =
-            Run { steps, hot: 0.1, reluctance: RELUCTANCE / (1 + round) as f32, target: bound };
-        if !annealer.run(packing, run, keep_going) {
+        let reluctance = RELUCTANCE / (1 + round) as f32;
+        let run = Run { hot: 0.1, reluctance, ..repair_run(steps, bound) };
+        if annealer.run(packing, run, keep_going) > 0 {
             break;
         }
         let nodes = nodes(model, steps / 2);
-        if packing.weight() < bound
-            && nodes > 0
-            && exact::search(packing, &prices, packing.weight() + 1, nodes, keep_going)
-        {
+        if packing.weight() < bound && is_best(packing, &prices, nodes, keep_going) {
             bound = packing.weight();
         }
         steps = steps.saturating_add(steps / 2);
     }
     restore(packing);
     bound
+}
+
+/// Improves `packing` by branch and bound. True if that proves, within `nodes`, that none is heavier.
+fn is_best(
+    packing: &mut Packing,
+    prices: &Prices,
+    nodes: u64,
+    keep_going: &mut dyn FnMut() -> bool,
+) -> bool {
+    nodes > 0 && exact::search(packing, prices, packing.weight() + 1, nodes, keep_going)
 }
 
 /// Places afresh the items that nobody has been told about, by end time as the greedy core does,
@@ -157,7 +185,7 @@ fn rebuild(packing: &mut Packing, annealer: &Annealer) {
 }
 
 fn repair_run(steps: u64, target: u64) -> Run {
-    Run { steps, hot: 0.06, reluctance: RELUCTANCE, target }
+    Run { steps, hot: 0.06, reluctance: RELUCTANCE, evictions: 3, target }
 }
 
 fn pricing_rounds(model: &Model) -> usize {

@@ -2,6 +2,7 @@
 
 mod cases;
 mod kept;
+mod moves;
 mod oracles;
 mod random;
 

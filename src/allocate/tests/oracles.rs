@@ -28,6 +28,29 @@ pub fn brute_force(rooms: &Rooms, requests: &[Request]) -> Option<u64> {
     best
 }
 
+/// The fewest that must leave their rooms for all of `requests` to be placed, by trying every way.
+pub fn fewest_moves(rooms: &Rooms, requests: &[Request]) -> Option<usize> {
+    fn fit(rooms: &Rooms, done: &mut Vec<Request>, rest: &[Request], moves: usize) -> bool {
+        if check(rooms, done).is_err() {
+            return false;
+        }
+        let Some((next, rest)) = rest.split_first() else { return true };
+        (0..rooms.list().len()).map(RoomIndex::new).any(|room| {
+            let cost = usize::from(next.room.is_some_and(|held| held != room));
+            done.push(Request { room: Some(room), ..next.clone() });
+            let fits = cost <= moves && fit(rooms, done, rest, moves - cost);
+            done.pop();
+            fits
+        })
+    }
+    let mut sorted = requests.to_vec();
+    // Those near the one that waits come first, so that a day with no way is seen to have none soon.
+    let waiting = requests.iter().find(|request| request.room.is_none()).map_or(0, |r| r.start);
+    sorted.sort_by_key(|request| request.start.abs_diff(waiting));
+    let fits = |&moves: &usize| fit(rooms, &mut Vec::new(), &sorted, moves);
+    fits(&requests.len()).then(|| (0..).find(fits)).flatten()
+}
+
 /// The greatest weight for `room_count` alike rooms, by one Bellman-Ford path for each room.
 pub fn min_cost_flow(room_count: usize, requests: &[Request]) -> u64 {
     let nodes = requests.iter().map(|request| request.end as usize).max().unwrap_or(0) + 1;
