@@ -113,7 +113,7 @@ pub const LINKED_MEETINGS: u32 = 256;
 pub const FULL_SEARCHES: usize = 100;
 /// Room moves that a change of up to 8 meetings makes to gain weight in mixed rooms, for each of them.
 pub const MOVES_PER_MEETING: u64 = 12;
-/// Commands that wait for one site; more are refused as overload.
+/// Commands under way in one site; more are refused as overload.
 pub const QUEUED_COMMANDS: usize = 1_024;
 /// Meetings in the day caches of all sites together, beyond each site's latest day.
 pub const CACHED_ENTRIES: usize = 2_000_000;

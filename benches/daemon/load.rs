@@ -1,22 +1,77 @@
-//! `roomd bench` beside plain booking tables in PostgreSQL and SQLite.
+//! Many small writes, beside plain booking tables in PostgreSQL and SQLite.
 
 use std::process::Command;
+use std::time::Instant;
 
+use chrono::{Days, NaiveDate};
+use prost::Message;
 use serde_json::Value;
 
-use crate::support::{Cluster, Database, Run, repository, roomd};
-use crate::{Target, medians, report};
+use crate::frames::{Calls, Timings};
+use crate::support::proto::v1::{Meeting, SubmitMeetingRequest};
+use crate::support::{Cluster, Daemon, Database, Run, meeting, repository, roomd};
+use crate::{Target, medians, percentile, report};
 
 const CLIENTS: u32 = 64;
+const ROOMS: u32 = 28;
 const MEETINGS: u32 = 32_000;
 const DAY_MEETINGS: u32 = 400;
 const ONE_CLIENT_MEETINGS: u32 = 4_000;
 
-fn bench(clients: u32, meetings: u32, flags: &[&str]) -> Value {
+/// Every `step`th of `meetings` submits, drawn as `roomd bench` and the baselines draw theirs.
+fn submits(meetings: u32, first: usize, step: usize) -> Calls {
+    let request = |number: u32| {
+        let mut random = fastrand::Rng::with_seed(number.into());
+        let day = Days::new(random.u32(..meetings / DAY_MEETINGS).into());
+        let start = 5 * random.u32(108..=216);
+        let [start, end] = [start, start + 5 * random.u32(4..=12)]
+            .map(|minute| format!("{:02}:{:02}", minute / 60, minute % 60));
+        let meeting = Some(Meeting {
+            title: format!("Meeting m{number}"),
+            date: (NaiveDate::from_ymd_opt(2100, 1, 1).unwrap() + day).to_string(),
+            ..meeting(&format!("m{number}"), &start, &end)
+        });
+        SubmitMeetingRequest { meeting, ..Default::default() }.encode_to_vec()
+    };
+    let messages = (0..meetings).skip(first).step_by(step).map(request);
+    Calls::new("/roomd.v1.MeetingService/SubmitMeeting", messages)
+}
+
+fn serve(database: Database, replicas: usize) -> Vec<Daemon> {
+    let database = std::sync::Arc::new(database);
+    let daemons: Vec<_> =
+        (0..replicas).map(|_| Daemon::start_on(database.clone(), |_| {})).collect();
+    for number in 1..=ROOMS {
+        daemons[0].run(&format!("room add room-{number}")).ok();
+    }
+    daemons
+}
+
+/// Submits a second, and the cores that sending them takes. The replicas share the clients and the site.
+fn rate(database: Database, replicas: usize) -> [f64; 2] {
+    let daemons = serve(database, replicas);
+    let calls: Vec<Calls> = (0..replicas).map(|first| submits(MEETINGS, first, replicas)).collect();
+    let started = Instant::now();
+    let used: f64 = std::thread::scope(|scope| {
+        let send = |(calls, daemon): (&Calls, &Daemon)| {
+            calls.send(&daemon.address, CLIENTS as usize / replicas).processor_time.as_secs_f64()
+        };
+        let senders = calls.iter().zip(&daemons).map(|pair| scope.spawn(move || send(pair)));
+        senders.collect::<Vec<_>>().into_iter().map(|sender| sender.join().unwrap()).sum()
+    });
+    [MEETINGS.into(), used].map(|amount| amount / started.elapsed().as_secs_f64())
+}
+
+fn median_microseconds(timings: Timings) -> f64 {
+    percentile(timings.latencies.iter().map(|time| time.as_secs_f64() * 1e6).collect(), 50)
+}
+
+/// `roomd bench`, whose clients are ordinary ones, each with a connection of its own.
+fn bench(flags: &str) -> Value {
     let line = format!(
-        "bench --json --clients {clients} --meetings {meetings} --day-meetings {DAY_MEETINGS}"
+        "bench --json --clients {CLIENTS} --meetings {MEETINGS} --day-meetings {DAY_MEETINGS} {flags}"
     );
-    let figures = roomd(&line.split(' ').chain(flags.iter().copied()).collect::<Vec<_>>()).json();
+    let figures = roomd(&line.split_whitespace().collect::<Vec<_>>()).json();
     assert_eq!(figures["submits"]["failed"], 0, "{figures:#}");
     figures
 }
@@ -26,10 +81,6 @@ fn number(figures: &Value, pointer: &str) -> f64 {
         .pointer(pointer)
         .and_then(Value::as_f64)
         .unwrap_or_else(|| panic!("no {pointer} in {figures:#}"))
-}
-
-fn rate(flags: &[&str]) -> f64 {
-    number(&bench(CLIENTS, MEETINGS, flags), "/submits_per_second")
 }
 
 fn sqlite_baseline() -> Value {
@@ -64,37 +115,36 @@ fn postgres_baseline_rate() -> f64 {
 }
 
 pub fn throughput() {
-    let [ours, p99_ms, memory, postgres, sqlite] = medians(|| {
-        let figures = bench(CLIENTS, MEETINGS, &[]);
-        let [ours, p99_ms, memory] =
-            ["/submits_per_second", "/submits/p99_ms", "/peak_memory_bytes"]
-                .map(|pointer| number(&figures, pointer));
-        [ours, p99_ms, memory, postgres_baseline_rate(), number(&sqlite_baseline(), "/per_second")]
+    let [ours, sender, postgres, ordinary] = medians(|| {
+        let [ours, sender] = rate(Database::sqlite(), 1);
+        [ours, sender, postgres_baseline_rate(), number(&bench(""), "/submits_per_second")]
     });
-    report("roomd, 64 clients", ours, "/s", Target::None);
-    report("  p99", p99_ms, "ms", Target::None);
-    report("  peak memory", memory / 1e6, "MB", Target::None);
+    report("roomd, 64 calls in flight", ours, "/s", Target::None);
+    report("  the source of that load", sender, "cores", Target::AtMost(0.1));
     report("PostgreSQL, first free room, 64 clients", postgres, "/s", Target::None);
-    report("SQLite, one durable insert a transaction", sqlite, "/s", Target::None);
-    report("roomd against PostgreSQL", ours / postgres, "x", Target::AtLeast(1.5));
-    report("roomd against SQLite", ours / sqlite, "x", Target::AtLeast(2.0));
+    report("roomd against PostgreSQL", ours / postgres, "x", Target::AtLeast(2.5));
+    report("roomd bench, 64 ordinary clients on the same cores", ordinary, "/s", Target::None);
 }
 
 pub fn latency() {
-    let [ours, sqlite] = medians(|| {
-        [
-            number(&bench(1, ONE_CLIENT_MEETINGS, &[]), "/submits/p50_ms"),
-            number(&sqlite_baseline(), "/p50_ms"),
-        ]
+    let empty = (0..ONE_CLIENT_MEETINGS).map(|_| Vec::new());
+    let calls =
+        [submits(ONE_CLIENT_MEETINGS, 0, 1), Calls::new("/grpc.health.v1.Health/Check", empty)];
+    let [ours, empty, sqlite] = medians(|| {
+        let daemons = serve(Database::sqlite(), 1);
+        let [ours, empty] =
+            calls.each_ref().map(|calls| median_microseconds(calls.send(&daemons[0].address, 1)));
+        [ours, empty, number(&sqlite_baseline(), "/p50_ms") * 1e3]
     });
-    report("roomd, one client, median", ours * 1e3, "us", Target::None);
-    report("SQLite, one durable insert, median", sqlite * 1e3, "us", Target::None);
-    report("roomd against SQLite", ours / sqlite, "x", Target::AtMost(3.0));
+    report("roomd, one client, median", ours, "us", Target::None);
+    report("an empty call, median", empty, "us", Target::None);
+    report("SQLite, one durable insert, median", sqlite, "us", Target::None);
+    report("roomd against those two together", ours / (empty + sqlite), "x", Target::AtMost(1.7));
 }
 
 pub fn reads() {
     let [idle, loaded] = medians(|| {
-        let figures = bench(CLIENTS, MEETINGS, &["--reader"]);
+        let figures = bench("--reader");
         assert_eq!(figures["loaded_reads"]["failed"], 0);
         [number(&figures, "/idle_reads/p99_ms"), number(&figures, "/loaded_reads/p99_ms")]
     });
@@ -105,16 +155,12 @@ pub fn reads() {
 
 pub fn replicas() {
     let cluster = Cluster::start();
-    let on_postgres = |replicas: &str, sites: &str| {
-        let database = Database::postgres(&cluster.url());
-        rate(&["--db", &database.location, "--replicas", replicas, "--sites", sites])
-    };
-    let [sqlite, one, two, apart] = medians(|| {
-        [rate(&[]), on_postgres("1", "1"), on_postgres("2", "1"), on_postgres("2", "2")]
-    });
-    report("on SQLite, 64 clients", sqlite, "/s", Target::None);
+    let on_postgres = |replicas| rate(Database::postgres(&cluster.url()), replicas)[0];
+    let [sqlite, one, two] =
+        medians(|| [rate(Database::sqlite(), 1)[0], on_postgres(1), on_postgres(2)]);
+    report("on SQLite, 64 calls in flight", sqlite, "/s", Target::None);
     report("on PostgreSQL, one replica", one, "/s", Target::None);
     report("two replicas that share a site", two, "/s", Target::None);
-    report("two replicas with a site each", apart, "/s", Target::None);
     report("one replica against SQLite", one / sqlite, "x", Target::AtLeast(0.5));
+    report("two replicas against one", two / one, "x", Target::AtLeast(0.9));
 }

@@ -6,6 +6,7 @@
 mod board;
 mod bounds;
 mod files;
+mod frames;
 mod load;
 mod neighbours;
 mod size;

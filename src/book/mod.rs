@@ -5,6 +5,7 @@
 
 mod clock;
 mod command;
+mod commit;
 mod day;
 mod decide;
 mod error;
@@ -13,10 +14,12 @@ mod intake;
 mod optimize;
 mod pending;
 mod problem;
+mod queue;
 mod read;
 mod state;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod upkeep;
 mod window;
 mod worker;
@@ -41,7 +44,7 @@ use crate::model::{DEFAULT_SITE, Site};
 pub use crate::rules::{Action, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update};
 use crate::store::Store;
 use feed::Feed;
-use worker::Queue;
+use queue::Queue;
 
 /// The result of a command or a read.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -114,7 +117,7 @@ impl Book {
     /// Dropping the future does not stop a command that has been queued.
     pub async fn execute(&self, site: &str, command: Command) -> Result<Receipt> {
         let site = self.open_site(site).await?;
-        worker::send(self, &site, command).await
+        queue::send(self, &site, command).await
     }
 
     /// Refuses new commands, finishes those that are queued, and ends any search.

@@ -1,22 +1,24 @@
-//! The store as a command sees it: with the changes of the commands before it in the same group.
+//! The store as a command sees it: with the changes of the commands before it that are yet to be stored.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::commit::Committer;
 use super::{Action, Command, Result, Scope, Update};
 use crate::limits::COMMAND_BYTES;
 use crate::rules::MeetingRecord;
-use crate::store::{Batch, Placement, RequestRecord, SiteKey, SiteWriter};
+use crate::store::{Batch, Connection, Placement, RequestRecord, SiteKey, SiteWriter, Store};
 
 /// Meetings that are read at once where their size is to be watched.
 pub(super) const READ_STEP: usize = 128;
 
 /// A group of commands that is being decided, and will commit as one.
 pub(super) struct Pending {
-    pub writer: SiteWriter,
+    pub writer: Committer,
     pub batch: Batch,
+    store: Store,
     site: SiteKey,
-    /// Rows as the last commit left them, and ids that it is known to have no row for.
+    /// Rows as the group before leaves them, and ids that it is known to have no row for.
     stored_meetings: HashMap<Arc<str>, Option<Arc<MeetingRecord>>>,
     stored_requests: Vec<RequestRecord>,
 }
@@ -32,12 +34,22 @@ impl Action {
             _ => true,
         }
     }
+
+    pub(super) fn is_for_one_meeting(&self) -> bool {
+        !self.commits_alone()
+            && match self {
+                Self::Submit(submissions) => submissions.len() == 1,
+                Self::Update(updates) => updates.len() == 1,
+                _ => true,
+            }
+    }
 }
 
 impl Pending {
-    pub fn new(writer: SiteWriter, site: SiteKey) -> Self {
+    pub fn new(store: &Store, writer: SiteWriter, site: SiteKey) -> Self {
         Self {
-            writer,
+            writer: Committer::Free(Box::new(writer)),
+            store: store.clone(),
             batch: Batch::default(),
             site,
             stored_meetings: HashMap::new(),
@@ -55,7 +67,6 @@ impl Pending {
             // PostgreSQL would fail the whole group on an id that is about to be refused.
             .filter(|(_, id)| !id.contains('\0'))
             .collect();
-        self.writer.prepare_lookup(ids.len() + keys.len()).await?;
         let mut bytes = 0;
         for ids in ids.chunks(READ_STEP) {
             let found = self.meetings(ids).await?;
@@ -68,11 +79,20 @@ impl Pending {
             }
         }
         if !keys.is_empty() {
-            self.stored_requests =
-                self.writer.connection().await?.requests(self.site, &keys).await?;
+            let (site, under_way) = (self.site, self.writer.under_way().cloned());
+            let stored = self.lookup(&mut None).await?.requests(site, &keys).await?;
+            let unstored = under_way.iter().flat_map(|batch| &batch.requests);
+            let unstored = unstored.filter(|request| keys.contains(&(&request.user, &request.id)));
+            self.stored_requests.extend(stored.into_iter().chain(unstored.cloned()));
         }
-        self.writer.release();
         Ok(())
+    }
+
+    /// Ends the group, and begins the next.
+    pub fn take_batch(&mut self) -> Batch {
+        self.stored_meetings = HashMap::new();
+        self.stored_requests.clear();
+        std::mem::take(&mut self.batch)
     }
 
     /// Those of `ids` that exist.
@@ -83,10 +103,7 @@ impl Pending {
         let unread: Vec<&str> =
             ids.iter().copied().filter(|id| !is_known(id) && !id.contains('\0')).collect();
         if !unread.is_empty() {
-            let records = self.writer.connection().await?.meetings(self.site, &unread).await?;
-            let by_id =
-                records.into_iter().map(|record| (record.id.clone(), Some(Arc::new(record))));
-            self.stored_meetings.extend(by_id);
+            self.read_meetings(&unread).await?;
         }
         Ok(ids.iter().filter_map(|id| self.meeting(id)).collect())
     }
@@ -107,6 +124,33 @@ impl Pending {
             Some(record) => placement.apply(record),
             None => drop(self.batch.placements.insert(id, placement)),
         }
+    }
+
+    async fn read_meetings(&mut self, ids: &[&str]) -> Result<()> {
+        let (site, under_way) = (self.site, self.writer.under_way().cloned());
+        let mut records = self.lookup(&mut None).await?.meetings(site, ids).await?;
+        if let Some(batch) = under_way {
+            // This gives the same whether the rows were read before that commit or after it.
+            for record in &mut records {
+                batch.placements.get(&record.id).inspect(|placement| placement.apply(record));
+            }
+            let written = ids.iter().filter_map(|&id| batch.meetings.get(id));
+            records.extend(written.map(|record| MeetingRecord::clone(record)));
+        }
+        let by_id = records.into_iter().map(|record| (record.id.clone(), Some(Arc::new(record))));
+        self.stored_meetings.extend(by_id);
+        Ok(())
+    }
+
+    /// A connection that does not wait for a commit under way, and so may lack its changes.
+    async fn lookup<'c>(
+        &'c mut self,
+        spare: &'c mut Option<Connection>,
+    ) -> Result<&'c mut Connection> {
+        if self.writer.under_way().is_some() {
+            return Ok(spare.insert(self.store.read_for_worker().await?));
+        }
+        Ok(self.writer.finish().await?.connection().await?)
     }
 
     fn meeting(&self, id: &str) -> Option<Arc<MeetingRecord>> {

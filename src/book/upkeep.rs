@@ -1,10 +1,10 @@
-//! What the book does unasked: hears of other replicas, and keeps endless series filled.
+//! What the book does unasked: hears of other replicas, keeps endless series filled, and frees caches.
 
 use std::time::Duration;
 
 use chrono::TimeDelta;
 
-use super::{Action, Book, Command, Result};
+use super::{Action, Book, Command, Result, lock};
 use crate::limits;
 use crate::model::{Actor, Date};
 
@@ -12,6 +12,7 @@ use crate::model::{Actor, Date};
 /// connection drops, and unlike `NOTIFY` it adds nothing to a commit.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const TIDY_PERIOD: Duration = Duration::from_secs(3_600);
+const CACHE_PERIOD: Duration = Duration::from_secs(60);
 
 impl Book {
     /// Runs until it is dropped.
@@ -31,7 +32,21 @@ impl Book {
                 tokio::time::sleep(POLL_PERIOD).await;
             }
         };
-        tokio::join!(tidy, poll);
+        let free = async {
+            loop {
+                tokio::time::sleep(CACHE_PERIOD).await;
+                self.free_unused_caches();
+            }
+        };
+        tokio::join!(tidy, poll, free);
+    }
+
+    fn free_unused_caches(&self) {
+        for site in lock(&self.sites).values() {
+            if let Some(cache) = site.queue.if_idle(|memory| memory.take_unused(self)) {
+                tokio::task::spawn_blocking(|| drop(cache));
+            }
+        }
     }
 
     /// Fills every endless series to the horizon, and forgets old request ids.

@@ -1,223 +1,258 @@
-//! A site's worker: takes every command that is waiting, decides each, and commits them as one.
+//! A site's worker: decides commands in order, and gathers them while the group before them commits.
 //!
-//! It has a thread of its own, so allocation never holds up the network, and a client that hangs
-//! up cannot interrupt a commit.
+//! It lives for as long as commands keep coming, and leaves its [`Memory`] for the next.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, RecvTimeoutError, TrySendError};
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use chrono::{DateTime, Utc};
-use tokio::runtime::Handle;
-use tokio::sync::oneshot;
-use tokio::sync::oneshot::error::TryRecvError;
 
+use super::commit::{Answers, Group};
 use super::pending::Pending;
+use super::queue::Job;
 use super::state::SiteState;
-use super::{Book, Command, Error, OpenSite, Receipt, Result, decide, lock};
+use super::threads::{begin_here, leave_caller, run_apart};
+use super::{Book, Command, Error, OpenSite, Result, decide};
 use crate::limits;
-use crate::store::{Batch, SiteWriter};
+use crate::store::SiteWriter;
 
-/// A group stops growing after this long, so that slow commands do not hold back those before them.
+/// A group stops growing after this much deciding, so that slow commands do not hold back those
+/// before them.
 const GROUP_TIME: Duration = Duration::from_millis(20);
+/// Work that takes longer gains little from its caller's thread, and holds up other callers.
+const BRIEF_TIME: Duration = Duration::from_millis(2);
 /// A site that is left alone this long gives its cache back.
 const IDLE_TIME: Duration = Duration::from_secs(900);
 
-type Reply = oneshot::Sender<Result<Receipt>>;
-type Job = (Command, Reply);
-
-/// The way to a site's worker, which starts with the first command.
+/// What is kept of a site from one command to the next.
 #[derive(Default)]
-pub(super) struct Queue(Mutex<QueueState>);
-
-#[derive(Default)]
-enum QueueState {
-    #[default]
-    Unused,
-    /// The worker drops the other end of `stopped` as it ends.
-    Running {
-        jobs: mpsc::SyncSender<Job>,
-        stopped: oneshot::Receiver<()>,
-    },
-    Closed,
-}
-
-impl Queue {
-    pub async fn close(&self) {
-        let state = std::mem::replace(&mut *lock(&self.0), QueueState::Closed);
-        if let QueueState::Running { jobs, stopped } = state {
-            drop(jobs);
-            if !stopped.is_terminated() {
-                let _ = stopped.await;
-            }
-        }
-    }
-}
-
-/// Queues `command`, and waits for its answer.
-pub(super) async fn send(book: &Book, site: &Arc<OpenSite>, command: Command) -> Result<Receipt> {
-    let lost = || Error::Internal(format!("the worker of site {:?} failed", site.name));
-    let (reply, answer) = oneshot::channel();
-    {
-        let mut queue = lock(&site.queue.0);
-        let needs_worker = match &mut *queue {
-            QueueState::Unused => true,
-            QueueState::Running { stopped, .. } => stopped.try_recv() == Err(TryRecvError::Closed),
-            QueueState::Closed => false,
-        };
-        if needs_worker {
-            *queue = start(book.clone(), site.clone())?;
-        }
-        let QueueState::Running { jobs, .. } = &*queue else { return Err(Error::Stopping) };
-        jobs.try_send((command, reply)).map_err(|error| match error {
-            TrySendError::Full(_) => Error::Overloaded(format!(
-                "the limit of {} waiting commands for one site is reached; try again shortly",
-                limits::QUEUED_COMMANDS
-            )),
-            TrySendError::Disconnected(_) => lost(),
-        })?;
-    }
-    answer.await.map_err(|_| lost())?
-}
-
-fn start(book: Book, site: Arc<OpenSite>) -> Result<QueueState> {
-    let (jobs, inbox) = mpsc::sync_channel(limits::QUEUED_COMMANDS);
-    let (running, stopped) = oneshot::channel::<()>();
-    let runtime = Handle::current();
-    let worker =
-        Worker { book, site, state: None, cached_entries: 0, latest_time: DateTime::UNIX_EPOCH };
-    let thread = std::thread::Builder::new().name("site".into()).spawn(move || {
-        worker.run(&inbox, &runtime);
-        drop(running);
-    });
-    thread.map_err(|error| Error::Overloaded(format!("no thread can be started: {error}")))?;
-    Ok(QueueState::Running { jobs, stopped })
-}
-
-struct Worker {
-    book: Book,
-    site: Arc<OpenSite>,
+pub(super) struct Memory {
     /// Absent until it is needed, and whenever it may differ from the disk.
-    state: Option<SiteState>,
+    state: Option<Box<SiteState>>,
     /// This site's share of the book's count.
     cached_entries: usize,
     /// The machine's clock can be set back, but a meeting that has settled stays so.
     latest_time: DateTime<Utc>,
+    /// When the last turn began and ended.
+    last_turn: Option<(Instant, Instant)>,
+}
+
+impl Memory {
+    /// Takes the cache away if it has long been unused.
+    pub fn take_unused(&mut self, book: &Book) -> Option<Box<SiteState>> {
+        let is_unused = self.last_turn.is_some_and(|(_, end)| end.elapsed() >= IDLE_TIME);
+        let state = self.state.take_if(|_| is_unused)?;
+        self.count(book, 0);
+        Some(state)
+    }
+
+    fn was_brief(&self) -> bool {
+        self.state.is_some() && self.last_turn.is_some_and(|(start, end)| end - start < BRIEF_TIME)
+    }
+
+    /// Sets this site's share, and returns the total of all sites.
+    fn count(&mut self, book: &Book, entries: usize) -> usize {
+        let growth = entries.wrapping_sub(std::mem::replace(&mut self.cached_entries, entries));
+        book.cached_entries.fetch_add(growth, Relaxed).wrapping_add(growth)
+    }
+}
+
+pub(super) struct Worker {
+    book: Book,
+    site: Arc<OpenSite>,
+    memory: Memory,
+    undecided: VecDeque<Job>,
+    /// The group that is being gathered, and how long deciding it has taken.
+    answers: Answers,
+    deciding_time: Duration,
+    has_rested: bool,
+}
+
+/// What is to become of the group that is being gathered.
+#[derive(PartialEq)]
+enum Gathering {
+    Open,
+    Full,
+    /// The commands after it have to find it in the database.
+    Alone,
 }
 
 impl Worker {
-    fn run(mut self, inbox: &mpsc::Receiver<Job>, runtime: &Handle) {
-        let mut waiting = VecDeque::new();
-        loop {
-            if waiting.is_empty() {
-                match inbox.recv_timeout(IDLE_TIME) {
-                    Ok(job) => waiting.push_back(job),
-                    Err(RecvTimeoutError::Disconnected) => return,
-                    Err(RecvTimeoutError::Timeout) => self.state = None,
-                }
+    /// Works on `first`, and then on whatever has come meanwhile.
+    pub fn start(book: Book, site: Arc<OpenSite>, memory: Memory, first: Job) {
+        let is_brief = site.queue.is_quiet()
+            && first.0.action.is_for_one_meeting()
+            && memory.was_brief()
+            && !book.store.is_shared();
+        let worker = Self {
+            book,
+            site,
+            memory,
+            undecided: VecDeque::from([first]),
+            answers: Vec::new(),
+            deciding_time: Duration::ZERO,
+            has_rested: false,
+        };
+        if is_brief { begin_here(worker.run()) } else { drop(run_apart(Box::pin(worker.run()))) }
+    }
+
+    async fn run(mut self) {
+        while !self.has_rested {
+            let started = Instant::now();
+            if let Err(error) = self.take_turn().await {
+                self.fail(&error);
             }
-            if !waiting.is_empty() {
-                runtime.block_on(self.run_group(&mut waiting, inbox));
-            }
-            self.trim_cache();
+            self.memory.last_turn = Some((started, Instant::now()));
+            self.has_rested = self.undecided.is_empty() && self.site.queue.rest(&mut self.memory);
         }
     }
 
-    /// Answers at least one of `waiting`. A refusal waits for the commit too, as it may rest on it.
-    async fn run_group(&mut self, waiting: &mut VecDeque<Job>, inbox: &mpsc::Receiver<Job>) {
-        let mut answers = Vec::new();
-        // The batch is freed after the replies have gone, as for an import that takes a while.
-        let committed = self.decide_and_commit(waiting, inbox, &mut answers).await;
-        if let Err(error) = &committed {
-            tracing::error!(site = self.site.name, %error, "a group of commands failed");
-            let undecided = waiting.drain(..).map(|(_, reply)| reply);
-            let replies: Vec<Reply> =
-                answers.drain(..).map(|(reply, _)| reply).chain(undecided).collect();
-            answers.extend(replies.into_iter().map(|reply| (reply, Err(error.clone()))));
-        }
-        for (reply, answer) in answers {
-            // A client that has hung up finds the result by retrying.
-            let _ = reply.send(answer);
-        }
-    }
-
-    async fn decide_and_commit(
-        &mut self,
-        waiting: &mut VecDeque<Job>,
-        inbox: &mpsc::Receiver<Job>,
-        answers: &mut Vec<(Reply, Result<Receipt>)>,
-    ) -> Result<Batch> {
-        let writer = self.book.store.site_writer(&self.site.name).await;
-        // Commands that came during the wait for the site share its result.
-        while waiting.len() < limits::QUEUED_COMMANDS {
-            let Ok(job) = inbox.try_recv() else { break };
-            waiting.push_back(job);
-        }
-        let mut writer = writer?;
+    async fn take_turn(&mut self) -> Result<()> {
+        let mut writer = self.book.store.site_writer(&self.site.name).await?;
+        let deadline = writer.deadline();
         // It is put back only once the disk agrees with it.
         let mut state = self.take_state(&mut writer).await?;
-        let mut pending = Pending::new(writer, state.record.key);
-        let base = state.record.version();
-
-        let together = waiting
-            .iter()
-            .take_while(|(command, _)| !command.action.commits_alone())
-            .count()
-            .max(1);
-        let commands: Vec<&Command> =
-            waiting.iter().take(together).map(|(command, _)| command).collect();
-        pending.read_ahead(&commands).await?;
-
-        let started = Instant::now();
-        while answers.len() < together && (answers.is_empty() || started.elapsed() < GROUP_TIME) {
-            let Some((command, reply)) = waiting.pop_front() else { break };
-            self.latest_time = self.latest_time.max(self.book.clock.now());
-            let answer = decide::run(&mut state, &mut pending, command, self.latest_time).await;
-            answers.push((reply, answer));
-        }
-        metrics::histogram!("roomd_allocation_seconds").record(started.elapsed());
-
-        let started = Instant::now();
-        pending.writer.commit(&mut state.record, base.revision, &pending.batch).await?;
-        metrics::histogram!("roomd_commit_seconds").record(started.elapsed());
-        self.site.feed.publish(base, state.record.version(), &pending.batch.events);
-        self.state = Some(state);
-        Ok(pending.batch)
+        let mut pending = Pending::new(&self.book.store, writer, state.record.key);
+        let worked = self.commit_groups(&mut state, &mut pending, deadline).await;
+        // Even after a failure, or the next turn could read the site from before that commit.
+        pending.writer.finish().await?;
+        worked.map(|()| self.memory.state = Some(state))
     }
 
-    async fn take_state(&mut self, writer: &mut SiteWriter) -> Result<SiteState> {
-        let Some(mut state) = self.state.take() else {
+    /// Goes on until no command waits, or another replica is due.
+    async fn commit_groups(
+        &mut self,
+        state: &mut SiteState,
+        pending: &mut Pending,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
+        loop {
+            let base = state.record.version();
+            let gathering = self.gather(state, pending).await?;
+            pending.writer.finish().await?;
+            if self.answers.is_empty() {
+                return Ok(());
+            }
+            state.record.stamp_after(base)?;
+            let time = std::mem::take(&mut self.deciding_time);
+            metrics::histogram!("roomd_allocation_seconds").record(time);
+            let group = Group {
+                site: self.site.clone(),
+                base,
+                record: state.record.clone(),
+                batch: Arc::new(pending.take_batch()),
+                answers: std::mem::take(&mut self.answers),
+            };
+            if gathering == Gathering::Alone || group.batch.is_empty() || self.site.queue.is_quiet()
+            {
+                pending.writer.commit(group).await;
+            } else {
+                pending.writer.begin(group);
+            }
+            self.trim_cache(state);
+            if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Decides the commands that wait, and those that come until the group before them is stored.
+    async fn gather(&mut self, state: &mut SiteState, pending: &mut Pending) -> Result<Gathering> {
+        loop {
+            let gathering = self.decide_waiting(state, pending).await?;
+            if gathering != Gathering::Open || pending.writer.under_way().is_none() {
+                return Ok(gathering);
+            }
+            tokio::select! {
+                biased;
+                finished = pending.writer.finish() => {
+                    finished?;
+                    if !self.answers.is_empty() {
+                        return Ok(gathering);
+                    }
+                }
+                () = self.site.queue.arrival() => {}
+            }
+        }
+    }
+
+    async fn decide_waiting(
+        &mut self,
+        state: &mut SiteState,
+        pending: &mut Pending,
+    ) -> Result<Gathering> {
+        let arrived = self.site.queue.take_waiting();
+        if !arrived.is_empty() {
+            self.undecided.extend(arrived);
+            leave_caller().await;
+        }
+        let commands = self.undecided.iter().map(|(command, _)| command);
+        let together = commands.clone().take_while(|next| !next.action.commits_alone()).count();
+        let (count, gathering) = match (together, self.undecided.len()) {
+            (0, 1..) if self.answers.is_empty() => (1, Gathering::Alone),
+            (together, all) if together < all => (together, Gathering::Full),
+            (together, _) => (together, Gathering::Open),
+        };
+        pending.read_ahead(&commands.take(count).collect::<Vec<&Command>>()).await?;
+
+        for _ in 0..count {
+            let Some((command, reply)) = self.undecided.pop_front() else { break };
+            let started = Instant::now();
+            self.memory.latest_time = self.memory.latest_time.max(self.book.clock.now());
+            let answer = decide::run(state, pending, command, self.memory.latest_time).await;
+            self.answers.push((reply, answer));
+            self.deciding_time += started.elapsed();
+            if self.deciding_time >= GROUP_TIME && gathering != Gathering::Alone {
+                return Ok(Gathering::Full);
+            }
+        }
+        Ok(gathering)
+    }
+
+    async fn take_state(&mut self, writer: &mut SiteWriter) -> Result<Box<SiteState>> {
+        let Some(mut state) = self.memory.state.take() else {
+            leave_caller().await;
             let state = SiteState::load(writer.connection().await?, &self.site.name).await?;
             // A commit that seemed to fail may have been made.
             self.site.feed.publish(state.record.version(), state.record.version(), &[]);
-            return Ok(state);
+            return Ok(Box::new(state));
         };
-        if !writer.is_at(state.record.version()) {
-            state.catch_up(writer.connection().await?).await?;
+        if self.book.store.is_shared() {
+            let found = writer.take_found();
+            state.catch_up(writer.connection().await?, found).await?;
         }
         Ok(state)
     }
 
-    fn trim_cache(&mut self) {
-        let excess = self.count_cache().saturating_sub(limits::CACHED_ENTRIES);
-        if let (1.., Some(state)) = (excess, &mut self.state) {
-            state.evict(excess);
-            self.count_cache();
+    /// Drops all that was decided and not stored. Commands that waited for the site share its failure.
+    fn fail(&mut self, error: &Error) {
+        tracing::error!(site = self.site.name, %error, "a group of commands failed");
+        self.memory.count(&self.book, 0);
+        self.deciding_time = Duration::ZERO;
+        let undecided = self.undecided.drain(..).chain(self.site.queue.take_waiting());
+        let decided = self.answers.drain(..).map(|(reply, _)| reply);
+        for reply in decided.chain(undecided.map(|(_, reply)| reply)) {
+            reply.send(Err(error.clone()));
         }
     }
 
-    /// Brings this site's share up to date, and returns the total of all sites.
-    fn count_cache(&mut self) -> usize {
-        let now = self.state.as_ref().map_or(0, SiteState::cached_entries);
-        let growth = now.wrapping_sub(std::mem::replace(&mut self.cached_entries, now));
-        self.book.cached_entries.fetch_add(growth, Relaxed).wrapping_add(growth)
+    fn trim_cache(&mut self, state: &mut SiteState) {
+        let total = self.memory.count(&self.book, state.cached_entries());
+        if let excess @ 1.. = total.saturating_sub(limits::CACHED_ENTRIES) {
+            state.evict(excess);
+            self.memory.count(&self.book, state.cached_entries());
+        }
     }
 }
 
 impl Drop for Worker {
+    /// After a panic, those who wait are told, and the next command starts afresh.
     fn drop(&mut self) {
-        self.book.cached_entries.fetch_sub(self.cached_entries, Relaxed);
+        while !self.has_rested {
+            self.site.queue.take_waiting();
+            self.has_rested = self.site.queue.rest(&mut self.memory);
+        }
     }
 }

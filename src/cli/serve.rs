@@ -56,7 +56,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     logs::start(args.log_format, args.log_level);
-    let runtime = tokio::runtime::Runtime::new()?;
+    // A busy site has a thread that decides, and that waits for another that commits.
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .max_blocking_threads(2 * crate::limits::SITES + 512)
+        .enable_all()
+        .build()?;
     let outcome = runtime.block_on(start(args));
     runtime.shutdown_background();
     outcome

@@ -141,7 +141,7 @@ async fn columns(format: i64) -> Result<Vec<Column>> {
 }
 
 async fn next_part(
-    rows: &mut BoxStream<'_, sqlx::Result<Row>>,
+    rows: &mut BoxStream<'_, Result<Row>>,
     columns: &[Column],
 ) -> Result<Vec<Vec<Value>>> {
     let (mut part, mut bytes) = (Vec::new(), 0);

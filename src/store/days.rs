@@ -98,6 +98,6 @@ impl Connection {
                 ]
             })
             .collect();
-        self.with_rows(&SQL, rows.into_iter()).await.map(drop)
+        self.with_rows(&SQL, rows.into_iter()).await
     }
 }

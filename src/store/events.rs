@@ -166,6 +166,6 @@ impl Connection {
             prior_stamps(base, stamp, events)
                 .map(move |(prior, event)| write(key, prior, stamp, event)),
         );
-        self.with_rows(&sql, rows).await.map(drop)
+        self.with_rows(&sql, rows).await
     }
 }

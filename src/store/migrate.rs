@@ -5,7 +5,7 @@ use sqlx::migrate::{Migrate, Migrator};
 
 use super::sql::Driver;
 use super::value::{Row, Value, values};
-use super::{Connection, Result};
+use super::{Connection, Error, Result};
 use crate::model::{Date, composed};
 
 /// Every column that holds a user's name.
@@ -49,6 +49,7 @@ pub(super) async fn run(
     match transaction.driver() {
         Driver::Sqlite(link) => apply!(link),
         Driver::Postgres(link, _) => apply!(link),
+        Driver::Direct(_) => return Err(Error::Other("a direct connection cannot migrate".into())),
     }
     if found == 1 {
         compose_users(&mut transaction).await?;

@@ -3,9 +3,9 @@
 mod batch;
 mod copy;
 mod days;
+mod direct;
 mod error;
 mod events;
-mod express;
 mod format;
 mod id_secrets;
 mod jobs;
@@ -16,6 +16,7 @@ mod parts;
 mod postgres;
 mod requests;
 mod rooms;
+mod row;
 mod rows;
 mod series;
 mod sites;
@@ -24,6 +25,7 @@ mod sqlite;
 mod tokens;
 mod upkeep;
 mod value;
+mod writer;
 
 use std::fs::File;
 use std::sync::Arc;
@@ -34,7 +36,7 @@ use tempfile::TempDir;
 use postgres::Link;
 
 pub use crate::rules::{MeetingRecord, RoomRecord};
-pub use batch::{Batch, Placement, SiteWriter};
+pub use batch::{Batch, Placement};
 pub use days::DaySummary;
 pub use error::Error;
 pub use events::StampedEvent;
@@ -47,6 +49,7 @@ pub use requests::RequestRecord;
 pub use sites::{SiteKey, SiteRecord, Version};
 pub use sql::Connection;
 pub use tokens::{TokenRecord, TokenSummary};
+pub use writer::SiteWriter;
 
 /// The result of talking to the database.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -82,7 +85,7 @@ enum Pools {
         readers: SqlitePool,
         reserved: SqlitePool,
         writers: SqlitePool,
-        express: express::Express,
+        directs: Arc<direct::Directs>,
     },
     Postgres {
         readers: PgPool,
@@ -130,7 +133,9 @@ impl Store {
     /// A connection whose reads all see the same commit.
     pub async fn snapshot(&self) -> Result<Connection> {
         Ok(match &self.pools {
-            Pools::Sqlite { readers, .. } => Connection::SqliteTransaction(readers.begin().await?),
+            Pools::Sqlite { readers, .. } => {
+                Connection::SqliteTransaction(readers.begin().await?, None)
+            }
             Pools::Postgres { readers, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
                 Connection::Postgres(Link::take(readers).await?.begin(begin).await?)
@@ -141,8 +146,9 @@ impl Store {
     /// A transaction for writing, which is rolled back unless it is committed.
     pub async fn write(&self) -> Result<Connection> {
         let mut transaction = match &self.pools {
-            Pools::Sqlite { writers, .. } => {
-                Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?)
+            Pools::Sqlite { writers, directs, .. } => {
+                let turn = Some(directs.write_turn().await?);
+                Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?, turn)
             }
             Pools::Postgres { writers, .. } => {
                 Connection::Postgres(Link::take(writers).await?.begin("BEGIN").await?)
@@ -155,8 +161,8 @@ impl Store {
     /// Waits for the connections in use, and closes them all.
     pub async fn close(&self) {
         match &self.pools {
-            Pools::Sqlite { readers, reserved, writers, express } => {
-                express.release().await;
+            Pools::Sqlite { readers, reserved, writers, directs } => {
+                directs.close().await;
                 // The last to close folds the log into the file, which a reader cannot do.
                 readers.close().await;
                 reserved.close().await;

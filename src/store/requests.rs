@@ -40,7 +40,7 @@ impl Connection {
                 outcome: row.next()?,
             })
         };
-        self.with_rows(&sql, rows.into_iter()).await?.iter_mut().map(read).collect()
+        self.fetch_with_rows(&sql, rows.into_iter(), read).await
     }
 
     /// Forgets the requests made before `time`.
@@ -58,6 +58,6 @@ impl Connection {
             .iter()
             .map(|r| values![site, &r.user, &r.id, r.fingerprint, r.time, &r.outcome])
             .collect();
-        self.with_rows(&sql, rows.into_iter()).await.map(drop)
+        self.with_rows(&sql, rows.into_iter()).await
     }
 }

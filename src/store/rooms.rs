@@ -99,6 +99,6 @@ impl Connection {
             UPDATE meetings {index} SET rename_count = rename_count + 1, rename_time = renamed.time
             FROM renamed WHERE meetings.site = renamed.site AND meetings.room = renamed.room"
         );
-        self.with_rows(&sql, renamed.into_iter()).await.map(drop)
+        self.with_rows(&sql, renamed.into_iter()).await
     }
 }

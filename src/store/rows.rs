@@ -1,61 +1,66 @@
 //! Binds many rows to one statement, in the way that each database takes fastest.
 
-use futures_util::future::BoxFuture;
-
-use super::postgres::within;
-use super::sql::{Driver, PostgresQuery, SqliteQuery, postgres_query, sqlite_query};
+use super::postgres::{rows_query, within};
+use super::sql::{Driver, sqlite_query};
 use super::value::{Row, Value};
-use super::{Connection, Result};
+use super::{Connection, Result, direct};
 
 /// Rows in one statement. SQLite takes up to 32,766 values.
 const SQLITE_ROWS: usize = 512;
-const EXACT_ROWS: usize = 64;
 const POSTGRES_ROWS: usize = 4_096;
 
 impl Connection {
-    /// Runs `sql` with `rows` as a table in place of its `ROWS`, a part at a time, and returns
-    /// whatever it selects. `sql` binds nothing else.
+    /// Runs the write `sql` with `rows` as a table in place of its `ROWS`. It binds nothing else.
     pub(super) async fn with_rows<R: AsRef<[Value]>>(
         &mut self,
         sql: &str,
-        mut rows: impl ExactSizeIterator<Item = R>,
-    ) -> Result<Vec<Row>> {
-        if let Some(script) = self.script() {
-            let rows: Vec<R> = rows.collect();
-            for part in rows.chunks(SQLITE_ROWS) {
-                let table = values_list(part[0].as_ref().len(), part.len());
-                script.add(
-                    &sql.replacen("ROWS", &table, 1),
-                    part.iter().flat_map(|row| row.as_ref().iter().cloned()),
-                );
-            }
-            return Ok(Vec::new());
+        rows: impl ExactSizeIterator<Item = R>,
+    ) -> Result<()> {
+        match self.script() {
+            Some(_) if rows.len() == 0 => Ok(()),
+            Some(script) => script.add_rows(sql, &rows.collect::<Vec<R>>()),
+            None => self.fetch_with_rows(sql, rows, |_| Ok(())).await.map(drop),
         }
-        let postgres = self.is_postgres();
-        let mut next_part = || {
-            // Beyond a few rows, powers of two keep the number of prepared statements small.
-            let count = if postgres {
-                POSTGRES_ROWS
-            } else if rows.len() <= EXACT_ROWS {
-                rows.len()
-            } else {
-                1 << rows.len().min(SQLITE_ROWS).checked_ilog2()?
-            };
-            let part: Vec<R> = rows.by_ref().take(count).collect();
-            let first = part.first()?.as_ref();
-            Some(if postgres {
-                Part::Postgres(arrays(sql, first, &part))
-            } else {
-                Part::Sqlite(list(sql, first, &part))
-            })
-        };
-        let mut found = Vec::new();
-        let mut part = next_part();
-        while let Some(current) = part {
-            // The next part is made while the database works on this one.
-            let (selected, next) = tokio::join!(current.run(self.driver()), async { next_part() });
-            found.extend(selected?);
-            part = next;
+    }
+
+    /// Like [`with_rows`](Self::with_rows), for a query. It is run for a part of `rows` at a time.
+    pub(super) async fn fetch_with_rows<R: AsRef<[Value]>, T>(
+        &mut self,
+        sql: &str,
+        rows: impl ExactSizeIterator<Item = R>,
+        mut read: impl FnMut(&mut Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let (mut rows, mut found) = (rows.peekable(), Vec::new());
+        let mut keep = |row: &mut Row| read(row).map(|item| found.push(item));
+        let Some(columns) = rows.peek().map(|row| row.as_ref().len()) else { return Ok(found) };
+        match self.driver() {
+            Driver::Direct(link) => {
+                direct::run_each(link, &with_list(sql, columns, 1), rows, keep)?;
+            }
+            Driver::Sqlite(link) => {
+                // Powers of two keep the number of prepared statements small.
+                while let Some(power) = rows.len().min(SQLITE_ROWS).checked_ilog2() {
+                    let part: Vec<R> = rows.by_ref().take(1 << power).collect();
+                    let sql = with_list(sql, columns, part.len());
+                    let query = sqlite_query(&sql, part.iter().flat_map(AsRef::as_ref));
+                    let selected = query.fetch_all(&mut *link).await?;
+                    selected.into_iter().try_for_each(|row| keep(&mut row.into()))?;
+                }
+            }
+            Driver::Postgres(link, silence) => {
+                let mut next_part = || {
+                    let part: Vec<R> = rows.by_ref().take(POSTGRES_ROWS).collect();
+                    (!part.is_empty()).then(|| rows_query(sql, &part)).transpose()
+                };
+                let mut part = next_part()?;
+                while let Some(query) = part {
+                    // The next part is made while the server works on this one.
+                    let selected = within(silence, query.fetch_all(&mut *link));
+                    let (selected, next) = tokio::join!(selected, async { next_part() });
+                    selected?.into_iter().try_for_each(|row| keep(&mut row.into()))?;
+                    part = next?;
+                }
+            }
         }
         Ok(found)
     }
@@ -66,35 +71,6 @@ impl Connection {
         // that the statement touches in case it alone has to be undone.
         let or_fail = if self.is_postgres() { "" } else { " OR FAIL" };
         format!("INSERT{or_fail} INTO {table} ({columns}) ROWS")
-    }
-}
-
-enum Part {
-    Sqlite(SqliteQuery),
-    Postgres(PostgresQuery),
-}
-
-impl Part {
-    fn run(self, driver: Driver<'_>) -> BoxFuture<'_, sqlx::Result<Vec<Row>>> {
-        Box::pin(async move {
-            Ok(match (self, driver) {
-                (Self::Sqlite(query), Driver::Sqlite(link)) => {
-                    query.fetch_all(link).await?.into_iter().map(Row::from).collect()
-                }
-                (Self::Postgres(query), Driver::Postgres(link, silence)) => {
-                    within(silence, query.fetch_all(link))
-                        .await?
-                        .into_iter()
-                        .map(Row::from)
-                        .collect()
-                }
-                _ => {
-                    return Err(sqlx::Error::Protocol(
-                        "a statement was made for the other database".into(),
-                    ));
-                }
-            })
-        })
     }
 }
 
@@ -119,57 +95,8 @@ pub(super) fn rows_of<'i, T: Sync, const N: usize>(
     Box::new(items.iter().map(row))
 }
 
-/// SQLite takes a list of values. Binding is most of the cost of an import, and most of its columns
-/// say the same in every row, so a full part binds each of those once.
-fn list(sql: &str, first: &[Value], rows: &[impl AsRef<[Value]>]) -> SqliteQuery {
-    let is_same =
-        |column: usize| rows.iter().all(|row| row.as_ref().get(column) == first.get(column));
-    // The first column always stays in the list, which then cannot be empty.
-    let same: Vec<bool> = (0..first.len())
-        .map(|column| rows.len() == SQLITE_ROWS && column > 0 && is_same(column))
-        .collect();
-    let (mut selected, mut listed) = (Vec::new(), 0);
-    for &same in &same {
-        listed += usize::from(!same);
-        selected.push(if same { "?".to_owned() } else { format!("column{listed}") });
-    }
-    let mut table = values_list(listed, rows.len());
-    if listed < first.len() {
-        // Without a WHERE, SQLite would read an upsert's ON as part of a join.
-        table = format!("SELECT {} FROM ({table}) WHERE true", selected.join(","));
-    }
-    let once = first.iter().zip(&same).filter(|(_, same)| **same);
-    let each =
-        rows.iter().flat_map(|row| row.as_ref().iter().zip(&same).filter(|(_, same)| !**same));
-    sqlite_query(&sql.replacen("ROWS", &table, 1), once.chain(each).map(|(value, _)| value))
-}
-
-/// PostgreSQL takes one array for each column.
-fn arrays(sql: &str, first: &[Value], rows: &[impl AsRef<[Value]>]) -> PostgresQuery {
-    let table = format!("SELECT * FROM UNNEST({})", placeholders(first.len()));
-    let mut query = postgres_query(&sql.replacen("ROWS", &table, 1), &[]);
-    for (column, kind) in first.iter().enumerate() {
-        let (mut numbers, mut texts, mut blobs) = (Vec::new(), Vec::new(), Vec::new());
-        for value in rows.iter().filter_map(|row| row.as_ref().get(column)) {
-            match value {
-                Value::Int(number) => numbers.push(*number),
-                Value::Text(text) => texts.push(&**text),
-                Value::Blob(bytes) => blobs.push(bytes.as_slice()),
-            }
-        }
-        query = match kind {
-            Value::Int(_) => query.bind(numbers),
-            Value::Text(_) => query.bind(texts),
-            Value::Blob(_) => query.bind(blobs),
-        };
-    }
-    query
-}
-
-fn values_list(columns: usize, rows: usize) -> String {
-    format!("VALUES {}", vec![format!("({})", placeholders(columns)); rows].join(","))
-}
-
-fn placeholders(count: usize) -> String {
-    vec!["?"; count].join(",")
+/// SQLite takes a list of values.
+fn with_list(sql: &str, columns: usize, rows: usize) -> String {
+    let row = format!("({}?)", "?,".repeat(columns.saturating_sub(1)));
+    sql.replacen("ROWS", &format!("VALUES {}", vec![row; rows].join(",")), 1)
 }

@@ -13,13 +13,12 @@ impl Connection {
         let sql = format!(
             "WITH wanted (site, id) AS (ROWS) SELECT m.series, m.pinned_room, m.preferred_room FROM {wanted}"
         );
-        let read = |mut row: Row| {
+        let read = |row: &mut Row| {
             let mut series: Series = row.json()?;
             (series.pinned, series.preferred) = (row.next()?, row.next()?);
             Ok(series)
         };
-        let rows = self.with_rows(&sql, rows_of(ids, move |&id| values![site, id])).await?;
-        rows.into_iter().map(read).collect()
+        self.fetch_with_rows(&sql, rows_of(ids, move |&id| values![site, id]), read).await
     }
 
     /// The ids of the series with no end that are not yet filled to `horizon`.
@@ -35,6 +34,6 @@ impl Connection {
             rows.push(values![site, id, *filled_until, *pinned, *preferred, Value::json(series)?]);
         }
         let sql = upsert("series", "site, id", "filled_until, pinned_room, preferred_room, series");
-        self.with_rows(&sql, rows.into_iter()).await.map(drop)
+        self.with_rows(&sql, rows.into_iter()).await
     }
 }

@@ -39,10 +39,18 @@ impl SiteRecord {
     pub fn version(&self) -> Version {
         Version { revision: self.revision, stamp: self.stamp }
     }
+
+    /// Draws the stamp of its revision, if that is later than the one at `base`.
+    pub fn stamp_after(&mut self, base: Version) -> Result<()> {
+        if self.revision != base.revision {
+            self.stamp = new_stamp()?;
+        }
+        Ok(())
+    }
 }
 
 /// The system's randomness, as replicas that are clones of one machine must not draw alike.
-pub(super) fn new_stamp() -> Result<i64> {
+fn new_stamp() -> Result<i64> {
     let bits = getrandom::u64().map_err(|error| Error::Other(format!("no random number: {error}")));
     bits.map(u64::cast_signed)
 }
@@ -109,12 +117,18 @@ impl Connection {
         Ok(self.execute(sql, &values![&site.name, Value::json(site)?, new_stamp()?]).await? == 1)
     }
 
-    /// Waits until no other replica is writing to the site, and keeps them off until this
-    /// transaction ends. Returns its version.
-    pub(super) async fn lock_site(&mut self, name: &str) -> Result<Option<Version>> {
-        let sql = "SELECT revision, stamp FROM sites WHERE name = ? FOR UPDATE";
-        let read = |row: &mut Row| Ok(Version { revision: row.next()?, stamp: row.next()? });
-        self.fetch_optional(sql, &values![name], read).await
+    /// The site called `name`. It fails unless the database still has `format`.
+    pub(super) async fn site_in_format(
+        &mut self,
+        name: &str,
+        format: i64,
+    ) -> Result<Option<SiteRecord>> {
+        let sql = format!("{SELECT} WHERE name = ? AND ({FORMAT}) = ?");
+        let found = self.fetch_optional(&sql, &values![name, format], read).await?;
+        if found.is_none() {
+            self.check_format(format).await?;
+        }
+        Ok(found)
     }
 
     /// Stores `record`, and fails unless the site is still at `base` and the database at `format`.
@@ -141,9 +155,8 @@ impl Connection {
             record.key,
         ];
         match self.script() {
-            Some(script) => script.add(sql, values),
-            None => _ = self.execute(sql, &values).await?,
+            Some(script) => script.add(sql, &values),
+            None => self.execute(sql, &values).await.map(drop),
         }
-        Ok(())
     }
 }

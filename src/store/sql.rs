@@ -13,22 +13,24 @@ use sqlx::query::Query;
 use sqlx::sqlite::SqliteArguments;
 use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
 
-use super::Result;
-use super::express::{Script, Turn};
-use super::postgres::{Link, within};
+use super::direct::{self, Direct, WriteTurn};
+use super::postgres::{Link, Script, within};
 use super::value::{Row, Value};
+use super::{Error, Result};
 
 /// A connection taken from the [`Store`](super::Store), which has a method for each query.
 #[derive(Debug)]
 pub enum Connection {
     Sqlite(PoolConnection<Sqlite>),
-    SqliteTransaction(Transaction<'static, Sqlite>),
-    SqliteExpress(Turn),
+    /// One that writes holds the turn to do so.
+    SqliteTransaction(Transaction<'static, Sqlite>, Option<WriteTurn>),
+    SqliteDirect(Direct),
     Postgres(Link),
 }
 
 pub(super) enum Driver<'c> {
     Sqlite(&'c mut SqliteConnection),
+    Direct(&'c mut rusqlite::Connection),
     /// With how long one answer may take.
     Postgres(&'c mut PgConnection, Duration),
 }
@@ -37,9 +39,9 @@ impl Connection {
     /// Makes a transaction's writes durable.
     pub async fn commit(self) -> Result<()> {
         match self {
-            Self::SqliteTransaction(transaction) => transaction.commit().await?,
+            Self::SqliteTransaction(transaction, _turn) => transaction.commit().await?,
             Self::Postgres(link) => link.commit().await?,
-            Self::SqliteExpress(turn) => turn.commit().await?,
+            Self::SqliteDirect(direct) => direct.commit()?,
             Self::Sqlite(_) => {}
         }
         Ok(())
@@ -73,7 +75,7 @@ impl Connection {
     /// Where writes are being gathered, if they are.
     pub(super) fn script(&mut self) -> Option<&mut Script> {
         match self {
-            Self::SqliteExpress(turn) => turn.script.as_mut(),
+            Self::Postgres(link) => link.script(),
             _ => None,
         }
     }
@@ -82,6 +84,7 @@ impl Connection {
     pub(super) async fn execute(&mut self, sql: &str, values: &[Value]) -> Result<u64> {
         Ok(match self.driver() {
             Driver::Sqlite(link) => sqlite_query(sql, values).execute(link).await?.rows_affected(),
+            Driver::Direct(link) => direct::run_each(link, sql, [values], |_| Ok(()))?,
             Driver::Postgres(link, silence) => {
                 within(silence, postgres_query(sql, values).execute(link)).await?.rows_affected()
             }
@@ -93,14 +96,20 @@ impl Connection {
         &'c mut self,
         sql: &str,
         values: &[Value],
-    ) -> BoxStream<'c, sqlx::Result<Row>> {
+    ) -> BoxStream<'c, Result<Row>> {
         match self.driver() {
-            Driver::Sqlite(link) => sqlite_query(sql, values).fetch(link).map_ok(Row::from).boxed(),
+            Driver::Sqlite(link) => {
+                sqlite_query(sql, values).fetch(link).map_ok(Row::from).err_into().boxed()
+            }
+            Driver::Direct(_) => {
+                stream::iter([Err(Error::Other("a direct connection cannot stream".into()))])
+                    .boxed()
+            }
             Driver::Postgres(link, silence) => {
                 let rows = postgres_query(sql, values).fetch(link);
                 let next = move |mut rows: BoxStream<'c, _>| async move {
                     let row = within(silence, rows.try_next()).await?;
-                    Ok(row.map(|row: PgRow| (Row::from(row), rows)))
+                    Ok::<_, Error>(row.map(|row: PgRow| (Row::from(row), rows)))
                 };
                 stream::try_unfold(rows, next).boxed()
             }
@@ -114,11 +123,26 @@ impl Connection {
         values: &[Value],
         mut read: impl FnMut(&mut Row) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let (mut rows, mut found) = (self.stream(sql, values), Vec::new());
-        while let Some(mut row) = rows.try_next().await? {
-            found.push(read(&mut row)?);
-        }
+        let mut found = Vec::new();
+        self.for_each(sql, values, |row| read(row).map(|item| found.push(item))).await?;
         Ok(found)
+    }
+
+    /// Runs `sql`, and hands `each` its rows as they arrive.
+    pub(super) async fn for_each(
+        &mut self,
+        sql: &str,
+        values: &[Value],
+        mut each: impl FnMut(&mut Row) -> Result<()>,
+    ) -> Result<()> {
+        if let Driver::Direct(link) = self.driver() {
+            return direct::run_each(link, sql, [values], each).map(drop);
+        }
+        let mut rows = self.stream(sql, values);
+        while let Some(mut row) = rows.try_next().await? {
+            each(&mut row)?;
+        }
+        Ok(())
     }
 
     /// Like [`fetch`](Self::fetch), for a query that finds one row at most.
@@ -134,8 +158,8 @@ impl Connection {
     pub(super) fn driver(&mut self) -> Driver<'_> {
         match self {
             Self::Sqlite(link) => Driver::Sqlite(link),
-            Self::SqliteTransaction(link) => Driver::Sqlite(link),
-            Self::SqliteExpress(turn) => Driver::Sqlite(&mut turn.link),
+            Self::SqliteTransaction(link, _) => Driver::Sqlite(link),
+            Self::SqliteDirect(direct) => Driver::Direct(direct.link()),
             Self::Postgres(link) => {
                 let silence = link.silence;
                 Driver::Postgres(link.connection(), silence)
@@ -158,7 +182,7 @@ pub(super) fn sqlite_query<'v>(
     })
 }
 
-pub(super) fn postgres_query(sql: &str, values: &[Value]) -> PostgresQuery {
+fn postgres_query(sql: &str, values: &[Value]) -> PostgresQuery {
     values.iter().fold(sqlx::query(AssertSqlSafe(numbered(sql))), |query, value| match value {
         Value::Int(number) => query.bind(*number),
         Value::Text(text) => query.bind(&**text),
@@ -167,7 +191,7 @@ pub(super) fn postgres_query(sql: &str, values: &[Value]) -> PostgresQuery {
 }
 
 /// Turns each `?` into PostgreSQL's `$1`, `$2`...
-fn numbered(sql: &str) -> String {
+pub(super) fn numbered(sql: &str) -> String {
     let mut pieces = sql.split('?');
     let mut numbered = pieces.next().unwrap_or_default().to_owned();
     for (number, piece) in (1u32..).zip(pieces) {

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::migrate::Migrator;
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions};
 use sqlx::{AssertSqlSafe, ConnectOptions, SqlitePool};
 
+use super::direct::Directs;
 use super::value::Row;
 use super::{Connection, Error, Opener, Pools, Result, Store, format, migrate};
 
@@ -20,14 +21,22 @@ const APPLICATION_ID: [u8; 4] = *b"room";
 /// A larger file is not read whole at start-up; `roomd verify` does that.
 const CHECKED_WHOLE_BYTES: u64 = 4 << 20;
 /// The tables' triggers name it, so that a roomd too old to check the format cannot write.
-const COLLATION: &str = "roomd 0.2 or later";
+pub(super) const COLLATION: &str = "roomd 0.2 or later";
 const READERS: u32 = 8;
-/// Each is opened only when it is needed. A site's worker holds one while it reads its days.
-const RESERVED: u32 = 32;
-/// The express connection, and one for everything else. SQLite lets one write at a time.
-const WRITERS: u32 = 2;
+const RESERVED: u32 = 2;
 /// Long enough to wait behind the largest import.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub(super) const PATIENCE: Duration = Duration::from_secs(120);
+/// For every connection that writes.
+pub(super) const WRITER_PRAGMAS: [(&str, &str); 5] = [
+    ("synchronous", "FULL"),
+    // On macOS a plain sync stops at the drive's own cache.
+    ("fullfsync", "ON"),
+    ("temp_store", "MEMORY"),
+    // Busy pages are rewritten by every commit, so fewer checkpoints copy far less.
+    ("wal_autocheckpoint", "4000"),
+    // The log grows with the largest import; this shrinks it again.
+    ("journal_size_limit", "67108864"),
+];
 
 pub(super) async fn open(path: &Path, opener: Opener) -> Result<Store> {
     let in_file = |error: Error| Error::Refused(format!("{}: {error}", path.display()));
@@ -43,9 +52,6 @@ pub(super) async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) 
     let serving = serving.transpose()?;
     let options = SqliteConnectOptions::new()
         .filename(path)
-        .synchronous(SqliteSynchronous::Full)
-        // On macOS a plain sync stops at the drive's own cache.
-        .pragma("fullfsync", "ON")
         .collation(COLLATION, str::cmp)
         .busy_timeout(PATIENCE)
         .row_buffer_size(1_024)
@@ -56,26 +62,22 @@ pub(super) async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) 
     let found = if size == 0 { 0 } else { inspect(reading(1), size, migrator).await? };
     let migrates = opener.migrates(found, migrator)?;
 
-    let writer = options
-        .clone()
-        .pragma("cache_size", "-65536")
-        .pragma("temp_store", "MEMORY")
-        // Busy pages are rewritten by every commit, so fewer checkpoints copy far less.
-        .pragma("wal_autocheckpoint", "4000")
-        // The log grows with the largest import; this shrinks it again.
-        .pragma("journal_size_limit", "67108864");
+    // The large cache is for migrations and copies.
+    let writer = options.clone().pragma("cache_size", "-65536");
+    let writer =
+        WRITER_PRAGMAS.iter().fold(writer, |writer, &(name, value)| writer.pragma(name, value));
     // A backup is not in WAL mode until it is first served. A tool leaves it as it is.
     let needs_log = found > 0 && opener == Opener::Daemon;
     let writer = if needs_log { writer.journal_mode(SqliteJournalMode::Wal) } else { writer };
     let writers = pool()
-        .max_connections(WRITERS)
+        .max_connections(1)
         .idle_timeout(None)
         .max_lifetime(None)
         .connect_with(writer)
         .await?;
     let (readers, reserved) = (reading(READERS), reading(RESERVED));
-    let express = Default::default();
-    let pools = Pools::Sqlite { readers, reserved, writers: writers.clone(), express };
+    let directs = Directs::new(path);
+    let pools = Pools::Sqlite { readers, reserved, writers: writers.clone(), directs };
     let mut store = Store { _lock: serving.map(Arc::new), ..Store::new(pools, found) };
     if migrates {
         let refusal = "another roomd is creating this file";
@@ -86,7 +88,7 @@ pub(super) async fn open_file(path: &Path, opener: Opener, migrator: &Migrator) 
             keep_copy(&store, path).await?
         }
         let mut transaction =
-            Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?);
+            Connection::SqliteTransaction(writers.begin_with("BEGIN IMMEDIATE").await?, None);
         // Another may have created it before the lock was taken.
         let found = transaction.inspect(migrator).await?;
         migrate::run(transaction, found, migrator).await?;

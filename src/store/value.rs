@@ -4,11 +4,8 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Datelike, NaiveDate, Utc};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
-use sqlx::Row as _;
-use sqlx::postgres::PgRow;
-use sqlx::sqlite::SqliteRow;
 
+pub use super::row::Row;
 use super::{Error, Result};
 use crate::allocate::RoomIndex;
 use crate::model::{Date, Features, Minute, Text};
@@ -66,53 +63,6 @@ impl Value {
     }
 }
 
-/// One row of a result, read from left to right.
-pub struct Row {
-    cells: Cells,
-    column: usize,
-}
-
-enum Cells {
-    Sqlite(SqliteRow),
-    Postgres(PgRow),
-}
-
-impl From<SqliteRow> for Row {
-    fn from(row: SqliteRow) -> Self {
-        Self { cells: Cells::Sqlite(row), column: 0 }
-    }
-}
-
-impl From<PgRow> for Row {
-    fn from(row: PgRow) -> Self {
-        Self { cells: Cells::Postgres(row), column: 0 }
-    }
-}
-
-impl Row {
-    /// The next column.
-    pub fn next<T: FromColumn>(&mut self) -> Result<T> {
-        T::read(self)
-    }
-
-    /// The next column, which holds JSON.
-    pub fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
-        serde_json::from_str(self.cell()?).map_err(corrupt)
-    }
-
-    fn cell<'r, T>(&'r mut self) -> Result<T>
-    where
-        T: sqlx::Decode<'r, sqlx::Sqlite> + sqlx::Type<sqlx::Sqlite>,
-        T: sqlx::Decode<'r, sqlx::Postgres> + sqlx::Type<sqlx::Postgres>,
-    {
-        self.column += 1;
-        Ok(match &self.cells {
-            Cells::Sqlite(row) => row.try_get(self.column - 1)?,
-            Cells::Postgres(row) => row.try_get(self.column - 1)?,
-        })
-    }
-}
-
 /// A type that a column can be read as.
 pub trait FromColumn: Sized {
     fn read(row: &mut Row) -> Result<Self>;
@@ -137,7 +87,7 @@ from_column! {
     String: |text: &str| Ok(text.to_owned());
     Text: |text: &str| Ok(text.into());
     Arc<str>: |text: &str| Ok(text.into());
-    Vec<u8>: |bytes: Vec<u8>| Ok(bytes);
+    Vec<u8>: |bytes: &[u8]| Ok(bytes.to_vec());
     Date: |number: i64| date_of(number);
     Option<Date>: |number: i64| (number != 0).then(|| date_of(number)).transpose();
     Minute: |number: i64| number.try_into().ok().and_then(Minute::new).ok_or_else(|| corrupt("a time is out of range"));

@@ -17,11 +17,16 @@ use chrono::{DateTime, Utc};
 
 use super::pending::Pending;
 use super::state::SiteState;
+use super::threads::leave_caller;
+use super::window::dates_in;
 use super::{Command, Error, Outcome, Receipt, RequestId, Result};
 use crate::limits;
 use crate::model::{Event, Invalid, check_id};
 use crate::rules::{expand, permit};
 use crate::store::RequestRecord;
+
+/// Allocating more meetings than this may take long.
+const BRIEF_MEETINGS: u32 = 2_000;
 
 /// Applies `command` to `state` and `pending`, or leaves both as they were.
 pub(super) async fn run(
@@ -43,6 +48,9 @@ pub(super) async fn run(
     let change = permit(change, &actor, &facts)?;
     // Which days a series falls on is known only now.
     let days = load::days(state, pending, &mut facts, change.change(), &actor).await?;
+    if meetings_in(&days, state) > BRIEF_MEETINGS {
+        leave_caller().await;
+    }
 
     state.begin();
     let placed = place::place(state, change, &facts, days).inspect_err(|_| state.roll_back())?;
@@ -65,6 +73,11 @@ pub(super) async fn run(
         });
     }
     Ok(receipt)
+}
+
+fn meetings_in(days: &load::Days, state: &SiteState) -> u32 {
+    let summaries = days.stretches.iter().flat_map(dates_in).map(|date| state.summary(date));
+    summaries.fold(0, |sum, day| sum.saturating_add(day.placed_count + day.waiting_count))
 }
 
 /// What this request did when it was first sent, if it was.

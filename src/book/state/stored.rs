@@ -21,15 +21,26 @@ impl SiteState {
     }
 
     /// Takes in whatever other replicas have changed, and drops whatever a failover has lost.
-    pub async fn catch_up(&mut self, connection: &mut Connection) -> Result<()> {
-        let (record, known) =
-            (read::site_record(connection, &self.record.site.name).await?, self.record.revision);
-        if record.rooms_revision > known
-            || !connection.has_had(&record, self.record.version()).await?
-        {
-            *self = Self::load(connection, &record.site.name).await?;
-            return Ok(());
-        }
+    /// `found` is the site as it now stands, unless that is lost too.
+    pub async fn catch_up(
+        &mut self,
+        connection: &mut Connection,
+        found: Option<SiteRecord>,
+    ) -> Result<()> {
+        let known = self.record.revision;
+        let record = match found {
+            Some(record) if record.version() == self.record.version() => return Ok(()),
+            Some(record)
+                if record.rooms_revision <= known
+                    && connection.has_had(&record, self.record.version()).await? =>
+            {
+                record
+            }
+            _ => {
+                *self = Self::load(connection, &self.record.site.name).await?;
+                return Ok(());
+            }
+        };
         let changed = connection.days_since(record.key, known).await?;
         match meetings_since(connection, record.key, known).await? {
             Some(meetings) => {

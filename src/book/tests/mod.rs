@@ -4,6 +4,7 @@ mod bounds;
 mod history;
 mod members;
 mod office;
+mod overlap;
 mod recurrence;
 mod reports;
 mod rooms;

@@ -62,8 +62,8 @@ impl Connection {
             "WITH wanted (site, id) AS (ROWS) SELECT m.id FROM wanted w CROSS JOIN meetings m {index}
             WHERE m.site = w.site AND m.series_id = w.id AND m.series_id <> ''"
         );
-        let rows = self.with_rows(&sql, rows_of(series_ids, move |&id| values![site, id])).await?;
-        rows.into_iter().map(|mut row| row.next()).collect()
+        self.fetch_with_rows(&sql, rows_of(series_ids, move |&id| values![site, id]), Row::next)
+            .await
     }
 
     /// The meetings of a published plan, cancelled ones too, in no order.
@@ -115,7 +115,7 @@ impl Connection {
             SELECT w.id, (SELECT m.owner FROM {members} ORDER BY m.first_revision, m.first_position LIMIT 1)
             FROM wanted w WHERE EXISTS (SELECT 1 FROM {members})"
         );
-        let rows = self.with_rows(&sql, rows_of(series_ids, move |&id| values![site, id])).await?;
-        rows.into_iter().map(|mut row| Ok((row.next()?, row.next()?))).collect()
+        let wanted = rows_of(series_ids, move |&id| values![site, id]);
+        self.fetch_with_rows(&sql, wanted, |row| Ok((row.next()?, row.next()?))).await
     }
 }

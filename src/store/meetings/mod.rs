@@ -59,14 +59,8 @@ impl Connection {
     pub async fn meetings(&mut self, site: SiteKey, ids: &[&str]) -> Result<Vec<MeetingRecord>> {
         let wanted = self.wanted_from("meetings", &["site"]);
         let sql = format!("WITH wanted (site, id) AS (ROWS) SELECT {SELECTED} FROM {wanted}");
-        let mut found = Vec::new();
-        // The driver's rows are far larger than records, so few are held at once.
-        for ids in ids.chunks(4_096) {
-            for mut row in self.with_rows(&sql, rows_of(ids, move |&id| values![site, id])).await? {
-                found.push(MeetingRecord::read(&mut row)?);
-            }
-        }
-        Ok(found)
+        let wanted = rows_of(ids, move |&id| values![site, id]);
+        self.fetch_with_rows(&sql, wanted, MeetingRecord::read).await
     }
 
     pub(super) async fn insert_meetings(
@@ -75,7 +69,7 @@ impl Connection {
         records: &[&MeetingRecord],
     ) -> Result<()> {
         let sql = self.insert("meetings", &format!("site, id, {WRITTEN}"));
-        self.with_rows(&sql, rows_of(records, move |record| record.write(site))).await.map(drop)
+        self.with_rows(&sql, rows_of(records, move |record| record.write(site))).await
     }
 
     pub(super) async fn put_meetings(
@@ -84,7 +78,7 @@ impl Connection {
         records: &[&MeetingRecord],
     ) -> Result<()> {
         static SQL: LazyLock<String> = LazyLock::new(|| upsert("meetings", "site, id", WRITTEN));
-        self.with_rows(&SQL, rows_of(records, move |record| record.write(site))).await.map(drop)
+        self.with_rows(&SQL, rows_of(records, move |record| record.write(site))).await
     }
 
     pub(super) async fn put_placements(
@@ -92,16 +86,17 @@ impl Connection {
         site: SiteKey,
         moved: &[(&Arc<str>, &Placement)],
     ) -> Result<()> {
-        let source = if self.is_postgres() {
-            format!("{} WHERE meetings.ctid = m.place", self.wanted_from("meetings", &["site"]))
+        let sql = if self.is_postgres() {
+            &format!(
+                "WITH wanted (site, id, state, room, edition, timing) AS (ROWS)
+                UPDATE meetings SET state = w.state, room = w.room, edition = w.edition, timing = w.timing
+                FROM {} WHERE meetings.ctid = m.place",
+                self.wanted_from("meetings", &["site"])
+            )
         } else {
-            "wanted w WHERE meetings.site = w.site AND meetings.id = w.id".to_owned()
+            // A direct connection runs it for each row. A join would make a temporary table each time.
+            "UPDATE meetings SET state = ?3, room = ?4, edition = ?5, timing = ?6 WHERE site = ?1 AND id = ?2"
         };
-        let sql = format!(
-            "WITH wanted (site, id, state, room, edition, timing) AS (ROWS)
-            UPDATE meetings SET state = w.state, room = w.room, edition = w.edition, timing = w.timing
-            FROM {source}"
-        );
         let rows = rows_of(moved, move |&(id, placement)| {
             let state = if placement.room.is_some() { State::Placed } else { State::Waiting };
             values![
@@ -113,6 +108,6 @@ impl Connection {
                 placement.timing as u32
             ]
         });
-        self.with_rows(&sql, rows).await.map(drop)
+        self.with_rows(sql, rows).await
     }
 }

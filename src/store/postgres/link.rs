@@ -6,10 +6,11 @@
 use std::io;
 use std::time::Duration;
 
+use sha2::{Digest, Sha256};
 use sqlx::pool::PoolConnection;
-use sqlx::{Executor, PgConnection, PgPool, Postgres};
+use sqlx::{AssertSqlSafe, Executor, PgConnection, PgPool, Postgres};
 
-use super::PATIENCE;
+use super::{PATIENCE, Script};
 use crate::limits::POSTGRES_SILENCE;
 
 /// A connection, whose transaction is rolled back unless it is committed.
@@ -17,7 +18,10 @@ use crate::limits::POSTGRES_SILENCE;
 pub struct Link {
     /// Only dropping takes it.
     connection: Option<PoolConnection<Postgres>>,
-    in_transaction: bool,
+    /// What has to be run before another may have the connection.
+    undo: Option<&'static str>,
+    /// While this is set, writes are only gathered, and the commit runs them.
+    script: Option<Box<Script>>,
     /// How long one answer may take.
     pub(in crate::store) silence: Duration,
 }
@@ -25,7 +29,7 @@ pub struct Link {
 impl Link {
     pub async fn take(pool: &PgPool) -> sqlx::Result<Self> {
         let connection = Some(pool.acquire().await?);
-        Ok(Self { connection, in_transaction: false, silence: POSTGRES_SILENCE })
+        Ok(Self { connection, undo: None, script: None, silence: POSTGRES_SILENCE })
     }
 
     pub fn connection(&mut self) -> &mut PgConnection {
@@ -33,17 +37,43 @@ impl Link {
     }
 
     pub async fn begin(mut self, statement: &'static str) -> sqlx::Result<Self> {
-        self.in_transaction = true;
+        self.undo = Some("ROLLBACK");
         within(self.silence, self.connection().execute(statement)).await?;
         Ok(self)
     }
 
+    /// Begins a transaction, and waits for the lock `name`, which is held until the link is dropped.
+    pub async fn lock(mut self, name: &str) -> sqlx::Result<Self> {
+        let digest = Sha256::new_with_prefix("roomd site ").chain_update(name).finalize();
+        let key = digest.first_chunk().copied().map_or(0, i64::from_be_bytes);
+        let begin = AssertSqlSafe(format!("BEGIN; SELECT pg_advisory_lock('{key}'::bigint)"));
+        self.undo = Some("ROLLBACK; SELECT pg_advisory_unlock_all()");
+        within(self.silence, self.connection().execute(begin)).await?;
+        Ok(self)
+    }
+
+    pub fn gather_writes(&mut self) {
+        self.script = Some(Box::default());
+    }
+
+    pub fn script(&mut self) -> Option<&mut Script> {
+        self.script.as_deref_mut()
+    }
+
     pub async fn commit(mut self) -> sqlx::Result<()> {
-        if self.in_transaction {
+        if self.undo.is_some() {
             within(self.silence, self.connection().execute("COMMIT")).await?;
-            self.in_transaction = false;
+            self.undo = None;
         }
         Ok(())
+    }
+
+    /// Commits, and begins again: the server ends a session that hangs only if it is in a transaction.
+    pub async fn commit_and_go_on(&mut self) -> sqlx::Result<()> {
+        if let Some(script) = self.script.take() {
+            within(self.silence, script.into_query().execute(self.connection())).await?;
+        }
+        within(self.silence, self.connection().execute("COMMIT; BEGIN")).await.map(drop)
     }
 }
 
@@ -52,11 +82,11 @@ impl Drop for Link {
     /// one whose server never answers, until it had no places left for the server's successor.
     fn drop(&mut self) {
         let Some(mut connection) = self.connection.take() else { return };
-        let in_transaction = self.in_transaction;
+        let undo = self.undo;
         tokio::spawn(async move {
             let give_back = async {
-                if in_transaction {
-                    connection.execute("ROLLBACK").await?;
+                if let Some(undo) = undo {
+                    connection.execute(undo).await?;
                 }
                 connection.return_to_pool().await;
                 Ok::<_, sqlx::Error>(())

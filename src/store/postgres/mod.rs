@@ -2,6 +2,7 @@
 
 mod link;
 pub(super) mod options;
+mod script;
 
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use sqlx::{ConnectOptions, Connection as _, Executor, PgConnection, PgPool};
 use super::{Connection, Error, Opener, Pools, Result, Store, format, migrate};
 use crate::limits::POSTGRES_OPENING;
 pub(super) use link::{Link, within};
+pub(super) use script::{Script, rows_query};
 
 static MIGRATOR: Migrator = sqlx::migrate!("migrations/postgres");
 
