@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::{Jobs, Term, blame, publication};
 use crate::book::{Action, Command, Error, Receipt, Result, Row};
-use crate::model::{Actor, Details, Invalid, MeetingField, check_name};
+use crate::model::{Actor, Details, Invalid, MeetingField, Text, check_name};
 use crate::plan;
 use crate::proto::v1::JobContent;
 use crate::store::JobRecord;
@@ -66,14 +66,14 @@ impl Jobs {
         numbers: &BTreeMap<String, u32>,
         meetings: &mut [(String, Details)],
     ) -> Result<()> {
-        let mut names: BTreeMap<u32, String> = BTreeMap::new();
+        let mut names: BTreeMap<u32, Text> = BTreeMap::new();
         for (_, details) in meetings {
-            let Some(&number) = numbers.get(&details.pinned_room) else { continue };
+            let Some(&number) = numbers.get(&*details.pinned_room) else { continue };
             details.pinned_room = match names.get(&number) {
                 Some(name) => name.clone(),
                 None => {
                     let name = self.book.room_numbered(site, number as usize).await?.room.name;
-                    names.entry(number).or_insert(name).clone()
+                    names.entry(number).or_insert(name.into()).clone()
                 }
             };
         }

@@ -20,6 +20,10 @@ fn fosdem_is_optimal_after_every_change_with_few_moves() {
             day.cancel(rng.usize(..day.requests.len()));
             assert_eq!(day.last.placed_weight, from_scratch(&day));
         }
+        for _ in 0..50 {
+            day.reschedule(rng.usize(..day.requests.len()), 5 * rng.u32(120..200));
+            assert_eq!(day.last.placed_weight, from_scratch(&day));
+        }
         assert!(2 * (day.tally.moved + day.tally.displaced) <= day.tally.times.len());
     }
 }

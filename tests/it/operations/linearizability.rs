@@ -12,12 +12,17 @@ use tokio::task::JoinSet;
 use tonic::{Code, Status};
 
 use crate::support::proto::v1::*;
-use crate::support::{Api, Cluster, Daemon, Database, meeting, roomd};
+use crate::support::{Api, Cluster, Daemon, Database, Session, meeting, roomd};
 
 const CLIENTS: usize = 6;
 const DATES: [&str; 2] = ["2041-03-04", "2041-03-05"];
 const CALLS_BETWEEN_FAULTS: usize = 150;
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
+/// Each fails late, so that the commands after it have been decided by then.
+const FAIL_SOME_COMMITS: &str = "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS
+    'BEGIN PERFORM pg_sleep(0.02); RAISE serialization_failure; END';
+    CREATE CONSTRAINT TRIGGER fail AFTER UPDATE ON sites INITIALLY DEFERRED
+        FOR EACH ROW WHEN (random() < 0.3) EXECUTE FUNCTION fail()";
 
 /// The hours of each meeting that holds the room on one day, by id.
 type Held = BTreeMap<String, Range<u32>>;
@@ -244,7 +249,7 @@ fn days_read(history: &History) -> impl Iterator<Item = &Held> {
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs PostgreSQL"]
-async fn calls_are_linearizable_through_kills_a_frozen_database_and_a_failover() {
+async fn calls_are_linearizable_through_kills_failed_commits_a_frozen_database_and_a_failover() {
     let cluster = Cluster::start();
     cluster.start_synchronous_standby().await;
     let mut trial = Trial::start(&cluster).await;
@@ -252,6 +257,11 @@ async fn calls_are_linearizable_through_kills_a_frozen_database_and_a_failover()
         trial.replicas[replica].restart_in_place();
         trial.go_on().await;
     }
+    let mut database = Session::open(&trial.replicas[0].database.location).await;
+    database.run(FAIL_SOME_COMMITS).await;
+    trial.go_on().await;
+    database.run("DROP FUNCTION fail CASCADE").await;
+    drop(database);
     let frozen = cluster.freeze();
     trial.replicas[0].until_healthy(false).await;
     // What it had sent arrives after its death.

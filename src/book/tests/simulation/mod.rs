@@ -9,6 +9,7 @@ mod daemon;
 mod draw;
 mod intent;
 mod model;
+mod overlap;
 mod rules;
 mod run;
 mod tally;

@@ -65,7 +65,7 @@ impl Run {
         (self, result)
     }
 
-    async fn send(&mut self, command: &Command) -> Result<Answer, Fault> {
+    pub async fn send(&mut self, command: &Command) -> Result<Answer, Fault> {
         let asked = Intent::of(&self.world, command);
         let (answer, events) = self.daemon.send(command).await;
         self.tally.count(command, &answer);

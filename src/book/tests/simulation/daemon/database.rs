@@ -35,8 +35,43 @@ impl Database {
         match self {
             Self::Sqlite(folder) => vec![open(&path(folder)).await],
             Self::Postgres { server, name } => {
-                let url = format!("{}/{name}", server.rsplit_once('/').unwrap().0);
+                let url = url(server, name);
                 vec![open(&url).await, open(&url).await]
+            }
+        }
+    }
+
+    /// Makes every commit of a site fail from now on, or no longer.
+    pub async fn set_failing(&self, fails: bool) {
+        let sql = match (self, fails) {
+            (Self::Sqlite(_), true) => {
+                "CREATE TRIGGER fault BEFORE UPDATE ON sites BEGIN SELECT RAISE(FAIL, 'a bad sector'); END"
+            }
+            (Self::Sqlite(_), false) => "DROP TRIGGER fault",
+            (_, true) => "ALTER TABLE sites ADD CONSTRAINT fault CHECK (false) NOT VALID",
+            (_, false) => "ALTER TABLE sites DROP CONSTRAINT fault",
+        };
+        self.connect().await.execute(sql).await;
+    }
+
+    /// Makes commits wait, and lets reads through.
+    pub async fn hold(&self) -> Outsider {
+        let mut outsider = self.connect().await;
+        let sql = match self {
+            Self::Sqlite(_) => "BEGIN IMMEDIATE",
+            Self::Postgres { .. } => "BEGIN; LOCK TABLE sites IN SHARE MODE",
+        };
+        outsider.execute(sql).await;
+        outsider
+    }
+
+    async fn connect(&self) -> Outsider {
+        match self {
+            Self::Sqlite(folder) => {
+                Outsider::Sqlite(rusqlite::Connection::open(path(folder)).unwrap())
+            }
+            Self::Postgres { server, name } => {
+                Outsider::Postgres(PgConnection::connect(&url(server, name)).await.unwrap())
             }
         }
     }
@@ -46,6 +81,29 @@ impl Database {
             execute(&server, format!("DROP DATABASE {name} WITH (FORCE)")).await;
         }
     }
+}
+
+/// Another program's connection.
+pub enum Outsider {
+    Sqlite(rusqlite::Connection),
+    Postgres(PgConnection),
+}
+
+impl Outsider {
+    pub async fn release(mut self) {
+        self.execute("ROLLBACK").await;
+    }
+
+    async fn execute(&mut self, sql: &'static str) {
+        match self {
+            Self::Sqlite(link) => link.execute_batch(sql).unwrap(),
+            Self::Postgres(link) => drop(sqlx::raw_sql(sql).execute(link).await.unwrap()),
+        }
+    }
+}
+
+fn url(server: &str, name: &str) -> String {
+    format!("{}/{name}", server.rsplit_once('/').unwrap().0)
 }
 
 fn path(folder: &TempDir) -> String {

@@ -3,6 +3,7 @@
 mod database;
 mod decode;
 mod encode;
+mod together;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -11,6 +12,7 @@ use std::time::Duration;
 use chrono::{DateTime, Utc};
 use chrono_tz::Tz;
 use fastrand::Rng;
+use tokio::sync::watch;
 
 use super::model::*;
 use crate::allocate::RoomIndex;
@@ -19,9 +21,15 @@ use crate::model::{self as real, DEFAULT_SITE};
 use crate::store::{Connection, MeetingFilter, MeetingRecord, SiteRecord};
 use database::Database;
 
+/// A command in the daemon's own form.
+pub type Encoded = book::Command;
+
 pub struct Daemon {
-    database: Database,
+    pub database: Database,
     now: Arc<Mutex<DateTime<Utc>>>,
+    clock: Clock,
+    /// Counts the readings of the clock. A command takes one as it begins to be decided.
+    begun: watch::Sender<usize>,
     running: Running,
     /// Picks the replica for each command.
     rng: Rng,
@@ -42,18 +50,10 @@ struct Running {
 }
 
 impl Running {
-    async fn start(
-        database: &Database,
-        zone: Tz,
-        now: &Arc<Mutex<DateTime<Utc>>>,
-        revision: u64,
-    ) -> Self {
+    async fn start(database: &Database, zone: Tz, clock: &Clock, revision: u64) -> Self {
         let mut replicas = Vec::new();
         for store in database.open().await {
-            let now = now.clone();
-            replicas.push(
-                Book::open(store, zone, Clock::new(move || *now.lock().unwrap())).await.unwrap(),
-            );
+            replicas.push(Book::open(store, zone, clock.clone()).await.unwrap());
         }
         let mut reader = replicas[0].store().read().await.unwrap();
         let site = reader.site(DEFAULT_SITE).await.unwrap().unwrap();
@@ -73,9 +73,15 @@ impl Running {
 impl Daemon {
     pub async fn start(now: DateTime<Utc>, zone: Tz) -> Self {
         let (database, now) = (Database::create().await, Arc::new(Mutex::new(now)));
-        let running = Running::start(&database, zone, &now, 0).await;
-        let (etags, history) = Default::default();
-        Self { database, now, running, rng: Rng::with_seed(0), revision: 0, etags, history }
+        let begun = watch::Sender::new(0);
+        let (time, counter) = (now.clone(), begun.clone());
+        let clock = Clock::new(move || {
+            counter.send_modify(|count| *count += 1);
+            *time.lock().unwrap()
+        });
+        let running = Running::start(&database, zone, &clock, 0).await;
+        let (rng, (etags, history)) = (Rng::with_seed(0), Default::default());
+        Self { database, now, clock, begun, running, rng, revision: 0, etags, history }
     }
 
     /// Starts again, as a daemon in another time zone would.
@@ -83,7 +89,7 @@ impl Daemon {
         self.running.stop().await;
         let zone = chrono_tz::Pacific::Auckland;
         Self {
-            running: Running::start(&self.database, zone, &self.now, self.revision).await,
+            running: Running::start(&self.database, zone, &self.clock, self.revision).await,
             ..self
         }
     }
@@ -97,6 +103,18 @@ impl Daemon {
         *self.now.lock().unwrap() = now;
     }
 
+    pub fn encode(&self, command: &Command) -> Encoded {
+        let action = encode::action(&command.action, &self.etags);
+        let request =
+            command.request_id.map(|id| book::RequestId { id: id.to_string(), fingerprint: 0 });
+        Encoded {
+            actor: encode::actor(command.user),
+            action,
+            request,
+            validate_only: command.dry_run,
+        }
+    }
+
     /// Returns the answer, and what a watcher has been told by then.
     pub async fn send(&mut self, command: &Command) -> (Answer, Vec<Event>) {
         let (book, actor) =
@@ -108,14 +126,7 @@ impl Daemon {
                     book.optimize("", actor, Some(encode::date(*day)), Duration::from_millis(2));
                 search.await.map(|found| Some(found.receipt))
             }
-            action => {
-                let request = command
-                    .request_id
-                    .map(|id| book::RequestId { id: id.to_string(), fingerprint: 0 });
-                let plain = book::Command::new(actor, encode::action(action, &self.etags));
-                let command = book::Command { request, validate_only: command.dry_run, ..plain };
-                book.execute("", command).await.map(Some)
-            }
+            _ => book.execute("", self.encode(command)).await.map(Some),
         };
         let events = match &result {
             Ok(Some(receipt)) => self.watch_until(receipt.outcome.revision).await,
