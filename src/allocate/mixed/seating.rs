@@ -37,9 +37,14 @@ impl<'a> Seating<'a> {
     /// The items as they are seated in `day`.
     pub fn of(model: &'a Model, day: &Day) -> Self {
         let (mut tenants, mut lane_starts) = (Vec::new(), Vec::new());
-        for capacity in model.capacity.chunks(model.moment_count.max(1)) {
+        // A room that is ready only after the last moment is in no capacity.
+        let mut room_counts = vec![0; model.lane_count];
+        for pool in &model.pools {
+            pool.lanes.iter().for_each(|&lane| room_counts[lane] = pool.rooms.len() as i32);
+        }
+        for (capacity, rooms) in model.capacity.chunks(model.moment_count.max(1)).zip(room_counts) {
             lane_starts.push(tenants.len());
-            for room in 0..capacity.last().copied().unwrap_or(0) {
+            for room in 0..rooms {
                 let tenant = |&ready: &i32| if room < ready { VACANT } else { BLOCKED };
                 tenants.extend(capacity.iter().map(tenant));
             }

@@ -143,3 +143,14 @@ fn changes_to_an_overbooked_day_move_few_and_none_that_could_go_back() {
         assert!(placed * 100 >= best.placed_weight * 98, "seed {seed}: {placed} of {best:?}");
     }
 }
+
+#[test]
+fn a_room_that_is_taken_until_after_every_start_is_no_link_in_a_chain() {
+    let mut site = Site::new(vec![room(Some(2)), room(Some(2)), room(Some(1))]);
+    let in_room = |at, request| Request { room: Some(RoomIndex::new(at)), ..request };
+    let pair = |start, end| Request { attendees: 2, ..Request::new(start, end) };
+    site.requests.push(Request { fixed: true, ..in_room(1, pair(0, 50)) });
+    site.requests.push(in_room(0, pair(10, 20)));
+    let change = enter(&mut site, Request { weight: 2, ..pair(15, 25) });
+    assert_eq!(moves_of(&mut site, &change).1.moves, [(1, None), (2, Some(RoomIndex::new(0)))]);
+}

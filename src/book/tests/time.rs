@@ -170,7 +170,7 @@ async fn a_settled_occurrence_keeps_its_room_when_a_new_zone_gives_it_other_hour
     let test = office(UTC, &["Oak"]).await;
     set_lock(&test, 60).await;
     test.admin().weekly("zone=Europe/London").await;
-    let rival = format!("{SLOT} start=11:00 end=12:00 weight=9 confirmed=yes");
+    let rival = format!("{SLOT} start=11:45 end=12:30 weight=9 confirmed=yes");
     test.admin().submit("rival", &rival).await.unwrap();
     test.set_day("04T08:30");
     refused(test.set_zone(Johannesburg).await, "promised to");

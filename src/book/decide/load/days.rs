@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::ZONE_DAYS;
 use crate::allocate::Promise;
 use crate::book::pending::{Pending, READ_STEP};
 use crate::book::state::SiteState;
@@ -87,6 +88,12 @@ fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64>
                 add(date, i64::MIN);
             }
         }
+    }
+    if change.site.as_ref().is_some_and(|new| new.time_zone != state.record.site.time_zone) {
+        // Hours that come again are a new chance for those that waited through them.
+        let dates = change.time.today.through(change.time.today.plus_days(ZONE_DAYS));
+        let waiting = dates.filter(|&date| state.summary(date).waiting_count > 0);
+        waiting.for_each(|date| add(date, i64::MIN));
     }
     change.improvement.iter().for_each(|improvement| add(improvement.date, i64::MIN));
     seeds

@@ -22,18 +22,22 @@ pub fn answer(result: book::Result<Option<Receipt>>) -> Answer {
         },
         Err(error) => {
             let internal = matches!(error, Error::Internal(_) | Error::Store(_));
+            let words: Vec<_> = error.to_string().split(' ').map(unlettered).collect();
             Answer {
-                refusal: Some(Refusal { message: error.to_string(), internal }),
+                refusal: Some(Refusal { message: words.join(" "), internal }),
                 ..Answer::default()
             }
         }
     }
 }
 
-/// The id of a part ends in random letters, which differ from one try to the next.
 pub fn without_chance(event: &real::Event) -> real::Event {
-    let meeting_id = event.meeting_id.split_inclusive('~').next().unwrap_or_default().into();
-    real::Event { meeting_id, ..event.clone() }
+    real::Event { meeting_id: unlettered(&event.meeting_id).into(), ..event.clone() }
+}
+
+/// The id of a part ends in random letters, which differ from one try to the next.
+fn unlettered(id: &str) -> String {
+    id.split_inclusive('~').next().unwrap_or_default().into()
 }
 
 pub fn event(event: &real::Event) -> Event {

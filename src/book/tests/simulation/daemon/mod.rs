@@ -21,9 +21,6 @@ use crate::model::{self as real, DEFAULT_SITE};
 use crate::store::{Connection, MeetingFilter, MeetingRecord, SiteRecord};
 use database::Database;
 
-/// A command in the daemon's own form.
-pub type Encoded = book::Command;
-
 pub struct Daemon {
     pub database: Database,
     now: Arc<Mutex<DateTime<Utc>>>,
@@ -103,11 +100,11 @@ impl Daemon {
         *self.now.lock().unwrap() = now;
     }
 
-    pub fn encode(&self, command: &Command) -> Encoded {
+    fn encode(&self, command: &Command) -> book::Command {
         let action = encode::action(&command.action, &self.etags);
         let request =
             command.request_id.map(|id| book::RequestId { id: id.to_string(), fingerprint: 0 });
-        Encoded {
+        book::Command {
             actor: encode::actor(command.user),
             action,
             request,

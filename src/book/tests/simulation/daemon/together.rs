@@ -3,15 +3,16 @@
 use futures_util::FutureExt;
 use futures_util::future::join_all;
 
-use super::{Daemon, Encoded, decode};
-use crate::book::tests::simulation::model::Answer;
+use super::{Daemon, decode};
+use crate::book::tests::simulation::model::{self, Answer};
 use crate::book::{Action, Command};
 use crate::model::Actor;
 
 impl Daemon {
     /// Queues `commands` in order. The commit of the first is held up until the second is being
     /// decided, unless one of the two has to commit alone. Says whether it was.
-    pub async fn send_together(&mut self, commands: Vec<Encoded>) -> (Vec<Answer>, bool) {
+    pub async fn send_together(&mut self, commands: &[model::Command]) -> (Vec<Answer>, bool) {
+        let commands: Vec<_> = commands.iter().map(|command| self.encode(command)).collect();
         let book = self.rng.choice(&self.running.replicas).unwrap();
         let overlaps =
             commands.len() > 1 && commands[..2].iter().all(|it| !it.action.commits_alone());
