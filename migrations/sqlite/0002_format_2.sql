@@ -80,3 +80,8 @@ WHERE json_extract(series.series, '$.template.preferred_room') <> '';
 UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
     SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id
         AND json_extract(s.series, '$.template.private'));
+
+-- Only a crowded day needs an index to be listed by room: see store/meetings/crowds.rs.
+ALTER TABLE meetings ADD COLUMN by_room INTEGER NOT NULL DEFAULT 1;
+DROP INDEX meetings_by_room;
+CREATE INDEX meetings_by_room ON meetings (site, date, state, room, start_minute, sequence) WHERE by_room;

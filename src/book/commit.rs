@@ -68,7 +68,7 @@ impl Committer {
     /// A connection that sees every group before the one that is being decided.
     pub async fn connection(&mut self) -> Result<&mut Connection> {
         leave_caller().await;
-        Ok(self.finish().await?.connection().await?)
+        Ok(self.finish().await?.connection()?)
     }
 
     /// Commits `group` after a [`finish`](Self::finish), while the caller goes on.

@@ -147,10 +147,10 @@ impl Pending {
         &'c mut self,
         spare: &'c mut Option<Connection>,
     ) -> Result<&'c mut Connection> {
-        if self.writer.under_way().is_some() {
+        if self.writer.under_way().is_some() || !self.store.is_shared() {
             return Ok(spare.insert(self.store.read_for_worker().await?));
         }
-        Ok(self.writer.finish().await?.connection().await?)
+        Ok(self.writer.finish().await?.connection()?)
     }
 
     fn meeting(&self, id: &str) -> Option<Arc<MeetingRecord>> {

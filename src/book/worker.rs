@@ -214,14 +214,14 @@ impl Worker {
     async fn take_state(&mut self, writer: &mut SiteWriter) -> Result<Box<SiteState>> {
         let Some(mut state) = self.memory.state.take() else {
             leave_caller().await;
-            let state = SiteState::load(writer.connection().await?, &self.site.name).await?;
+            let state = SiteState::load(writer.connection()?, &self.site.name).await?;
             // A commit that seemed to fail may have been made.
             self.site.feed.publish(state.record.version(), state.record.version(), &[]);
             return Ok(Box::new(state));
         };
         if self.book.store.is_shared() {
             let found = writer.take_found();
-            state.catch_up(writer.connection().await?, found).await?;
+            state.catch_up(writer.connection()?, found).await?;
         }
         Ok(state)
     }

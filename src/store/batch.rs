@@ -33,7 +33,10 @@ pub struct Batch {
     pub rooms: Vec<RoomRecord>,
     pub series: HashMap<String, Series>,
     pub meetings: HashMap<Arc<str>, Box<MeetingRecord>>,
-    /// For meetings that are not in `meetings`.
+    /// In place of `meetings`, those of a command that commits alone. No other will look them up.
+    #[expect(clippy::vec_box, reason = "they come boxed, and to copy a million doubles the peak")]
+    pub bulk_meetings: Vec<Box<MeetingRecord>>,
+    /// For meetings that are in neither.
     pub placements: HashMap<Arc<str>, Placement>,
     pub days: BTreeMap<Date, DaySummary>,
     pub events: Vec<Event>,
@@ -43,19 +46,19 @@ pub struct Batch {
 impl Batch {
     /// Whether it is large, or changes rooms, whose renaming reaches any number of meetings.
     pub(super) fn is_bulk(&self) -> bool {
-        self.events.len() + self.meetings.len() > EVERYDAY_ROWS || !self.rooms.is_empty()
+        self.events.len() + self.meetings.len() + self.bulk_meetings.len() > EVERYDAY_ROWS
+            || !self.rooms.is_empty()
     }
 
     /// Readies it to be written on top of `base`.
     pub(super) fn ordered(&self, base: Version) -> Ordered<'_> {
-        let mut meetings: Vec<&MeetingRecord> = self.meetings.values().map(AsRef::as_ref).collect();
-        // In the order that days are read in, an import fills the table and that index from one end.
-        meetings.sort_by_cached_key(|record| {
-            let date = record.details.span.date();
-            (date, record.day_position(date))
-        });
-        let (new, edited) =
-            meetings.into_iter().partition(|record| record.first_event.0 > base.revision);
+        let meetings = self.meetings.values().chain(&self.bulk_meetings).map(AsRef::as_ref);
+        let (mut new, mut edited): (Vec<_>, Vec<_>) =
+            meetings.partition(|record| record.first_event.0 > base.revision);
+        // Then a day lies together in the table, and the indexes are filled near where they last were.
+        for records in [&mut new, &mut edited] {
+            records.sort_by_cached_key(|record| (record.details.span.date(), record.sequence));
+        }
         Ordered { batch: self, base, new, edited }
     }
 
@@ -63,6 +66,7 @@ impl Batch {
     pub fn is_empty(&self) -> bool {
         self.events.is_empty()
             && self.meetings.is_empty()
+            && self.bulk_meetings.is_empty()
             && self.series.is_empty()
             && self.requests.is_empty()
     }
@@ -90,7 +94,8 @@ impl Ordered<'_> {
         transaction.update_site(site, *base, format).await?;
         transaction.put_rooms(site.key, &batch.rooms).await?;
         transaction.put_series(site.key, &series).await?;
-        transaction.insert_meetings(site.key, new).await?;
+        transaction.index_crowds(site.key, &batch.days).await?;
+        transaction.insert_meetings(site.key, new, &batch.days).await?;
         transaction.put_meetings(site.key, edited).await?;
         transaction.put_placements(site.key, &placements).await?;
         transaction.put_days(site.key, &batch.days).await?;

@@ -129,12 +129,14 @@ fn up_to(format: i64) -> Migrator {
 }
 
 /// Our columns, from a schema made in memory: a PostgreSQL database may hold others' tables too.
+/// `by_room` is SQLite's alone, and its default is always right.
 async fn columns(format: i64) -> Result<Vec<Column>> {
     let mut link = <sqlx::SqliteConnection as sqlx::Connection>::connect("sqlite::memory:").await?;
     up_to(format).run_direct(None, &mut link, false).await?;
     let sql =
         "SELECT t.name, c.name, lower(c.type) FROM sqlite_schema t, pragma_table_info(t.name) c
         WHERE t.type = 'table' AND t.name NOT LIKE '%sqlite%' AND t.name <> '_sqlx_migrations'
+            AND c.name <> 'by_room'
         ORDER BY t.name, c.cid";
     let found: Vec<(String, String, String)> = sqlx::query_as(sql).fetch_all(&mut link).await?;
     Ok(found.into_iter().map(|(table, name, kind)| Column { table, name, kind }).collect())

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use rusqlite::config::DbConfig;
 use rusqlite::{ErrorCode, OpenFlags, Statement};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
@@ -64,6 +65,17 @@ impl Directs {
         Ok(Direct { link: Some(link), home: Home::Readers(self.clone()) })
     }
 
+    /// Like [`read`](Self::read), for a moment only. It borrows the writer if that is free, whose cache
+    /// is not emptied by each commit, as a reader's is.
+    pub fn read_briefly(self: &Arc<Self>) -> Result<Direct> {
+        let turn = self.writer.clone().try_lock_owned().ok();
+        let Some((link, turn)) = turn.and_then(|mut turn| Some((turn.take()?, turn))) else {
+            return self.read();
+        };
+        run(&link, "BEGIN")?;
+        Ok(Direct { link: Some(link), home: Home::Writer { turn, is_bulk: false } })
+    }
+
     pub async fn write_turn(&self) -> Result<WriteTurn> {
         let turn = tokio::time::timeout(PATIENCE, self.writer.clone().lock_owned()).await;
         turn.map_err(|_| Error::Unavailable("database is locked".into()))
@@ -98,6 +110,8 @@ impl Directs {
         let link = rusqlite::Connection::open_with_flags(&self.path, flags)?;
         link.busy_timeout(PATIENCE)?;
         link.create_collation(COLLATION, str::cmp)?;
+        // Or a statement would be planned again whenever some of its values change.
+        link.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         link.set_prepared_statement_cache_capacity(PREPARED_STATEMENTS);
         Ok(link)
     }

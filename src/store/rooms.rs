@@ -93,10 +93,10 @@ impl Connection {
         let sql = upsert("rooms", "site, key", "name, removed, room, revision, renamed, past");
         self.with_rows(&sql, rows.into_iter()).await?;
         // Nothing else writes these two columns, so no cached meeting can take them back.
-        let index = self.indexed_by("meetings_by_room");
+        let scan = if self.is_postgres() { "" } else { "NOT INDEXED" };
         let sql = format!(
             "WITH renamed (site, room, time) AS (ROWS)
-            UPDATE meetings {index} SET rename_count = rename_count + 1, rename_time = renamed.time
+            UPDATE meetings {scan} SET rename_count = rename_count + 1, rename_time = renamed.time
             FROM renamed WHERE meetings.site = renamed.site AND meetings.room = renamed.room"
         );
         self.with_rows(&sql, renamed.into_iter()).await

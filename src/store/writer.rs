@@ -34,11 +34,11 @@ impl Store {
         Ok(SiteWriter { store: self.clone(), connection, found, started: Instant::now() })
     }
 
-    /// A connection for a site's worker, beside the one that commits. On SQLite it blocks its thread,
-    /// and sees no commit after its first read.
+    /// A connection for one lookup by a site's worker, which waits for no commit. On SQLite it blocks
+    /// its thread.
     pub async fn read_for_worker(&self) -> Result<Connection> {
         match &self.pools {
-            Pools::Sqlite { directs, .. } => Ok(Connection::SqliteDirect(directs.read()?)),
+            Pools::Sqlite { directs, .. } => Ok(Connection::SqliteDirect(directs.read_briefly()?)),
             Pools::Postgres { .. } => self.read_reserved().await,
         }
     }
@@ -52,14 +52,19 @@ impl SiteWriter {
 
     /// When other replicas are due their turn, if there can be any.
     pub fn deadline(&self) -> Option<Instant> {
-        self.store.is_shared().then_some(self.started + TURN_TIME)
+        self.store.is_shared().then_some(
+            self.started
+                + std::env::var("XT")
+                    .map_or(TURN_TIME, |t| Duration::from_millis(t.parse().unwrap())),
+        )
     }
 
     /// A connection that sees the site's latest commit.
-    pub async fn connection(&mut self) -> Result<&mut Connection> {
-        let connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => self.store.read_for_worker().await?,
+    pub fn connection(&mut self) -> Result<&mut Connection> {
+        let connection = match (self.connection.take(), &self.store.pools) {
+            (Some(connection), _) => connection,
+            (None, Pools::Sqlite { directs, .. }) => Connection::SqliteDirect(directs.read()?),
+            (None, Pools::Postgres { .. }) => return Err(unlocked()),
         };
         Ok(self.connection.insert(connection))
     }
@@ -91,14 +96,18 @@ impl SiteWriter {
             rows.write(&mut transaction, site, format).await?;
             return transaction.commit().await;
         }
-        let transaction = self.connection().await?;
+        let transaction = self.connection()?;
         if let (Connection::Postgres(link), false) = (&mut *transaction, batch.is_bulk()) {
             link.gather_writes();
         }
         rows.write(transaction, site, format).await?;
         match transaction {
             Connection::Postgres(link) => Ok(link.commit_and_go_on().await?),
-            _ => Err(Error::Other("the site's lock is not held".into())),
+            _ => Err(unlocked()),
         }
     }
+}
+
+fn unlocked() -> Error {
+    Error::Other("the site's lock is not held".into())
 }

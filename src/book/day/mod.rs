@@ -4,15 +4,15 @@ mod kept;
 mod occupants;
 mod settling;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 pub(super) use settling::Late;
 
 use crate::allocate::Request;
 use crate::model::Date;
-use crate::rules::{Entry, MeetingRecord, Tag};
-use crate::store::{Placement, SiteRecord};
+use crate::rules::{Entry, Tag};
+use crate::store::{ChangedEntry, Placement, SiteRecord};
 
 /// Puts an entry under a sequence number, or with none takes that number out.
 pub(super) type Replacement = (u64, Option<Entry>);
@@ -129,23 +129,17 @@ impl Day {
 
     /// Makes this day, `date`, agree with the meetings that have `changed` since the site was as
     /// `known`, on whatever day.
-    pub fn refresh(
-        &mut self,
-        date: Date,
-        changed: &HashMap<Arc<str>, MeetingRecord>,
-        known: &SiteRecord,
-    ) {
-        let is_here =
-            |record: &MeetingRecord| !record.cancelled && record.details.span.date() == date;
-        let entry =
-            |record: &MeetingRecord| (record.sequence, is_here(record).then(|| record.entry()));
-        let mut replacements: BTreeMap<_, _> = changed.values().map(entry).collect();
+    pub fn refresh(&mut self, date: Date, changed: &[ChangedEntry], known: &SiteRecord) {
+        let is_old = |one: &&ChangedEntry| one.first_revision <= known.revision;
+        let sequence = |one: &ChangedEntry| one.entry.tag.sequence;
+        let mut replacements: BTreeMap<_, _> =
+            changed.iter().filter(is_old).map(|one| (sequence(one), None)).collect();
+        let present = changed.iter().filter(|one| one.date == Some(date));
+        replacements.extend(present.map(|one| (sequence(one), Some(one.entry.clone()))));
         // Only a meeting that has been given a new number has to be searched for.
-        let is_renumbered = |record: &&MeetingRecord| {
-            record.sequence > known.last_sequence && record.first_event.0 <= known.revision
-        };
-        let renumbered: HashSet<_> =
-            changed.values().filter(is_renumbered).map(|r| &r.id).collect();
+        let renumbered =
+            changed.iter().filter(is_old).filter(|one| sequence(one) > known.last_sequence);
+        let renumbered: HashSet<_> = renumbered.map(|one| &one.entry.tag.id).collect();
         if !renumbered.is_empty() {
             for tag in self.tags.iter().filter(|tag| renumbered.contains(&tag.id)) {
                 replacements.entry(tag.sequence).or_default();

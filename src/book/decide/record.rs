@@ -91,12 +91,11 @@ impl Decision {
     pub fn keep(self, state: &mut SiteState, pending: &mut Pending) -> Receipt {
         let Self { placed: Placed { change, moves }, mut events, receipt } = self;
         state.record.revision = receipt.outcome.revision;
-        let (days, edits) = (state.keep(), change.edits.into_vec());
-        pending.batch.meetings.reserve(edits.len());
-        for edit in edits {
-            if edit.before.as_deref() != Some(&edit.after) {
-                pending.put_meeting(edit.after);
-            }
+        let (days, edits) = (state.keep(), change.edits.into_vec().into_iter());
+        let changed = edits.filter(|edit| edit.before.as_deref() != Some(&edit.after));
+        match change.is_bulk {
+            true => pending.batch.bulk_meetings = changed.map(|edit| edit.after).collect(),
+            false => changed.for_each(|edit| pending.put_meeting(edit.after)),
         }
         for moved in moves {
             pending.put_placement(moved.id, moved.to);

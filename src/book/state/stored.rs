@@ -1,6 +1,5 @@
 //! Reads a site's state from the store, and keeps it in step with other replicas.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::SiteState;
@@ -10,7 +9,7 @@ use crate::book::{Result, read};
 use crate::limits::RECENT_EVENTS;
 use crate::model::Date;
 use crate::rules::Catalog;
-use crate::store::{Connection, MeetingRecord, SiteKey, SiteRecord};
+use crate::store::{Connection, SiteRecord};
 
 impl SiteState {
     pub async fn load(connection: &mut Connection, name: &str) -> Result<Self> {
@@ -42,13 +41,13 @@ impl SiteState {
             }
         };
         let changed = connection.days_since(record.key, known).await?;
-        match meetings_since(connection, record.key, known).await? {
-            Some(meetings) => {
-                for (date, day) in self.days.iter_mut().filter(|day| changed.contains_key(day.0)) {
-                    day.refresh(*date, &meetings, &self.record);
-                }
-            }
-            None => self.days.retain(|date, _| !changed.contains_key(date)),
+        let entries = connection.entries_since(record.key, known, RECENT_EVENTS).await?;
+        if entries.len() == RECENT_EVENTS {
+            // They are too many to be worth reading one by one.
+            self.days.retain(|date, _| !changed.contains_key(date));
+        }
+        for (date, day) in self.days.iter_mut().filter(|day| changed.contains_key(day.0)) {
+            day.refresh(*date, &entries, &self.record);
         }
         self.summaries.extend(changed);
         self.record = record;
@@ -65,22 +64,4 @@ impl SiteState {
 
 async fn load_catalog(connection: &mut Connection, site: &SiteRecord) -> Result<Arc<Catalog>> {
     Ok(Arc::new(Catalog::new(connection.rooms(site.key, RoomIndex::new(0), usize::MAX).await?)))
-}
-
-/// The meetings that have changed since `revision`, unless they are too many to be worth reading
-/// one by one, or their events have been pruned.
-async fn meetings_since(
-    connection: &mut Connection,
-    site: SiteKey,
-    revision: u64,
-) -> Result<Option<HashMap<Arc<str>, MeetingRecord>>> {
-    let next = (revision + 1, 0);
-    let events = connection.events(site, next, RECENT_EVENTS).await?;
-    let first = events.first().map(|event| (event.revision, event.position));
-    if first != Some(next) || events.len() == RECENT_EVENTS {
-        return Ok(None);
-    }
-    let ids: Vec<&str> = events.iter().map(|event| &*event.meeting_id).collect();
-    let meetings = connection.meetings(site, &ids).await?;
-    Ok(Some(meetings.into_iter().map(|record| (record.id.clone(), record)).collect()))
 }

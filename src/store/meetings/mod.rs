@@ -1,60 +1,26 @@
 //! The `meetings` table: what the book reads to decide, and what it writes.
 
+mod crowds;
+mod entries;
 mod ids;
 mod pages;
 mod record;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
+pub use entries::ChangedEntry;
 pub use ids::Occurrences;
 pub use pages::{DayPosition, ListPosition, MeetingFilter};
-use record::{SELECTED, WRITTEN, read_span, state_number};
+use record::{SELECTED, WRITTEN, state_number};
 
 use super::rows::{rows_of, upsert};
-use super::value::{Row, values};
-use super::{Connection, Placement, Result, SiteKey};
-use crate::allocate::Request;
-use crate::model::{Date, Span, State};
-use crate::rules::{Entry, MeetingRecord, Tag};
+use super::value::values;
+use super::{Connection, DaySummary, Placement, Result, SiteKey};
+use crate::model::{Date, State};
+use crate::rules::MeetingRecord;
 
 impl Connection {
-    /// The meetings that start on `date` and are not cancelled, in no order.
-    pub async fn entries(&mut self, site: SiteKey, date: Date) -> Result<Vec<Entry>> {
-        self.map_entries(site, date, |entry, _| entry).await
-    }
-
-    /// What `keep` makes of each of those and its time, as it arrives.
-    pub async fn map_entries<T>(
-        &mut self,
-        site: SiteKey,
-        date: Date,
-        mut keep: impl FnMut(Entry, Span) -> T,
-    ) -> Result<Vec<T>> {
-        let sql = "SELECT id, sequence, edition, timing, date, start_minute, last_date, end_minute,
-                attendees, features, weight, confirmed, pinned_room, preferred_room, room
-            FROM meetings WHERE site = ? AND date = ? AND state < 2 ORDER BY state";
-        let read = |row: &mut Row| {
-            let tag = Tag {
-                id: row.next()?,
-                sequence: row.next()?,
-                edition: row.next()?,
-                timing: row.next()?,
-            };
-            let span = read_span(row)?;
-            let request = Request {
-                attendees: row.next()?,
-                features: row.next()?,
-                weight: row.next()?,
-                promise: Entry::promise(row.next()?, row.next()?),
-                preferred_room: row.next()?,
-                room: row.next()?,
-                ..Entry::request_for(span)
-            };
-            Ok(keep(Entry { tag, request }, span))
-        };
-        self.fetch(sql, &values![site, date], read).await
-    }
-
     /// Those of `ids` that exist, in no order.
     pub async fn meetings(&mut self, site: SiteKey, ids: &[&str]) -> Result<Vec<MeetingRecord>> {
         let wanted = self.wanted_from("meetings", &["site"]);
@@ -63,13 +29,23 @@ impl Connection {
         self.fetch_with_rows(&sql, wanted, MeetingRecord::read).await
     }
 
+    /// Adds `records`. `days` has each of their dates, as it will be.
     pub(super) async fn insert_meetings(
         &mut self,
         site: SiteKey,
         records: &[&MeetingRecord],
+        days: &BTreeMap<Date, DaySummary>,
     ) -> Result<()> {
-        let sql = self.insert("meetings", &format!("site, id, {WRITTEN}"));
-        self.with_rows(&sql, rows_of(records, move |record| record.write(site))).await
+        if self.is_postgres() {
+            let sql = self.insert("meetings", &format!("site, id, {WRITTEN}"));
+            return self.with_rows(&sql, rows_of(records, move |record| record.write(site))).await;
+        }
+        let sql = self.insert("meetings", &format!("site, id, {WRITTEN}, by_room"));
+        let rows = rows_of(records, move |record| {
+            let day = days.get(&record.details.span.date());
+            record.write_by_room(site, day.is_none_or(DaySummary::is_crowded))
+        });
+        self.with_rows(&sql, rows).await
     }
 
     pub(super) async fn put_meetings(
@@ -78,7 +54,10 @@ impl Connection {
         records: &[&MeetingRecord],
     ) -> Result<()> {
         static SQL: LazyLock<String> = LazyLock::new(|| upsert("meetings", "site, id", WRITTEN));
-        self.with_rows(&SQL, rows_of(records, move |record| record.write(site))).await
+        // An edit may take it to a crowded day.
+        static BY_ROOM: LazyLock<String> = LazyLock::new(|| format!("{}, by_room = 1", *SQL));
+        let sql: &str = if self.is_postgres() { &SQL } else { &BY_ROOM };
+        self.with_rows(sql, rows_of(records, move |record| record.write(site))).await
     }
 
     pub(super) async fn put_placements(

@@ -134,7 +134,8 @@ impl Connection {
         part: DayPart,
     ) -> Result<Vec<(MeetingRecord, String)>> {
         let (columns, mut found) = (format!("{SELECTED}, {ROOM_NAME}"), Vec::new());
-        for (rows, count) in self.of_day(site, date, after).iter().zip([part.own, part.earlier]) {
+        let sources = self.of_day(site, date, after).await?;
+        for (rows, count) in sources.iter().zip([part.own, part.earlier]) {
             found.extend(self.select(&columns, rows, count, read_with_room).await?);
         }
         found.sort_by_key(|(record, _)| record.day_position(date));
@@ -150,8 +151,8 @@ impl Connection {
         limit: usize,
     ) -> Result<Vec<DayPart>> {
         let mut found = Vec::new();
-        for (rows, start) in self.of_day(site, date, after).iter().zip(["m.start_minute + 1", "0"])
-        {
+        let sources = self.of_day(site, date, after).await?;
+        for (rows, start) in sources.iter().zip(["m.start_minute + 1", "0"]) {
             let columns = format!("m.state, m.room, CAST({start} AS BIGINT), m.sequence, {BYTES}");
             let read = |row: &mut Row| {
                 let (waiting, room) = (row.next()?, row.next::<u32>()? as usize);
@@ -235,11 +236,11 @@ impl Connection {
     }
 
     /// The meetings after the position `after` that start on `date`, and those that began earlier.
-    fn of_day(&self, site: SiteKey, date: Date, after: DayPosition) -> [Rows; 2] {
-        let (index, start) = (self.indexed_by("meetings_by_room"), i64::from(after.start) - 1);
+    async fn of_day(&mut self, site: SiteKey, date: Date, after: DayPosition) -> Result<[Rows; 2]> {
+        let (day, start) = (self.day_by_room(site, date).await?, i64::from(after.start) - 1);
         let position = values![after.waiting, after.room, start, after.sequence];
         let own = format!(
-            "FROM meetings m {index} WHERE m.site = ? AND m.date = ?
+            "FROM {day}
                 AND (m.state, m.room, m.start_minute, m.sequence) > (?, ?, ?, ?) AND m.state < 2
             ORDER BY m.state, m.room, m.start_minute, m.sequence"
         );
@@ -248,10 +249,10 @@ impl Connection {
             ORDER BY m.state, m.room, m.sequence",
             self.reaching_from_earlier_days()
         );
-        [
+        Ok([
             Rows { sql: own, values: [&values![site, date][..], &position].concat() },
             Rows { sql: earlier, values: [reaching(site, date), position].concat() },
-        ]
+        ])
     }
 
     /// The first date on which a meeting starts that is still under way on `date`.

@@ -87,6 +87,12 @@ impl MeetingRecord {
         })
     }
 
+    /// What [`write`](Self::write) gives, and then the column `by_room`.
+    pub(super) fn write_by_room(&self, site: SiteKey, by_room: bool) -> [Value; 35] {
+        let mut values = self.write(site).into_iter();
+        std::array::from_fn(|_| values.next().unwrap_or(by_room.into()))
+    }
+
     pub(super) fn write(&self, site: SiteKey) -> [Value; 34] {
         let (details, span) = (&self.details, self.details.span);
         values![

@@ -130,3 +130,26 @@ async fn a_reply_says_when_changes_are_missing_and_a_watch_has_them_all() {
     }
     assert!(changes.len() == 3_000 && changes.starts_with(&reply.changes));
 }
+
+#[tokio::test]
+async fn a_day_is_listed_whole_as_it_grows_crowded_and_thins_out_again() {
+    let daemon = Daemon::with_rooms(&["Oak", "Elm"]);
+    let (api, mut random) = (Api::new(&daemon), fastrand::Rng::with_seed(1));
+    let mut submit = async |numbers: std::ops::Range<u32>| {
+        let meetings = numbers.map(|number| random_meeting(&format!("m{number}"), &mut random));
+        api.submit_batch(meetings.collect()).await.unwrap();
+    };
+    let listed = async || api.day(DATE).await.meetings.len();
+    daemon.run("submit Visitor --id visitor --date 2041-05-05 --start 09:00 --end 10:00").ok();
+    submit(0..1_000).await;
+    submit(1_000..1_024).await;
+    assert_eq!(listed().await, 1_024);
+    for id in ["m0", "m1"] {
+        api.cancel(id).await.unwrap();
+    }
+    submit(1_024..1_025).await;
+    assert_eq!(listed().await, 1_023);
+    submit(1_025..1_027).await;
+    daemon.run(&format!("edit visitor --date {DATE}")).ok();
+    assert_eq!(listed().await, 1_026);
+}
