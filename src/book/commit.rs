@@ -23,28 +23,31 @@ pub(super) struct Group {
 }
 
 impl Group {
-    async fn commit(self, writer: SiteWriter) -> Result<SiteWriter> {
+    async fn commit(self, writer: SiteWriter) -> Committer {
         let Self { site, base, record, batch, answers } = self;
         let started = Instant::now();
         let committed = writer.commit(&record, base, &batch).await;
         metrics::histogram!("roomd_commit_seconds").record(started.elapsed());
-        if committed.is_ok() {
-            site.feed.publish(base, record.version(), &batch.events);
-        }
-        for (reply, answer) in answers {
-            let failure = committed.as_ref().err().map(|error| error.clone().into());
-            reply.send(failure.map_or(answer, Err));
-        }
+        let writer = match committed {
+            Ok(writer) => writer,
+            Err(error) => return Committer::Failed(error.into(), answers),
+        };
+        site.feed.publish(base, record.version(), &batch.events);
+        answers.into_iter().for_each(|(reply, answer)| reply.send(answer));
         // Only now is the batch freed, which for an import takes a while.
-        Ok(committed?)
+        Committer::Free(Box::new(writer))
     }
 }
 
 /// The site's writer, which commits one group at a time. After a failure it commits no other.
 pub(super) enum Committer {
     Free(Box<SiteWriter>),
-    Busy { batch: Arc<Batch>, commit: JoinHandle<Result<SiteWriter>> },
-    Failed(Error),
+    Busy {
+        batch: Arc<Batch>,
+        commit: JoinHandle<Committer>,
+    },
+    /// With the commands that it failed for. The worker answers them, or a retry would fail with them.
+    Failed(Error, Answers),
 }
 
 impl Committer {
@@ -56,11 +59,11 @@ impl Committer {
     /// Waits until every group has been stored. Nothing is lost if the wait is given up.
     pub async fn finish(&mut self) -> Result<&mut SiteWriter> {
         if let Self::Busy { commit, .. } = self {
-            *self = Self::after(commit.await.unwrap_or_else(|_| Err(lost())));
+            *self = commit.await.unwrap_or_else(|_| Self::lost());
         }
         match self {
             Self::Free(writer) => Ok(writer),
-            Self::Failed(error) => Err(error.clone()),
+            Self::Failed(error, _) => Err(error.clone()),
             Self::Busy { .. } => Err(lost()),
         }
     }
@@ -73,7 +76,7 @@ impl Committer {
 
     /// Commits `group` after a [`finish`](Self::finish), while the caller goes on.
     pub fn begin(&mut self, group: Group) {
-        if let Self::Free(writer) = std::mem::replace(self, Self::Failed(lost())) {
+        if let Self::Free(writer) = std::mem::replace(self, Self::lost()) {
             let batch = group.batch.clone();
             *self = Self::Busy { batch, commit: run_apart(Box::pin(group.commit(*writer))) };
         }
@@ -81,13 +84,18 @@ impl Committer {
 
     /// Like [`begin`](Self::begin), on the caller's thread.
     pub async fn commit(&mut self, group: Group) {
-        if let Self::Free(writer) = std::mem::replace(self, Self::Failed(lost())) {
-            *self = Self::after(group.commit(*writer).await);
+        if let Self::Free(writer) = std::mem::replace(self, Self::lost()) {
+            *self = group.commit(*writer).await;
         }
     }
 
-    fn after(committed: Result<SiteWriter>) -> Self {
-        committed.map_or_else(Self::Failed, |writer| Self::Free(Box::new(writer)))
+    /// The commands of a group that has failed.
+    pub fn into_unanswered(self) -> Answers {
+        if let Self::Failed(_, answers) = self { answers } else { Vec::new() }
+    }
+
+    fn lost() -> Self {
+        Self::Failed(lost(), Vec::new())
     }
 }
 

@@ -117,8 +117,9 @@ impl Worker {
         let mut pending = Pending::new(&self.book.store, writer, state.record.key);
         let worked = self.commit_groups(&mut state, &mut pending, deadline).await;
         // Even after a failure, or the next turn could read the site from before that commit.
-        pending.writer.finish().await?;
-        worked.map(|()| self.memory.state = Some(state))
+        let finished = pending.writer.finish().await.map(drop);
+        self.answers.extend(pending.writer.into_unanswered());
+        finished.and(worked).map(|()| self.memory.state = Some(state))
     }
 
     /// Goes on until no command waits, or another replica is due.

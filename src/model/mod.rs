@@ -29,4 +29,6 @@ pub use room_past::{Moment, RoomPast};
 pub use site::{DEFAULT_SITE, Site, SiteField, parse_time_zone};
 pub use span::Span;
 pub use text::Text;
-pub use time::{Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock};
+pub use time::{
+    Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock, wall_reached,
+};

@@ -179,6 +179,12 @@ pub fn instant_of(wall: NaiveDateTime, zone: Tz) -> DateTime<Utc> {
 /// The latest time that `zone`'s clocks have shown by `instant`.
 ///
 /// It stands still through a repeated hour, so a meeting that has started never un-starts.
+pub fn wall_reached(instant: DateTime<Utc>, zone: Tz) -> NaiveDateTime {
+    let shown = instant.with_timezone(&zone).naive_local();
+    shown.max(wall_clock(instant, zone) - TimeDelta::seconds(1))
+}
+
+/// What `zone`'s clocks show at `instant`, or in a repeated hour what they will when it is over.
 pub fn wall_clock(instant: DateTime<Utc>, zone: Tz) -> NaiveDateTime {
     let mut wall = instant.with_timezone(&zone).naive_local();
     while matches!(zone.from_local_datetime(&wall), LocalResult::Ambiguous(first, _) if first < instant)
@@ -220,5 +226,7 @@ mod tests {
         assert_eq!(wall("2026-10-25T00:45:10Z"), "2026-10-25 02:45:10");
         assert_eq!(wall("2026-10-25T01:15:10Z"), "2026-10-25 03:00:00");
         assert_eq!(wall("2026-10-25T02:15:10Z"), "2026-10-25 03:15:10");
+        let reached = wall_reached("2026-10-25T01:15:10Z".parse().unwrap(), Berlin);
+        assert_eq!(reached.to_string(), "2026-10-25 02:59:59");
     }
 }

@@ -118,7 +118,9 @@ impl Edit {
         if before.room.is_none() {
             return if keeps_time { Freedom::Fixed } else { Freedom::Free };
         }
-        let stays_settled = keeps_time || (is.span.overlaps(was.span) && time.is_settled(after));
+        let stays_settled = keeps_time
+            || (is.span.overlaps(was.span) && time.is_settled(after))
+            || (was.span.contains(is.span) && time.has_ended(is.span));
         if !stays_settled || after.pinned.is_some_and(|room| Some(room) != before.room) {
             Freedom::Free
         } else if is.needs_more_than(was) {

@@ -5,7 +5,7 @@ use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
 use super::{Catalog, MeetingRecord, Timing};
 use crate::allocate::Request;
 use crate::limits::MEETING_DAYS;
-use crate::model::{Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, wall_clock};
+use crate::model::{Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, wall_reached};
 
 /// One instant, as a site's wall clock shows it.
 #[derive(Debug, Clone, Copy)]
@@ -31,8 +31,8 @@ impl SiteTime {
         Self {
             instant,
             today: Date::today(instant, site.time_zone),
-            wall: wall_clock(instant, site.time_zone),
-            locked_until: wall_clock(instant + lock, site.time_zone),
+            wall: wall_reached(instant, site.time_zone),
+            locked_until: wall_reached(instant + lock, site.time_zone),
             zone_changes: site.zone_changes,
         }
     }

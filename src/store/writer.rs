@@ -52,11 +52,7 @@ impl SiteWriter {
 
     /// When other replicas are due their turn, if there can be any.
     pub fn deadline(&self) -> Option<Instant> {
-        self.store.is_shared().then_some(
-            self.started
-                + std::env::var("XT")
-                    .map_or(TURN_TIME, |t| Duration::from_millis(t.parse().unwrap())),
-        )
+        self.store.is_shared().then_some(self.started + TURN_TIME)
     }
 
     /// A connection that sees the site's latest commit.

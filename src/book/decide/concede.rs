@@ -41,8 +41,11 @@ impl Placer<'_> {
         };
         let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
         // One that the same command has moved competes on its own account.
+        let asks_for_more = |edit: &Edit| {
+            edit.live_before().is_none_or(|old| edit.after.details.needs_more_than(&old.details))
+        };
         let is_entered =
-            |index: usize| self.change.edits.of(&problem.tag(index).id).is_some_and(Edit::disturbs);
+            |index: usize| self.change.edits.of(&problem.tag(index).id).is_some_and(asks_for_more);
         let losers: Vec<usize> =
             losses.map(|&(index, _)| index).filter(|&index| !is_entered(index)).collect();
         let lost: u64 = losers.iter().map(|&index| u64::from(problem.requests[index].weight)).sum();

@@ -47,11 +47,16 @@ impl Holds {
             let request = &mut requests[index];
             request.promise = Promise::Pinned(room);
             if !request.fixed && request.start < from && from < request.end {
-                let used = Request::new(
-                    std::mem::replace(&mut request.start, from),
-                    from.saturating_sub(buffer),
-                );
-                if used.start < used.end {
+                let (start, end) =
+                    (std::mem::replace(&mut request.start, from), from.saturating_sub(buffer));
+                // With its buffer it has to reach just to `from`, so a short one starts early.
+                let used = Request::new(start.min(end.saturating_sub(1)), end);
+                let is_taken = |other: &Request| {
+                    other.room == Some(room)
+                        && other.start < start
+                        && used.start < other.end + buffer
+                };
+                if used.start < used.end && (start < end || !requests.iter().any(is_taken)) {
                     requests.push(Request { weight: 0, room: Some(room), fixed: true, ..used });
                 }
             }

@@ -365,3 +365,57 @@ async fn hours_that_come_again_in_a_new_zone_are_a_new_chance_for_one_that_waite
     test.set_zone(chrono_tz::America::New_York).await.unwrap();
     assert_eq!(test.room_of("m").await, "Oak");
 }
+
+/// Entered after its end and pinned to Oak, which is then removed.
+async fn late_in_a_removed_room() -> super::TestBook {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    test.set_day("05T00:00");
+    test.admin().submit("m", &format!("{SLOT} pinned_room=Oak")).await.unwrap();
+    test.run(Action::DeleteRoom { name: "Oak".into(), force: true, etag: None }).await.unwrap();
+    test
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_in_a_removed_room_can_be_shortened_there() {
+    let test = late_in_a_removed_room().await;
+    test.admin().edit("m", This, "end=09:30").await.unwrap();
+    assert_eq!(test.places().await, ["03-04 09:00-09:30 Oak"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_in_a_removed_room_can_start_a_series_without_its_pin() {
+    let test = late_in_a_removed_room().await;
+    test.admin().edit("m", All, "repeat=FREQ=WEEKLY;COUNT=2").await.unwrap();
+    assert_eq!(test.places().await, ["03-04 09:00-10:00 Oak", "03-11 09:00-10:00 Elm"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_wrong_room_is_refused_though_the_whole_series_is_over() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().import(&[("a", &format!("{SLOT} series_id=s"))]).await.unwrap();
+    test.set_day(LATER);
+    refused(test.admin().edit("a", All, "pinned_room=Ash").await, "no room");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_import_that_hides_a_cancelled_meeting_hides_its_part() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("fair", FAIR).await.unwrap();
+    test.set_day("06T08:00");
+    test.admin().cancel("fair", This).await.unwrap();
+    test.admin().import(&[("fair", &format!("{FAIR} private=yes"))]).await.unwrap();
+    let parts = test.meetings().await;
+    assert!(matches!(&parts[..], [part] if part.details.private), "{parts:?}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_buffer_before_a_meeting_that_has_just_begun_stays_free_when_its_room_changes() {
+    let test = office(UTC, &[]).await;
+    test.run(Action::CreateRoom(Room { buffer_minutes: 30, ..super::room("Oak") })).await.unwrap();
+    test.admin().submit("running", SLOT).await.unwrap();
+    test.set_day("04T09:30");
+    test.admin().submit("late", &format!("{SLOT} start=08:00 end=09:00")).await.unwrap();
+    let room = Room { capacity: Some(9), ..super::room("Oak") };
+    test.admin().edit_room("Oak", RoomField::Capacity, room).await.unwrap();
+    assert_eq!(test.places().await, ["03-04 08:00-09:00 waits", "03-04 09:00-10:00 Oak"]);
+}

@@ -163,7 +163,7 @@ impl Draft<'_> {
             let hides =
                 !is_as_imported && row.details.private && fields.contains(MeetingField::Private);
             if hides && self.may_change(old) {
-                self.edit(&old.id, Reach::Along)?.details.private = true;
+                self.set(&old.id, Details { private: true, ..old.details.clone() }, Reach::Along)?;
             }
             return self
                 .leave_unchanged(old, occurrence.filter(|_| row.details.span == old.details.span));

@@ -40,8 +40,6 @@ const SESSION: &str = "SET roomd.checks_format = on; SET client_min_messages = w
 const PLANS: &str = "SELECT set_config(name, 'off', false) FROM pg_settings WHERE name IN (
     'enable_seqscan', 'enable_bitmapscan', 'enable_hashjoin', 'enable_mergejoin', 'enable_sort',
     'enable_incremental_sort')";
-/// A commit's statement takes longer to plan than to run, and its values make no difference to that.
-const PLANNED_ONCE: &str = "SET plan_cache_mode = force_generic_plan";
 
 pub(super) async fn open(url: &str, opener: Opener) -> Result<Store> {
     let options = options::parse(url, |name| std::env::var(name).ok())?;
@@ -62,18 +60,8 @@ pub(super) async fn open(url: &str, opener: Opener) -> Result<Store> {
     migrating.close().await;
     sentinel.close().await?;
 
-    let readers = pool(&options, READERS, &[SESSION, PLANS]);
-    let [reserved, writers] = [RESERVED, WRITERS].map(|size| {
-        pool(
-            &options,
-            size,
-            if std::env::var("XG").is_ok() {
-                &[SESSION, PLANS]
-            } else {
-                &[SESSION, PLANS, PLANNED_ONCE]
-            },
-        )
-    });
+    let [readers, reserved, writers] =
+        [READERS, RESERVED, WRITERS].map(|size| pool(&options, size, &[SESSION, PLANS]));
     Ok(Store::new(Pools::Postgres { readers, reserved, writers }, format))
 }
 

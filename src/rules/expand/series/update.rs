@@ -27,6 +27,7 @@ impl Draft<'_> {
             named = record.clone();
         }
         self.edit(&named.id, Reach::Along)?;
+        self.check_rooms_exist(update, &named.details)?;
         let old = self.series(&named.details.series_id);
         old.iter().try_for_each(|series| self.budget.spend(&series.template))?;
         let is_own = old.as_ref().is_none_or(|series| self.actor.acts_for(&series.template.owner));
@@ -45,6 +46,19 @@ impl Draft<'_> {
             (None, Some(old)) if is_own => self.keep_rule(old, from, &step),
             (None, _) => Ok(()),
         }
+    }
+
+    /// A wrong name is refused even if no occurrence is left to take it.
+    fn check_rooms_exist(&self, update: &Update, named: &Details) -> Result<()> {
+        for (field, name) in [
+            (MeetingField::PinnedRoom, &update.input.pinned_room),
+            (MeetingField::PreferredRoom, &update.input.preferred_room),
+        ] {
+            if update.fields.contains(&field) && *name != field.text(named) {
+                self.find_room(field.name(), name)?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes the series go on with occurrences like the changed ones.
@@ -82,10 +96,11 @@ impl Draft<'_> {
                 series
             }
             None => {
-                let template = changed_template(
-                    &Details { span: wanted, ..step.named.details.clone() },
-                    step,
-                )?;
+                let mut like = Details { span: wanted, ..step.named.details.clone() };
+                if step.named.pinned.is_some_and(|room| self.facts.catalog.is_removed(room)) {
+                    like.pinned_room.clear();
+                }
+                let template = changed_template(&like, step)?;
                 let mut series =
                     Series::new(&step.named.details.series_id, template, repeat.rule.clone(), zone);
                 series.occurrence_count = 1;

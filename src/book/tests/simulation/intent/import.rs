@@ -104,6 +104,8 @@ impl Intent {
             self.doubtful |=
                 self.user.is_member() && self.world.occurrences(id).any(|m| !self.may_change(m));
             let series = self.world.series.entry(id.clone()).or_default();
+            self.doubtful |=
+                series.template.is_some_and(|it| !self.user.acts_for(it.details.owner));
             series.tangled |= joins || series.template.is_some();
             if let Some((date, own)) = row.occurrence {
                 (meeting.notes.date, meeting.notes.own) = (date, own);
@@ -122,6 +124,7 @@ impl Intent {
     ) -> Result<(), Flaw> {
         let last = old.notes.imported.as_deref();
         if last.is_some_and(|(user, last)| last == row && *user == self.user) {
+            self.doubtful |= !self.user.acts_for(given.owner);
             return Ok(());
         }
         let names_owner =

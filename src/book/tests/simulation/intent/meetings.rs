@@ -23,6 +23,31 @@ impl Intent {
     }
 
     pub(super) fn edit(&mut self, edit: &Edit) -> Result<(), Flaw> {
+        let mut edit = edit.clone();
+        let old = self.world.get(&edit.id).ok_or("there is no such meeting")?;
+        // The name that a meeting is read with changes nothing, though a new room may have it too.
+        let gone = old.details.pin.map(|pin| &self.world.rooms[pin]).filter(|room| room.removed);
+        let count = edit.values.len();
+        edit.values.retain(|&value| gone.is_none_or(|room| value != Value::Pin(Some(room.name))));
+        if count > edit.values.len() {
+            self.doubtful = true;
+            if let Some(id) = old.series.clone().filter(|_| edit.scope != Scope::This) {
+                self.lose_track_of(&id, Fields::PROMISE);
+            }
+        }
+        // An earlier edit of the batch may have left its time to the daemon.
+        let is_unsure = self.open(&edit.id).fields.has(Field::Time);
+        match self.edit_as_given(&edit) {
+            Err("it ends before it starts") if is_unsure => {
+                self.doubtful = true;
+                self.leave_open(&edit.id, Fields::ALL);
+                Ok(())
+            }
+            other => other,
+        }
+    }
+
+    fn edit_as_given(&mut self, edit: &Edit) -> Result<(), Flaw> {
         let meeting = self.find(&edit.id, edit.fresh_etag)?;
         match (&meeting.series, edit.scope, edit.repeat) {
             (Some(id), Scope::Following | Scope::All, _) if !meeting.is_live() => {
@@ -99,11 +124,12 @@ impl Intent {
         span.exists_in(self.world.site.zone).then_some(()).ok_or("the clocks skip that time")
     }
 
+    /// A batch is judged as a whole, so what counts is whose it was before.
     fn find(&self, id: &str, fresh_etag: Option<bool>) -> Result<Meeting, Flaw> {
         let meeting = self.world.get(id).ok_or("there is no such meeting")?;
         if fresh_etag == Some(false) {
             return Err("the etag is stale");
-        } else if !self.user.acts_for(meeting.details.owner) {
+        } else if !self.user.acts_for(meeting.details.owner) && !self.named.contains(id) {
             return Err("it is someone else's");
         }
         Ok(meeting.clone())

@@ -25,6 +25,8 @@ struct Change {
 impl Intent {
     pub(super) fn cancel_series(&mut self, id: &Id, named: &Meeting, scope: Scope) {
         let mut series = self.world.series[id].clone();
+        // What a rule has dropped has no place in the order.
+        series.tangled |= scope == Scope::Following && !named.holds_its_date();
         for meeting in self.in_scope(id, &series, named, scope) {
             if !self.may_change(&meeting) || self.world.has_ended(meeting.details.span) {
                 continue;
@@ -49,6 +51,8 @@ impl Intent {
         let id = named.series.clone().unwrap_or_else(|| self.found_series(&mut named));
         let is_alone = is_single && (edit.scope == Scope::This || self.world.keeps_up(&named));
         let mut series = self.world.series[&id].clone();
+        // The dates that an earlier edit of the batch has added are changed by this one too.
+        series.tangled |= self.due.iter().any(|due| due.series == id);
         let change = Change { is_alone, ..self.read_change(&mut series, &named, edit)? };
         if is_alone {
             self.named.insert(id.clone());
@@ -57,6 +61,7 @@ impl Intent {
             }
         }
         let covered = self.in_scope(&id, &series, &named, edit.scope);
+        self.doubtful |= self.oversteps(&id, &series, &change, edit);
         let from = if edit.scope == Scope::All { Day::MIN } else { named.notes.date };
         self.note_parts(&id, &mut series, &covered, &change, from);
         for meeting in &covered {
@@ -84,6 +89,27 @@ impl Intent {
         Ok(())
     }
 
+    /// Whether a member asks for what only an admin may, though perhaps no occurrence would take it.
+    fn oversteps(&self, id: &Id, series: &Series, change: &Change, edit: &Edit) -> bool {
+        let plain = Details::new(change.target.span, self.user);
+        let asked = plain.taking(change.fields, &change.target);
+        let is_shared = self.world.occurrences(id).any(|other| !self.may_change(other));
+        let has_promise = self.world.occurrences(id).any(|other| other.details.confirmed);
+        let lost_pin = change.target.pin.is_some_and(|pin| self.world.rooms[pin].removed);
+        self.user.is_member()
+            && (self.world.site.gain(self.user, None, &asked).is_some()
+                || edit.repeat.is_some()
+                    && (is_shared && series.template.is_none()
+                        || has_promise && (change.sets_hours || lost_pin)))
+    }
+
+    /// Leaves `fields` of every occurrence of the series `id` to the daemon.
+    pub(super) fn lose_track_of(&mut self, id: &Id, fields: Fields) {
+        let all: Vec<_> = self.world.occurrences(id).map(|other| other.id.clone()).collect();
+        all.iter().for_each(|other| self.leave_open(other, fields));
+        self.world.series.entry(id.clone()).or_default().tangled = true;
+    }
+
     pub(super) fn may_change(&self, meeting: &Meeting) -> bool {
         self.user.acts_for(meeting.details.owner)
     }
@@ -95,9 +121,7 @@ impl Intent {
             !other.holds_its_date() && other.details.span.day() >= first && self.may_change(other)
         });
         for other in dropped.map(|other| other.id.clone()).collect::<Vec<_>>() {
-            if !self.touched.contains_key(&other) {
-                self.leave_open(&other, change.fields & Fields::LABELS);
-            }
+            self.leave_open(&other, change.fields & Fields::LABELS);
         }
     }
 
@@ -274,6 +298,11 @@ impl Intent {
             // One under way keeps its needs if its room could not meet the new ones.
             open |= fields & Fields::of(&[Field::Attendees, Field::Video]);
         }
+        if !old.is_live() && old.notes.absence != Absence::Cancelled && fields.has(Field::Time) {
+            // An earlier edit of the batch may have moved it into an hour that the clocks skip.
+            let is_touched = self.touched.contains_key(&old.id);
+            self.touch(&old.id).presence |= is_touched;
+        }
         if !old.is_live() || has_ended {
             // It need not follow the series, unless into privacy.
             let hides = if hides { (fields - open) & Field::Private } else { Fields::NONE };
@@ -349,8 +378,16 @@ impl Intent {
         for old in covered {
             let day = |meeting: &Meeting| self.world.day_in(series, meeting.details.span);
             let moved = &self.world.meetings[&old.id];
-            let is_in_the_way =
-                |other: &Meeting| other.id != old.id && other.is_live() && day(other) == day(moved);
+            // One whose time may be its own may also have stayed where it was.
+            let was_there = |other: &Meeting| {
+                let was = covered.iter().find(|was| was.id == other.id);
+                was.is_some_and(|was| was.may_have_own_time() && day(was) == day(moved))
+            };
+            let is_in_the_way = |other: &Meeting| {
+                other.id != old.id
+                    && other.is_live()
+                    && (day(other) == day(moved) || was_there(other))
+            };
             if moved.is_live()
                 && moved.details.span != old.details.span
                 && self.world.occurrences(id).any(is_in_the_way)

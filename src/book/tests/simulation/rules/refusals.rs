@@ -58,6 +58,13 @@ fn edits<'c>(
     asked.touched.keys().filter_map(|id| Some((case.before.get(id), asked.world.get(id)?)))
 }
 
+/// The model forgets the parts and the buffer of a room that is removed.
+fn may_clash(world: &World, stay: Stay, other: Stay) -> bool {
+    let is_near =
+        stay.span.longer_by(LONGEST_BUFFER).overlaps(other.span.longer_by(LONGEST_BUFFER));
+    world.clash(stay, other) || world.rooms[other.room].removed && is_near
+}
+
 /// Looks for rooms one promise at a time, moving no other. So it can miss a way, but invents none.
 fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
     let (before, world) = (case.before, &asked.world);
@@ -90,6 +97,9 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
             let had_begun = old.is_some_and(|old| {
                 old.room().is_some()
                     && old.details.span.start <= details.span.start
+                    // What it has used has to be longer than the buffer after it.
+                    && (old.details.span.start + minutes(LONGEST_BUFFER) < world.wall
+                        || old.room() == details.pin.or(settled_in))
                     && !before.has_ended(old.details.span)
             });
             let span = details.span.since(world.wall).filter(|_| had_begun).unwrap_or(details.span);
@@ -107,7 +117,7 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
         let rooms = world.live_rooms().filter(|&room| only.is_none_or(|only| only == room));
         let free = rooms.map(|room| Stay { room, span }).find(|&stay| {
             world.suits(stay.room, &details, span)
-                && taken.iter().all(|&other| !world.clash(stay, other))
+                && taken.iter().all(|&other| !may_clash(world, stay, other))
         });
         taken.extend(free);
         free.is_some()
