@@ -182,7 +182,9 @@ impl SiteState {
         let furthest = time.today.plus_days((limits::LOCK_MINUTES / MINUTES_PER_DAY) as i32 + 2);
         for date in window.dates().take_while(|&date| date <= furthest) {
             let catalog = self.catalog.clone();
-            self.day_mut(date).fix_settled(time.on(date), &catalog, late);
+            if let Some(day) = self.day_mut(date) {
+                day.fix_settled(time.on(date), &catalog, late);
+            }
         }
     }
 

@@ -56,8 +56,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     logs::start(args.log_format, args.log_level);
+    // A lone command commits on one of the workers, so there has to be another.
+    let workers = std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2));
     // A busy site has a thread that decides, and that waits for another that commits.
     let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(workers)
         .max_blocking_threads(2 * crate::limits::SITES + 512)
         .enable_all()
         .build()?;

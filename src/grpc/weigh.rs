@@ -193,6 +193,18 @@ mod tests {
     }
 
     #[test]
+    fn a_damaged_message_is_weighed_without_a_panic() {
+        let meeting = pb::Meeting { features: vec!["video".into()], ..Default::default() };
+        let (sound, mut random) = (framed(&rows(meeting, 8_000)), fastrand::Rng::with_seed(1));
+        for _ in 0..300 {
+            let mut damaged = sound.clone();
+            let reach = if random.bool() { 64 } else { damaged.len() };
+            (0..4).for_each(|_| damaged[random.usize(..reach)] = random.u8(..));
+            assert!(passes("MeetingService/ImportMeetings", &damaged, random.usize(1..20_000)));
+        }
+    }
+
+    #[test]
     fn lists_within_other_fields_are_weighed() {
         let course =
             plan::TimetableProblem { courses: vec![Default::default()], ..Default::default() };

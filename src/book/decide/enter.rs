@@ -117,7 +117,7 @@ impl Placer<'_> {
             let entries = replacements
                 .iter()
                 .map(|&(_, sequence, at)| (sequence, at.map(|at| entry(&edits[at as usize]))));
-            self.state.replace_entries(date, entries);
+            self.state.replace_entries(date, entries)?;
             self.state.set_summary(date, summary);
             for date in
                 (0..late_until.div_ceil(MINUTES_PER_DAY)).map(|days| date.plus_days(days as i32))

@@ -97,7 +97,8 @@ impl Placer<'_> {
         if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() {
             let (date, entered) = (window.first, self.entered_positions(window));
             let rooms = self.state.catalog.for_days(date, date);
-            if let Some(allocation) = self.state.day_mut(date).allocate(&rooms, &entered) {
+            let day = self.state.day_mut(date);
+            if let Some(allocation) = day.and_then(|day| day.allocate(&rooms, &entered)) {
                 #[cfg(test)]
                 self.assert_as_afresh(window, &allocation);
                 let entered: Vec<_> = entered.into_iter().map(|(position, _)| position).collect();

@@ -72,7 +72,8 @@ impl Placer<'_> {
         for (date, rooms) in
             window.dates().filter_map(|date| Some((date, self.change.rooms.as_ref()?)))
         {
-            let (time, day) = (self.change.time.on(date), self.state.day_mut(date));
+            let time = self.change.time.on(date);
+            let Some(day) = self.state.day_mut(date) else { continue };
             for position in 0..day.tags().len() {
                 let (request, sequence) =
                     (&day.requests()[position], day.tags()[position].sequence);
@@ -87,8 +88,9 @@ impl Placer<'_> {
         }
         for at in self.disturbance.entered(window) {
             let edit = &self.change.edits[at];
-            let day = self.state.day_mut(edit.after.details.span.date());
-            if let Some(position) = day.position(edit.after.sequence) {
+            if let Some(day) = self.state.day_mut(edit.after.details.span.date())
+                && let Some(position) = day.position(edit.after.sequence)
+            {
                 day.set_fixed(position, false);
             }
             if let (Freedom::Held, Some(before), Some(room)) =

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, LazyLock};
 
 use super::day::{Day, Replaced, Replacement};
+use super::{Error, Result};
 use crate::model::Date;
 use crate::rules::Catalog;
 use crate::store::{DaySummary, Placement, SiteRecord};
@@ -48,15 +49,16 @@ impl SiteState {
         self.days.get_mut(&date).map(|day| day.last_use = self.uses).is_none()
     }
 
-    /// A day that has been loaded.
+    /// One that has not been loaded reads as empty, which is right only for a day that a window spans
+    /// and sees nothing of.
     pub fn day(&self, date: Date) -> &Day {
         static EMPTY: LazyLock<Day> = LazyLock::new(Day::default);
         self.days.get(&date).unwrap_or_else(|| &EMPTY)
     }
 
     /// For what is worked out from its meetings, and so needs no undoing.
-    pub fn day_mut(&mut self, date: Date) -> &mut Day {
-        self.days.entry(date).or_default()
+    pub fn day_mut(&mut self, date: Date) -> Option<&mut Day> {
+        self.days.get_mut(&date)
     }
 
     pub fn summary(&self, date: Date) -> DaySummary {
@@ -103,13 +105,15 @@ impl SiteState {
         &mut self,
         date: Date,
         replacements: impl ExactSizeIterator<Item = Replacement>,
-    ) {
-        let undo = self.day_mut(date).replace(replacements);
+    ) -> Result<()> {
+        let unloaded = || Error::Internal(format!("{date} is changed without having been read"));
+        let undo = self.day_mut(date).ok_or_else(unloaded)?.replace(replacements);
         self.journal.push(Undo::Entries(date, undo));
+        Ok(())
     }
 
     pub fn place(&mut self, date: Date, position: usize, placement: Placement) {
-        let day = self.day_mut(date);
+        let Some(day) = self.day_mut(date) else { return };
         let (sequence, old) = (day.tags()[position].sequence, day.place(position, placement));
         // One that the command has numbered is taken out whole.
         if sequence <= self.record.last_sequence {
@@ -136,11 +140,11 @@ impl SiteState {
                 Undo::Summary(date, None) => drop(self.summaries.remove(&date)),
                 Undo::Entries(date, replaced) => {
                     let unboxed = |(sequence, entry): Replaced| (sequence, entry.map(|old| *old));
-                    self.day_mut(date).replace(replaced.into_iter().map(unboxed));
+                    self.day_mut(date).map(|day| day.replace(replaced.into_iter().map(unboxed)));
                 }
                 Undo::Placement(date, sequence, old) => {
-                    let day = self.day_mut(date);
-                    day.position(sequence).map(|position| day.place(position, old));
+                    self.day_mut(date)
+                        .and_then(|day| Some(day.place(day.position(sequence)?, old)));
                 }
             }
         }

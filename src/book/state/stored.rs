@@ -29,19 +29,15 @@ impl SiteState {
         let known = self.record.revision;
         let record = match found {
             Some(record) if record.version() == self.record.version() => return Ok(()),
-            Some(record)
-                if record.rooms_revision <= known
-                    && connection.has_had(&record, self.record.version()).await? =>
-            {
-                record
-            }
-            _ => {
-                *self = Self::load(connection, &self.record.site.name).await?;
-                return Ok(());
-            }
+            Some(record) if record.rooms_revision <= known => record,
+            _ => return self.reload(connection).await,
         };
         let changed = connection.days_since(record.key, known).await?;
         let entries = connection.entries_since(record.key, known, RECENT_EVENTS).await?;
+        // This is asked last, as the events can be pruned at any moment, oldest first.
+        if !connection.has_had(&record, self.record.version()).await? {
+            return self.reload(connection).await;
+        }
         if entries.len() == RECENT_EVENTS {
             // They are too many to be worth reading one by one.
             self.days.retain(|date, _| !changed.contains_key(date));
@@ -51,6 +47,11 @@ impl SiteState {
         }
         self.summaries.extend(changed);
         self.record = record;
+        Ok(())
+    }
+
+    async fn reload(&mut self, connection: &mut Connection) -> Result<()> {
+        *self = Self::load(connection, &self.record.site.name).await?;
         Ok(())
     }
 

@@ -180,3 +180,21 @@ async fn a_settled_occurrence_keeps_its_room_when_a_new_zone_gives_it_other_hour
     assert_eq!(test.place_of("w").await, "03-04 11:00-12:00 Oak");
     assert_eq!(test.room_of("rival").await, "");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_day_that_a_long_meeting_only_passes_over_is_not_taken_for_empty() {
+    let mut test = office(UTC, &["Oak", "Elm"]).await;
+    let morning = |day, more| format!("date=2041-03-0{day} start=09:00 end=10:00 {more}");
+    for (id, values) in [
+        ("long", morning(2, "end_date=2041-03-04 pinned_room=Oak")),
+        ("between", morning(3, "confirmed=yes")),
+        ("night", morning(4, "start=22:00 end_date=2041-03-05")),
+        ("heavy", morning(5, "weight=5")),
+    ] {
+        test.admin().submit(id, &values).await.unwrap();
+    }
+    test.restart().await;
+    test.admin().submit("heavier", &morning(5, "weight=6")).await.unwrap();
+    assert_eq!(test.room_of("night").await, "");
+    refused(test.admin().submit("rival", &morning(3, "confirmed=yes")).await, "between");
+}

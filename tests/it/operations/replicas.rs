@@ -10,7 +10,7 @@ use tokio::sync::watch;
 use tonic::{Code, Status};
 
 use crate::support::{
-    Api, Cluster, DATE, Daemon, Database, meeting, most_that_fit, random_meeting, roomd,
+    Api, Cluster, DATE, Daemon, Database, Session, meeting, most_that_fit, random_meeting, roomd,
 };
 
 const PASSWORD: &str = "hunter2";
@@ -173,4 +173,27 @@ async fn replicas_that_take_turns_decide_as_one_daemon_does() {
         };
         assert_eq!(change(&pair[random.usize(..2)]).await, change(&single).await, "step {step}");
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn a_prune_while_a_replica_catches_up_hides_no_booking_from_it() {
+    let cluster = Cluster::start();
+    let daemons = replicas(&cluster);
+    let [behind, other] = daemons.each_ref().map(Api::new);
+    let confirmed = |id| Meeting { confirmed: true, ..meeting(id, "09:00", "10:00") };
+    behind.add_rooms(1).await;
+    behind.submit(meeting("early", "07:00", "08:00")).await.unwrap();
+    other.submit(confirmed("first")).await.unwrap();
+
+    let location = &daemons[0].database.location;
+    let mut holder = Session::open(location).await;
+    holder.run("BEGIN; LOCK TABLE days").await;
+    let prune = async {
+        holder.until_blocked(1).await;
+        roomd(&["prune", "--db", location, "--keep-days", "0"]).ok();
+        holder.run("COMMIT").await;
+    };
+    let (second, ()) = tokio::join!(behind.submit(confirmed("second")), prune);
+    assert_eq!(second.unwrap_err().code(), Code::FailedPrecondition);
 }
