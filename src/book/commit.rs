@@ -56,6 +56,11 @@ impl Committer {
         if let Self::Busy { batch, .. } = self { Some(batch) } else { None }
     }
 
+    /// Whether the next group would have to wait.
+    pub fn is_busy(&self) -> bool {
+        matches!(self, Self::Busy { commit, .. } if !commit.is_finished())
+    }
+
     /// Waits until every group has been stored. Nothing is lost if the wait is given up.
     pub async fn finish(&mut self) -> Result<&mut SiteWriter> {
         if let Self::Busy { commit, .. } = self {

@@ -205,7 +205,8 @@ impl Worker {
             let answer = decide::run(state, pending, command, self.memory.latest_time).await;
             self.answers.push((reply, answer));
             self.deciding_time += started.elapsed();
-            if self.deciding_time >= GROUP_TIME && gathering != Gathering::Alone {
+            let is_due = self.deciding_time >= GROUP_TIME && !pending.writer.is_busy();
+            if is_due && gathering != Gathering::Alone {
                 return Ok(Gathering::Full);
             }
         }

@@ -12,7 +12,7 @@ pub(super) use settling::Late;
 use crate::allocate::Request;
 use crate::model::Date;
 use crate::rules::{Entry, Tag};
-use crate::store::{ChangedEntry, Placement, SiteRecord};
+use crate::store::{self, ChangedEntry, Connection, Placement, SiteKey, SiteRecord};
 
 /// Puts an entry under a sequence number, or with none takes that number out.
 pub(super) type Replacement = (u64, Option<Entry>);
@@ -57,13 +57,18 @@ impl Count {
 }
 
 impl Day {
-    pub fn new(mut entries: Vec<Entry>) -> Self {
+    /// Reads the day `date`, of about `count` meetings, without ever holding a second copy of them.
+    pub async fn read(
+        connection: &mut Connection,
+        site: SiteKey,
+        date: Date,
+        count: usize,
+    ) -> store::Result<Self> {
         let mut day = Self::default();
-        // The sort is quick on a few long runs, which is how entries come.
-        entries.sort_by_key(|entry| entry.tag.sequence);
-        day.reserve(entries.len());
-        entries.into_iter().for_each(|entry| day.push(entry));
-        day
+        day.reserve(count);
+        connection.map_entries(site, date, |entry, _| day.push(entry)).await?;
+        day.sort();
+        Ok(day)
     }
 
     /// The request at each position, vacancies included.
@@ -173,6 +178,24 @@ impl Day {
             let more = more + (self.tags.len() + more) / 4;
             self.requests.reserve_exact(more);
             self.tags.reserve_exact(more);
+        }
+    }
+
+    /// Puts both lists in the order of submission, in place.
+    fn sort(&mut self) {
+        let mut sources: Vec<u32> = (0..self.tags.len() as u32).collect();
+        // This sort is quick on a few long runs, which is how meetings are stored.
+        sources.sort_by_key(|&at| self.tags[at as usize].sequence);
+        for first in 0..sources.len() {
+            let mut at = first;
+            while let source = std::mem::replace(&mut sources[at], at as u32) as usize
+                && source != first
+                && source != at
+            {
+                self.requests.swap(at, source);
+                self.tags.swap(at, source);
+                at = source;
+            }
         }
     }
 

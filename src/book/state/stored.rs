@@ -56,7 +56,8 @@ impl SiteState {
     }
 
     pub async fn load_day(&mut self, connection: &mut Connection, date: Date) -> Result<()> {
-        let mut day = Day::new(connection.entries(self.record.key, date).await?);
+        let count = self.summary(date).placed_count + self.summary(date).waiting_count;
+        let mut day = Day::read(connection, self.record.key, date, count as usize).await?;
         day.last_use = self.uses;
         self.days.insert(date, day);
         Ok(())

@@ -419,3 +419,43 @@ async fn the_buffer_before_a_meeting_that_has_just_begun_stays_free_when_its_roo
     test.admin().edit_room("Oak", RoomField::Capacity, room).await.unwrap();
     assert_eq!(test.places().await, ["03-04 08:00-09:00 waits", "03-04 09:00-10:00 Oak"]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_occurrence_is_no_double_of_its_own_part() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("fair", &format!("{FAIR} repeat=FREQ=WEEKLY;COUNT=1")).await.unwrap();
+    test.set_day("06T08:00");
+    test.admin().edit("fair", This, "date=2041-03-18").await.unwrap();
+    test.admin().edit("fair", All, "date=2041-03-12").await.unwrap();
+    assert_eq!(test.place_of("fair").await, "03-12 09:00 to 03-15 17:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_skipped_date_returns_with_the_hours_of_its_series() {
+    let test = office(chrono_tz::Europe::Berlin, &["Oak"]).await;
+    let daily = "date=2041-03-29 start=09:00 end=10:00 repeat=FREQ=DAILY;COUNT=3";
+    test.admin().submit("d", daily).await.unwrap();
+    test.admin().edit("d", This, "start=09:30").await.unwrap();
+    test.admin().edit("d.2", All, "start=02:30").await.unwrap();
+    test.admin().edit("d", All, "date=2041-04-05").await.unwrap();
+    assert_eq!(test.place_of("d.3").await, "04-07 02:30-10:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_skipped_date_does_not_outlive_its_cancelled_series() {
+    let test = office(chrono_tz::Europe::Berlin, &["Oak"]).await;
+    let daily = "date=2041-03-30 start=02:30 end=03:30 repeat=FREQ=DAILY;COUNT=3";
+    test.admin().submit("d", daily).await.unwrap();
+    test.set_day("30T12:00");
+    test.admin().cancel("d", All).await.unwrap();
+    test.admin().edit("d", All, "date=2041-04-05").await.unwrap();
+    assert_eq!(test.dates().await, "03-30");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_new_rule_whose_first_occurrence_lands_on_another_books_no_date_twice() {
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().submit("d", &format!("{SLOT} repeat=FREQ=DAILY;COUNT=6")).await.unwrap();
+    test.admin().edit("d.6", Following, "date=2041-03-07 repeat=FREQ=DAILY;COUNT=4").await.unwrap();
+    assert_eq!(test.dates().await, "03-04 03-05 03-06 03-07 03-08 03-09 03-10");
+}

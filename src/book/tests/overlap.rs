@@ -23,6 +23,8 @@ impl HeldUp {
     async fn new() -> Self {
         let mut test = TestBook::new(chrono_tz::UTC, "2041-03-01T00:00:00Z", &["Oak"]).await;
         test.submit("long", at(DATE, "09:00", "12:00")).await.unwrap();
+        // A worker that has yet to rest would keep the old clock.
+        test.restart().await;
         let (counter, begun) = watch::channel(0);
         let now: DateTime<Utc> = test.now();
         test.book.clock = Clock::new(move || {

@@ -38,10 +38,21 @@ fn read(row: &mut Row) -> Result<(Entry, Span)> {
 }
 
 impl Connection {
-    /// The meetings that start on `date` and are not cancelled, in no order.
-    pub async fn entries(&mut self, site: SiteKey, date: Date) -> Result<Vec<Entry>> {
+    /// What `keep` makes of each meeting that starts on `date` and is not cancelled, and of its time,
+    /// as it arrives. They come in no order.
+    pub async fn map_entries<T>(
+        &mut self,
+        site: SiteKey,
+        date: Date,
+        mut keep: impl FnMut(Entry, Span) -> T,
+    ) -> Result<Vec<T>> {
+        let read = |row: &mut Row| read(row).map(|(entry, span)| keep(entry, span));
         if !matches!(self, Self::SqliteDirect(_)) {
-            return self.map_entries(site, date, |entry, _| entry).await;
+            let sql = format!(
+                "SELECT {COLUMNS} FROM meetings m WHERE m.site = ? AND m.date = ? AND m.state < 2
+                ORDER BY m.start_minute"
+            );
+            return self.fetch(&sql, &values![site, date], read).await;
         }
         // In the order of any index, a huge day would take a read from the file for each row.
         let sql =
@@ -53,22 +64,7 @@ impl Connection {
             "SELECT {COLUMNS} FROM meetings m WHERE m.rowid BETWEEN ?1 AND ?2 AND m.state < 2"
         );
         let runs = rows_of(&runs, |run| values![run[0], run[run.len() - 1]]);
-        self.fetch_with_rows(&sql, runs, |row| Ok(read(row)?.0)).await
-    }
-
-    /// What `keep` makes of each of those and its time, as it arrives.
-    pub async fn map_entries<T>(
-        &mut self,
-        site: SiteKey,
-        date: Date,
-        mut keep: impl FnMut(Entry, Span) -> T,
-    ) -> Result<Vec<T>> {
-        let sql = format!(
-            "SELECT {COLUMNS} FROM meetings m WHERE m.site = ? AND m.date = ? AND m.state < 2
-            ORDER BY m.start_minute"
-        );
-        let read = |row: &mut Row| read(row).map(|(entry, span)| keep(entry, span));
-        self.fetch(&sql, &values![site, date], read).await
+        self.fetch_with_rows(&sql, runs, read).await
     }
 
     /// The meeting of each event after `revision`, up to `limit`. Only PostgreSQL has replicas.

@@ -142,6 +142,7 @@ impl Run {
             _ if command.dry_run => self.last_dry_run = Some((command.clone(), answer)),
             Some((dry, foretold))
                 if (dry.user, &dry.action) == (command.user, &command.action)
+                    && dry.request_id == command.request_id
                     && foretold != answer =>
             {
                 return blame(

@@ -125,8 +125,13 @@ impl Draft<'_> {
         let Retiming { zones: (old_zone, zone), shift_days, wanted, sets_time, .. } =
             *step.retiming;
         let was = self.to_zone(old.details.span, old_zone)?;
+        // One that was skipped has lost its hours, and those of the named one may be an exception's.
+        let series = self.change.series(&old.details.series_id, self.facts);
+        let usual = series.filter(|_| !sets_time && step.named.has_own_time());
         let local = match old.skipped {
-            true => wanted.on(old.date().plus_days(shift_days))?,
+            true => usual
+                .map_or(wanted, |series| series.template.span)
+                .on(old.date().plus_days(shift_days))?,
             false => if sets_time { wanted } else { was }.on(was.date().plus_days(shift_days))?,
         };
         let span = self.to_site(local, zone)?;
@@ -149,10 +154,13 @@ impl Draft<'_> {
 
     /// Cancels each of the `moved` occurrences that has landed on one which stayed.
     fn drop_doubles(&mut self, series_id: &str, moved: &HashSet<Arc<str>>) -> Result<()> {
-        let live = self
-            .meetings_where(|record| record.details.series_id == series_id && !record.cancelled);
-        let (moved, stayed): (Vec<_>, Vec<_>) =
-            live.into_iter().partition(|record| moved.contains(&record.id));
+        let all = self.meetings_where(|record| record.details.series_id == series_id);
+        // What was split off an occurrence is no occurrence itself.
+        let parts: HashSet<&str> =
+            all.iter().flat_map(|record| record.earlier_parts.lines()).collect();
+        let live =
+            all.into_iter().filter(|record| !record.cancelled && !parts.contains(&*record.id));
+        let (moved, stayed): (Vec<_>, Vec<_>) = live.partition(|record| moved.contains(&record.id));
         let spans = stayed.iter().map(|record| (record.details.span.date(), record.details.span));
         let spans: HashMap<Date, Span> = spans.collect();
         // A calendar may have several a day, but a rule gives a date to one.

@@ -81,8 +81,13 @@ impl Draft<'_> {
             return Ok(());
         };
         let unfilled = series.filled_until.map(|date| date.plus_days(1));
-        let Some(end) = first.or(unfilled) else { return Ok(()) };
-        series.end_before(end);
+        // A date that the clocks left out goes too, or it would return when the series next moves.
+        let skipped = series.take_skipped((scope == Scope::Following).then(|| named.date()));
+        match first.or(unfilled) {
+            Some(end) => series.end_before(end),
+            None if skipped.is_empty() => return Ok(()),
+            None => {}
+        }
         self.put_series(Some(series.template.clone()), series, 0)
     }
 

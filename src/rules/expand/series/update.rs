@@ -114,9 +114,9 @@ impl Draft<'_> {
         let members: Vec<_> =
             members.iter().map(|record| (record.id.clone(), record.date())).collect();
         let member_dates = || members.iter().map(|&(_, date)| date);
-        if let Some(first) = member_dates().min() {
-            series.template.span = series.template.span.on(first)?;
-        }
+        // There is none if all have landed on occurrences that stay.
+        let first = member_dates().min().unwrap_or(wanted.date());
+        series.template.span = series.template.span.on(first)?;
         let last = self.begin_rule(&mut series)?;
         let last_member = member_dates().max().unwrap_or(last);
         let mut dates = self.dates_of(&series, self.earliest_open_date(), last.max(last_member))?;

@@ -52,6 +52,9 @@ impl Intent {
             || !self.user.acts_for(details.owner)
             || series.skipped.iter().any(|&date| date < first.notes.date);
         if series.template.is_none() {
+            // One with its own hours does not give them to the rule, which goes on filling.
+            series.tangled |=
+                repeat.end == End::Never && covered.iter().any(|it| it.may_have_own_time());
             // Any of its occurrences could be the one that the new ones take after.
             for meeting in &covered {
                 series.split |= meeting.notes.own | meeting.notes.maybe_own;

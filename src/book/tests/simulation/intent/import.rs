@@ -119,13 +119,17 @@ impl Intent {
         &mut self,
         old: &Meeting,
         row: &Row,
-        given: Details,
+        mut given: Details,
         columns: Fields,
     ) -> Result<(), Flaw> {
         let last = old.notes.imported.as_deref();
-        if last.is_some_and(|(user, last)| last == row && *user == self.user) {
-            self.doubtful |= !self.user.acts_for(given.owner);
+        let is_as_last_time = last.is_some_and(|(user, last)| last == row && *user == self.user);
+        if is_as_last_time && self.user.acts_for(given.owner) {
             return Ok(());
+        }
+        let name = |pin: Option<RoomKey>| pin.map(|pin| self.world.rooms[pin].name);
+        if name(given.pin) == name(old.details.pin) {
+            given.pin = old.details.pin;
         }
         let names_owner =
             self.user.is_member() || row.values.iter().any(|v| v.field() == Field::Owner);

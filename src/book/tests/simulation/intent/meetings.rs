@@ -35,12 +35,19 @@ impl Intent {
                 self.lose_track_of(&id, Fields::PROMISE);
             }
         }
-        // An earlier edit of the batch may have left its time to the daemon.
-        let is_unsure = self.open(&edit.id).fields.has(Field::Time);
+        // An earlier edit of the batch may have left its time to the daemon, as a tangled series does.
+        let series = self.world.meetings[&edit.id].series.clone();
+        let tangled =
+            series.filter(|id| edit.scope != Scope::This && self.world.series[id].tangled);
+        let is_unsure = self.open(&edit.id).fields.has(Field::Time) || tangled.is_some();
         match self.edit_as_given(&edit) {
             Err("it ends before it starts") if is_unsure => {
                 self.doubtful = true;
                 self.leave_open(&edit.id, Fields::ALL);
+                if let Some(id) = tangled {
+                    self.lose_track_of(&id, Fields::ALL);
+                    self.extended.insert(id);
+                }
                 Ok(())
             }
             other => other,
@@ -99,6 +106,13 @@ impl Intent {
         }
         self.named.insert(old.id.clone());
         let unknown = self.touch(&old.id).fields;
+        // A preference for a room that is gone is the same as none.
+        let is_gone = old.details.preferred.is_some_and(|room| self.world.rooms[room].removed);
+        let unknown = if is_gone && details.preferred.is_none() {
+            unknown | Field::Preferred
+        } else {
+            unknown
+        };
         let meeting = self.world.get_mut(&old.id);
         meeting.details = details;
         if meeting.series.is_some() {

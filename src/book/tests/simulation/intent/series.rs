@@ -157,7 +157,7 @@ impl Intent {
         let (read_in, zone) = (given.unwrap_or(site), given.unwrap_or(old_zone));
         let (mut span, mut values) = (named.details.span, edit.values.clone());
         let is_time = |value: &Value| value.field() == Field::Time;
-        if !self.world.keeps_up(named) && !named.notes.own.has(Field::Time) {
+        if !self.world.keeps_up(named) && !named.surely_has_own_time() {
             let written = Details { span: span.converted(site, read_in), ..named.details };
             let is_whole = values.iter().filter(|value| is_time(value)).count() == 4;
             if is_whole && written.with(&values, &self.world).is_ok_and(|new| new.span == span) {
@@ -216,7 +216,7 @@ impl Intent {
         let site = self.world.site.zone;
         let later = self.world.occurrences(named.series.as_deref()?).filter(|other| {
             other.notes.date > named.notes.date
-                && !other.notes.own.has(Field::Time)
+                && !other.surely_has_own_time()
                 && (self.world.keeps_up(other) || self.open(&other.id).presence)
         });
         match (later.min_by_key(|next| next.notes.date), series.template) {
@@ -386,7 +386,9 @@ impl Intent {
             let is_in_the_way = |other: &Meeting| {
                 other.id != old.id
                     && other.is_live()
-                    && (day(other) == day(moved) || was_there(other))
+                    && (day(other) == day(moved)
+                        || other.details.span.day() == moved.details.span.day()
+                        || was_there(other))
             };
             if moved.is_live()
                 && moved.details.span != old.details.span

@@ -124,6 +124,10 @@ impl Meeting {
         (self.notes.own | self.notes.maybe_own).has(Field::Time)
     }
 
+    pub fn surely_has_own_time(&self) -> bool {
+        (self.notes.own - self.notes.maybe_own).has(Field::Time)
+    }
+
     /// The weight that it adds to the total.
     pub fn placed_weight(&self) -> u32 {
         self.room().map_or(0, |_| self.details.weight)

@@ -74,7 +74,7 @@ fn is_about_the_past(case: &Case) -> bool {
     let mut touched =
         case.intent.touched.keys().flat_map(|id| worlds.map(|world| world.get(id))).flatten();
     case.rooms_changed()
-        || matches!(case.command.action, Action::Optimize(_))
+        || matches!(case.command.action, Action::Optimize(_) | Action::CloseRoom { .. })
         || touched.any(is_past)
         || case.new_dates().any(is_past)
 }

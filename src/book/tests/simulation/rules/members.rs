@@ -20,11 +20,15 @@ pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
 pub fn a_member_gains_no_privilege(case: &Case) -> Verdict {
     for &Change { old, new } in case.changes.iter().filter(|change| !case.edits_twice(change.new)) {
         // A date that only the clocks left out was granted with its series.
-        let was_skipped = |id: &Id, date: Day| {
-            case.before.series.get(id).is_some_and(|series| series.skipped.contains(&date))
+        let series = new.series.as_ref().and_then(|id| case.before.series.get(id));
+        let was_skipped = |series: &Series| {
+            let granted = old.map(|old| old.details).or(series.template.map(|it| it.details));
+            let gain = case.before.site.gain(case.command.user, granted.as_ref(), &new.details);
+            let due = case.intent.due_for(new).filter(|_| old.is_none());
+            due.is_some_and(|due| series.skipped.contains(&due.date))
+                || !series.skipped.is_empty() && gain.is_none()
         };
-        let is_owed = old.is_none()
-            && case.intent.due_for(new).is_some_and(|due| was_skipped(&due.series, due.date));
+        let is_owed = old.is_none_or(|old| !old.is_live()) && series.is_some_and(was_skipped);
         if let Some(gain) = gain(case, old, new).filter(|_| new.part_of().is_none() && !is_owed) {
             return Err(format!("{new} gave {:?} {gain}", case.command.user));
         }
@@ -58,8 +62,9 @@ pub fn a_member_joins_no_series_of_another(case: &Case) -> Verdict {
         else {
             continue;
         };
-        let mut owners =
-            case.before.occurrences(series).map(|other| other.details.owner).peekable();
+        let template = case.before.series.get(series).and_then(|series| series.template);
+        let occurrences = case.before.occurrences(series).map(|other| other.details.owner);
+        let mut owners = occurrences.chain(template.map(|it| it.details.owner)).peekable();
         let is_theirs = owners.peek().is_none() || owners.any(|owner| user.acts_for(owner));
         ensure!(is_theirs, "{new} joined {series}, which is someone else's");
     }

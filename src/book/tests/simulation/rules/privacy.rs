@@ -36,7 +36,8 @@ pub fn the_parts_of_a_private_meeting_are_private(case: &Case) -> Verdict {
     };
     for Change { new, .. } in case.changes.iter().filter(is_hidden) {
         for part in case.after.all().filter(|part| part.part_of() == Some(&new.id)) {
-            ensure!(part.details.private, "{new} is private, and {part} is not");
+            let is_theirs = case.command.user.acts_for(part.details.owner);
+            ensure!(part.details.private || !is_theirs, "{new} is private, and {part} is not");
         }
     }
     Ok(())

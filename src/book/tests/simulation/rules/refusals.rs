@@ -44,7 +44,21 @@ fn refused<'c>(case: &'c Case) -> Option<(&'c Intent, &'c str)> {
             || members::moves_a_promise(case, case.before.get(&new.id), new)
             || new.is_live() && !(asked.open(&new.id).fields - Fields::LABELS).is_empty()
     };
+    // All that a command displaces counts against a member's promise that grows in it.
+    let grows = |(old, new): (Option<&Meeting>, &Meeting)| {
+        old.is_some_and(|old| {
+            (old.details.confirmed || old.may_be_settled())
+                && !new.details.fits_within(&old.details)
+        })
+    };
+    let is_outweighed = case.command.user.is_member()
+        && asked.touched.len() + asked.due.len() > 1
+        && edits(case, asked).any(grows);
+    // A new zone may have brought a meeting back into hours at which its room is closed.
+    let is_back = case.before.wall < case.before.furthest_wall && asked.touched.is_empty();
     let is_doubtful = asked.doubtful
+        || is_outweighed
+        || is_back
         || asked.due.iter().any(|due| due.open.has(Field::Time))
         || edits(case, asked).any(|(_, new)| is_unsure(new));
     (!gains && !is_doubtful).then_some((asked, &refusal.message))
@@ -82,12 +96,15 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
             .filter(|old| old.may_be_settled() && old.stays_with(&details))
             .and_then(Meeting::room);
         let is_promised = details.confirmed || settled_in.is_some();
-        if !new.is_live() {
+        if !new.is_live() || old.is_some_and(|old| !old.stays_with(&details)) {
             // What it has used is split off, and the buffer after that may still be in the way.
             let used = old.and_then(|old| {
                 Some(Stay { room: old.room()?, span: old.details.span.before(world.wall)? })
             });
             taken.extend(used);
+        }
+        if !new.is_live() {
+            continue;
         } else if is_seated {
             let gives_way = !is_promised && !has_ended && !case.command.user.is_member();
             taken.extend(new.stay().filter(|_| !gives_way));
