@@ -49,6 +49,8 @@ pub const ROOM_NAMES: usize = 32;
 pub const BUFFER_MINUTES: u32 = 720;
 /// Minutes before its start that a meeting may settle: a week.
 pub const LOCK_MINUTES: u32 = 10_080;
+/// Minutes before its start that a place may be promised, short of always: a year.
+pub const PROMISE_MINUTES: u32 = 527_040;
 /// Meetings that start on one day in one site, cancelled ones aside.
 pub const DAY_MEETINGS: usize = 2_000_000;
 
@@ -111,6 +113,8 @@ pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
 pub const LINKED_MEETINGS: u32 = 256;
 /// Overbooked days in mixed rooms that one call searches in full. On the rest it only fills free rooms.
 pub const FULL_SEARCHES: usize = 100;
+/// Waiting meetings that are offered a freed place in their order, times the meetings and rooms of their day.
+pub const QUEUE_WORK: usize = 200_000;
 /// Room moves that a change of up to 8 meetings makes to gain weight in mixed rooms, for each of them.
 pub const MOVES_PER_MEETING: u64 = 12;
 /// Commands under way in one site; more are refused as overload.

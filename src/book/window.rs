@@ -179,8 +179,7 @@ impl SiteState {
 
     /// Marks the meetings of `window` that time has put beyond the allocator's reach.
     pub fn fix_settled(&mut self, window: Window, time: SiteTime, late: Late) {
-        let furthest = time.today.plus_days((limits::LOCK_MINUTES / MINUTES_PER_DAY) as i32 + 2);
-        for date in window.dates().take_while(|&date| date <= furthest) {
+        for date in window.dates() {
             let catalog = self.catalog.clone();
             if let Some(day) = self.day_mut(date) {
                 day.fix_settled(time.on(date), &catalog, late);

@@ -34,11 +34,21 @@ pub fn state(meeting: &Meeting) -> &'static str {
     }
 }
 
-/// `standup: placed in Oak, 2026-12-21 09:00-09:15`.
+/// How sure a meeting is of a place that nobody has confirmed, if the site's promise time says.
+pub fn certainty(meeting: &Meeting) -> Option<String> {
+    match meeting.provisional_until.as_str() {
+        "" => (meeting.promised && !meeting.confirmed).then(|| "for certain".to_owned()),
+        time => Some(format!("provisional until {time}")),
+    }
+}
+
+/// `standup: placed in Oak, 2026-12-21 09:00-09:15, for certain`.
 pub fn meeting(meeting: &Meeting) -> String {
     let room =
         if meeting.room.is_empty() { String::new() } else { format!(" in {}", meeting.room) };
-    format!("{}: {}{room}, {} {}", meeting.id, state(meeting), meeting.date, time(meeting))
+    let certainty = certainty(meeting).map(|words| format!(", {words}")).unwrap_or_default();
+    let (state, time) = (state(meeting), time(meeting));
+    format!("{}: {state}{room}, {} {time}{certainty}", meeting.id, meeting.date)
 }
 
 /// `moved from Oak to Elm`.

@@ -63,11 +63,15 @@ pub fn table(meetings: &[Meeting]) -> Table {
     let mut table = Table::new(["ID", "DATE", "TIME", "STATE", "ROOM", "TITLE"]);
     for meeting in meetings {
         let (time, state) = (describe::time(meeting), describe::state(meeting));
+        let state = match describe::certainty(meeting) {
+            Some(certainty) => format!("{state}, {certainty}"),
+            None => state.to_owned(),
+        };
         table.row([
             &meeting.id,
             &meeting.date,
             &time,
-            state,
+            &state,
             &meeting.room,
             describe::title(meeting),
         ]);

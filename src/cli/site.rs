@@ -5,6 +5,7 @@ use super::pages::{self, PAGE_SIZE};
 use super::remote::{Client, Remote};
 use super::table::Table;
 use super::{Outcome, describe, output};
+use crate::model;
 use crate::proto::v1::{CreateSiteRequest, ListSitesRequest, Site, UpdateSiteRequest};
 
 #[derive(clap::Args)]
@@ -45,6 +46,9 @@ struct Settings {
     /// From this long before its start, a meeting keeps its room
     #[arg(long, value_name = "MINUTES")]
     lock_minutes: Option<u32>,
+    /// From this long before its start, or always, a meeting that has a place never loses it
+    #[arg(long, value_name = "MINUTES|always", value_parser = parse_promise)]
+    promise_minutes: Option<u32>,
     /// Whether members may confirm their meetings
     #[arg(long, value_name = "BOOL")]
     members_may_confirm: Option<bool>,
@@ -55,16 +59,22 @@ struct Settings {
 
 impl Settings {
     fn into_site(self, name: String) -> Site {
-        let Self { time_zone, lock_minutes, members_may_confirm, members_may_pin } = self;
-        let time_zone = time_zone.unwrap_or_default();
         Site {
             name,
-            time_zone,
-            lock_minutes,
-            members_may_confirm,
-            members_may_pin,
+            time_zone: self.time_zone.unwrap_or_default(),
+            lock_minutes: self.lock_minutes,
+            promise_minutes: self.promise_minutes,
+            members_may_confirm: self.members_may_confirm,
+            members_may_pin: self.members_may_pin,
             ..Site::default()
         }
+    }
+}
+
+fn parse_promise(text: &str) -> Result<u32, &'static str> {
+    match text.eq_ignore_ascii_case("always") {
+        true => Ok(model::Site::ALWAYS),
+        false => text.parse().map_err(|_| "expected a number of minutes, or always"),
     }
 }
 
@@ -92,6 +102,7 @@ async fn edit(
     let update_mask = flags::mask(&[
         ("time_zone", settings.time_zone.is_some()),
         ("lock_minutes", settings.lock_minutes.is_some()),
+        ("promise_minutes", settings.promise_minutes.is_some()),
         ("members_may_confirm", settings.members_may_confirm.is_some()),
         ("members_may_pin", settings.members_may_pin.is_some()),
     ])?;
@@ -127,13 +138,18 @@ async fn list(client: &Client) -> Outcome {
             "MEMBERS CONFIRM",
             "MEMBERS PIN",
             "REVISION",
+            "PROMISE MINUTES",
         ]);
         let yes_or_no = |allowed| if allowed { "yes" } else { "no" };
         for site in &listed.sites {
             let (confirm, pin) =
                 (yes_or_no(site.members_may_confirm()), yes_or_no(site.members_may_pin()));
             let (lock, revision) = (site.lock_minutes().to_string(), site.revision.to_string());
-            table.row([&site.name, &site.time_zone, &lock, confirm, pin, &revision]);
+            let promise = match site.promise_minutes() {
+                model::Site::ALWAYS => "always".to_owned(),
+                minutes => describe::unless_zero(minutes),
+            };
+            table.row([&site.name, &site.time_zone, &lock, confirm, pin, &revision, &promise]);
         }
         table.print()
     })

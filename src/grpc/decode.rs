@@ -66,6 +66,7 @@ pub fn site(site: &wire::Site, fallback_zone: Tz) -> Result<Site, Invalid> {
         lock_minutes: site.lock_minutes.unwrap_or(defaults.lock_minutes),
         members_may_confirm: site.members_may_confirm.unwrap_or(defaults.members_may_confirm),
         members_may_pin: site.members_may_pin.unwrap_or(defaults.members_may_pin),
+        promise_minutes: site.promise_minutes.unwrap_or(defaults.promise_minutes),
         ..defaults
     })
 }

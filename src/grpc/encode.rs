@@ -7,7 +7,7 @@ use prost_types::Timestamp;
 
 use super::page::Space;
 use crate::book::{Lapse, Receipt, SiteStatus, Suggestion};
-use crate::model::{Actor, Date, Event, EventKind, Meeting, State};
+use crate::model::{Actor, Date, Event, EventKind, Meeting, Minute, State};
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
 use crate::store::RoomRecord;
 
@@ -58,6 +58,7 @@ pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
         lock_minutes: Some(site.lock_minutes),
         members_may_confirm: Some(site.members_may_confirm),
         members_may_pin: Some(site.members_may_pin),
+        promise_minutes: Some(site.promise_minutes),
         revision,
         today: today.to_string(),
     }
@@ -100,6 +101,11 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         state: state.into(),
         room: meeting.room,
         settled: meeting.settled,
+        promised: meeting.promised,
+        provisional_until: meeting
+            .provisional_until
+            .map(|time| format!("{} {}", time.date(), Minute::of(time.time())))
+            .unwrap_or_default(),
         etag: meeting.etag.to_string(),
         edition: meeting.edition,
         create_time: Some(timestamp(meeting.create_time)),

@@ -6,12 +6,14 @@ use crate::model::{Invalid, MeetingField, RoomField, SiteField};
 use crate::proto::v1 as wire;
 
 /// A meeting's fields that no write sets. A mask may name them, so that one serves for reading too.
-pub const FIXED_IN_MEETING: [&str; 15] = [
+pub const FIXED_IN_MEETING: [&str; 17] = [
     "id",
     "etag",
     "state",
     "room",
     "settled",
+    "promised",
+    "provisional_until",
     "edition",
     "create_time",
     "update_time",
@@ -24,7 +26,7 @@ pub const FIXED_IN_MEETING: [&str; 15] = [
     "imported_occurrence",
 ];
 /// The same for a site.
-pub const FIXED_IN_SITE: [&str; 3] = ["name", "revision", "today"];
+const FIXED_IN_SITE: [&str; 3] = ["name", "revision", "today"];
 
 /// The fields that `mask` names among `known`, or for an empty mask those for which `implied`
 /// holds. Paths in `ignored` are allowed, and mean nothing.
@@ -53,12 +55,26 @@ pub fn fields<F: Copy + PartialEq>(
     Ok(known.iter().filter(is_named).map(|(field, _)| *field).collect())
 }
 
-pub fn is_set_in_site(site: &wire::Site, field: SiteField) -> bool {
+/// The settings that an update changes. A client may not know the newer ones, so `*` clears none of them.
+pub fn site_fields(mask: Option<&FieldMask>, site: &wire::Site) -> Result<Vec<SiteField>, Invalid> {
+    let is_set = |field| is_set_in_site(site, field);
+    let mut named = fields(mask, &SiteField::ALL, &FIXED_IN_SITE, is_set)?;
+    let is_spelled = |field: SiteField| {
+        mask.is_some_and(|mask| {
+            mask.paths.iter().any(|path| path == SiteField::ALL[field as usize].1)
+        })
+    };
+    named.retain(|&field| field.is_in_first_release() || is_set(field) || is_spelled(field));
+    Ok(named)
+}
+
+fn is_set_in_site(site: &wire::Site, field: SiteField) -> bool {
     match field {
         SiteField::TimeZone => !site.time_zone.is_empty(),
         SiteField::LockMinutes => site.lock_minutes.is_some(),
         SiteField::MembersMayConfirm => site.members_may_confirm.is_some(),
         SiteField::MembersMayPin => site.members_may_pin.is_some(),
+        SiteField::PromiseMinutes => site.promise_minutes.is_some(),
     }
 }
 

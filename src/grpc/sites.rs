@@ -6,7 +6,7 @@ use super::page::Tokens;
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
 use crate::book::Action;
-use crate::model::{DEFAULT_SITE, Role, SiteField};
+use crate::model::{DEFAULT_SITE, Role};
 use crate::proto::v1::site_service_server::SiteService;
 use crate::proto::v1::*;
 
@@ -50,12 +50,7 @@ impl SiteService for Api {
     async fn update_site(&self, request: Request<UpdateSiteRequest>) -> Reply<UpdateSiteResponse> {
         let (write, request) = self.begin_write(request, Role::Admin).await?;
         let given = decode::present("site", request.site)?;
-        let fields = mask::fields(
-            request.update_mask.as_ref(),
-            &SiteField::ALL,
-            &mask::FIXED_IN_SITE,
-            |field| mask::is_set_in_site(&given, field),
-        )?;
+        let fields = mask::site_fields(request.update_mask.as_ref(), &given)?;
         let mut current = self.book.site(&write.call.site).await?;
         let mut site =
             decode::site(&given, current.site.time_zone).map_err(|fault| fault.within("site"))?;

@@ -1,6 +1,6 @@
 //! A request for a time, and what became of it.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDateTime, Utc};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
@@ -126,6 +126,10 @@ pub struct Meeting {
     pub room: String,
     /// Whether the allocator will never move it again.
     pub settled: bool,
+    /// Whether it will never lose its place.
+    pub promised: bool,
+    /// When it will be promised, if it has a place that the site promises in time.
+    pub provisional_until: Option<NaiveDateTime>,
     /// Rises each time that its time, its room or that room's name changes.
     pub edition: u32,
     /// Changes with each edit. A move by the allocator is no edit.

@@ -22,6 +22,9 @@ pub struct Site {
     pub zone_changes: u32,
     /// How long before its start a placed meeting settles.
     pub lock_minutes: u32,
+    /// How long before its start a placed meeting is sure of a place: 0 for never, or [`Self::ALWAYS`].
+    #[serde(default)]
+    pub promise_minutes: u32,
     /// Whether members may confirm their meetings.
     pub members_may_confirm: bool,
     /// Whether members may pin their meetings to a room.
@@ -35,19 +38,29 @@ pub enum SiteField {
     LockMinutes,
     MembersMayConfirm,
     MembersMayPin,
+    PromiseMinutes,
 }
 
 impl SiteField {
     /// Each field, with its name in the API.
-    pub const ALL: [(Self, &str); 4] = [
+    pub const ALL: [(Self, &str); 5] = [
         (Self::TimeZone, "time_zone"),
         (Self::LockMinutes, "lock_minutes"),
         (Self::MembersMayConfirm, "members_may_confirm"),
         (Self::MembersMayPin, "members_may_pin"),
+        (Self::PromiseMinutes, "promise_minutes"),
     ];
+
+    /// Whether a client of the first release knows it, and so means it by `*`.
+    pub fn is_in_first_release(self) -> bool {
+        self != Self::PromiseMinutes
+    }
 }
 
 impl Site {
+    /// As `promise_minutes`: every place is promised as it is given.
+    pub const ALWAYS: u32 = u32::MAX;
+
     /// A site with the default settings.
     pub fn new(name: impl Into<String>, time_zone: Tz) -> Self {
         Self {
@@ -55,6 +68,7 @@ impl Site {
             time_zone,
             zone_changes: 0,
             lock_minutes: 0,
+            promise_minutes: 0,
             members_may_confirm: false,
             members_may_pin: false,
         }
@@ -69,6 +83,9 @@ impl Site {
                 format!("{:?} cannot be part of a web address", self.name),
             ));
         }
+        if self.promise_minutes != Self::ALWAYS {
+            check_at_most("promise_minutes", self.promise_minutes, limits::PROMISE_MINUTES)?;
+        }
         check_at_most("lock_minutes", self.lock_minutes, limits::LOCK_MINUTES)
     }
 
@@ -79,6 +96,7 @@ impl Site {
             SiteField::LockMinutes => self.lock_minutes = other.lock_minutes,
             SiteField::MembersMayConfirm => self.members_may_confirm = other.members_may_confirm,
             SiteField::MembersMayPin => self.members_may_pin = other.members_may_pin,
+            SiteField::PromiseMinutes => self.promise_minutes = other.promise_minutes,
         }
     }
 }

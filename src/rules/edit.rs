@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Facts, MeetingRecord, SiteTime};
+use super::{Facts, MeetingRecord, SiteTime, Timing};
 use crate::model::Details;
 
 /// A meeting before and after a command.
@@ -13,6 +13,8 @@ pub struct Edit {
     pub reach: Reach,
     pub freedom: Freedom,
     pub claim: Claim,
+    /// Whether the site had promised it a place, so that it must have one afterwards.
+    pub keeps_a_place: bool,
     /// For a new meeting on a date that its series was already granted, what was granted.
     pub granted: Option<Box<Details>>,
 }
@@ -57,7 +59,8 @@ impl Edit {
         reach: Reach,
     ) -> Self {
         let (freedom, claim) = (Freedom::Free, Claim::Full);
-        Self { before, after: Box::new(after), reach, freedom, claim, granted: None }
+        let after = Box::new(after);
+        Self { before, after, reach, freedom, claim, keeps_a_place: false, granted: None }
     }
 
     /// The meeting as it was, if it took part in allocation.
@@ -104,6 +107,23 @@ impl Edit {
         } else if let Some(before) = self.before.as_ref().filter(|_| !is_entered) {
             // A batch may have moved it and moved it back.
             self.after.sequence = before.sequence;
+        }
+        self.keep_promise(facts.time, time);
+    }
+
+    /// A promised meeting that asks for no other time stays promised, even if it now starts later or
+    /// the site now promises less.
+    fn keep_promise(&mut self, before: SiteTime, after: SiteTime) {
+        let Some(old) = self.live_before().filter(|old| before.keeps_a_place(old)) else { return };
+        let Some(new) = self.live_after().filter(|new| !after.has_ended(new.details.span)) else {
+            return;
+        };
+        let would_lapse = old.details.span.contains(new.details.span)
+            && new.timing == Timing::InTime
+            && !after.keeps_a_place(new);
+        self.keeps_a_place = true;
+        if would_lapse {
+            self.after.timing = Timing::Promised;
         }
     }
 

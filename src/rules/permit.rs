@@ -57,7 +57,9 @@ impl Gate<'_> {
         self.promise(before, after)?;
         Ok(if edit.granted.is_some() {
             Claim::Yielding
-        } else if self.outgrows_its_promise(before, after, edit.freedom) {
+        } else if self.outgrows_its_promise(before, after, edit.freedom)
+            || outgrows_the_sites_promise(edit)
+        {
             Claim::ByWeight
         } else {
             Claim::Full
@@ -162,4 +164,13 @@ impl Gate<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether a meeting that is sure of a place only by the site's promise time asks for more. Nobody
+/// has asked for it to be confirmed, so whoever edits it, it gains only what a new request would.
+fn outgrows_the_sites_promise(edit: &Edit) -> bool {
+    edit.keeps_a_place
+        && edit.freedom == Freedom::Free
+        && !edit.after.details.confirmed
+        && edit.live_before().is_some_and(|old| edit.after.details.needs_more_than(&old.details))
 }

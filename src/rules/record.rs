@@ -63,6 +63,8 @@ pub enum Timing {
     Late,
     /// It is settled for good, whatever the site's clock says.
     Settled,
+    /// Like `InTime`, but its place is promised whatever the site's settings say.
+    Promised,
 }
 
 /// What the day cache holds of a meeting: all that the allocator needs, and no text.
@@ -80,6 +82,8 @@ pub struct Tag {
     pub sequence: u64,
     pub edition: u32,
     pub timing: Timing,
+    /// Whether its request's promise is its own. Any other comes and goes with the time.
+    pub confirmed: bool,
 }
 
 impl MeetingRecord {
@@ -134,6 +138,7 @@ impl MeetingRecord {
                 sequence: self.sequence,
                 edition: self.edition,
                 timing: self.timing,
+                confirmed: confirmed || self.pinned.is_some(),
             },
             request: Request {
                 attendees,

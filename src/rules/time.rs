@@ -1,11 +1,14 @@
 //! What the passing of time has settled.
 
 use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+use chrono_tz::Tz;
 
 use super::{Catalog, MeetingRecord, Timing};
 use crate::allocate::Request;
 use crate::limits::MEETING_DAYS;
-use crate::model::{Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, wall_reached};
+use crate::model::{
+    Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, instant_of, wall_clock, wall_reached,
+};
 
 /// One instant, as a site's wall clock shows it.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +18,11 @@ pub struct SiteTime {
     wall: NaiveDateTime,
     /// A placed meeting that starts by this time is settled.
     locked_until: NaiveDateTime,
+    /// One that starts by this time is sure of a place.
+    promised_until: NaiveDateTime,
+    /// How long before its start that is, if the site promises places at all.
+    promise_lead: Option<TimeDelta>,
+    zone: Tz,
     zone_changes: u32,
 }
 
@@ -23,13 +31,24 @@ pub struct SiteTime {
 pub struct DayTime {
     pub now: i64,
     locked_until: i64,
+    promised_until: i64,
 }
 
 impl SiteTime {
     pub fn new(instant: DateTime<Utc>, site: &Site) -> Self {
         let lock = TimeDelta::minutes(site.lock_minutes.into());
+        let promise_lead = (site.promise_minutes > 0)
+            .then(|| lock.max(TimeDelta::minutes(site.promise_minutes.into())));
+        let promised_until = match promise_lead {
+            None => NaiveDateTime::MIN,
+            Some(_) if site.promise_minutes == Site::ALWAYS => NaiveDateTime::MAX,
+            Some(lead) => wall_reached(instant + lead, site.time_zone),
+        };
         Self {
             instant,
+            promised_until,
+            promise_lead,
+            zone: site.time_zone,
             today: Date::today(instant, site.time_zone),
             wall: wall_reached(instant, site.time_zone),
             locked_until: wall_reached(instant + lock, site.time_zone),
@@ -40,7 +59,11 @@ impl SiteTime {
     pub fn on(&self, date: Date) -> DayTime {
         let minutes =
             |wall: NaiveDateTime| (wall - date.at(Minute::MIDNIGHT)).num_seconds().div_euclid(60);
-        DayTime { now: minutes(self.wall), locked_until: minutes(self.locked_until) }
+        DayTime {
+            now: minutes(self.wall),
+            locked_until: minutes(self.locked_until),
+            promised_until: minutes(self.promised_until),
+        }
     }
 
     pub fn wall(&self) -> NaiveDateTime {
@@ -65,6 +88,19 @@ impl SiteTime {
         record.room.is_some() && self.on(span.date()).settles(record.timing, span.start().get())
     }
 
+    /// Whether the site's promise time makes `record` sure of a place, and it has yet to end.
+    pub fn keeps_a_place(&self, record: &MeetingRecord) -> bool {
+        let span = record.details.span;
+        record.room.is_some()
+            && !self.has_ended(span)
+            && self.on(span.date()).promises(record.timing, span.start().get())
+    }
+
+    /// Whether every place is promised as it is given.
+    pub fn promises_all(&self) -> bool {
+        self.promised_until == NaiveDateTime::MAX
+    }
+
     /// Whether it is settled, ended while waiting, or ended in a room that has gone since.
     pub fn is_fixed(&self, record: &MeetingRecord, catalog: &Catalog) -> bool {
         self.on(record.details.span.date()).fixes(&record.entry().request, record.timing, catalog)
@@ -72,11 +108,21 @@ impl SiteTime {
 
     /// `record` as clients see it, in the room called `room`.
     pub fn meeting(&self, record: MeetingRecord, room: String) -> Meeting {
+        let settled = self.is_settled(&record);
+        let promised = settled
+            || (record.room.is_some() && record.details.confirmed)
+            || self.keeps_a_place(&record);
+        let is_provisional = record.room.is_some() && !promised && record.timing != Timing::Late;
+        let provisional_until = self.promise_lead.filter(|_| is_provisional).map(|lead| {
+            wall_clock(instant_of(record.details.span.starts_at(), self.zone) - lead, self.zone)
+        });
         Meeting {
             id: record.id.to_string(),
             state: record.state(),
             room,
-            settled: self.is_settled(&record),
+            settled,
+            promised,
+            provisional_until,
             edition: record.edition + record.renames.count + self.zone_changes,
             etag: record.etag,
             create_time: record.create_time,
@@ -94,7 +140,9 @@ impl DayTime {
     pub fn as_meetings_see_it(self) -> Self {
         let day = i64::from(MINUTES_PER_DAY);
         let now = self.now.clamp(-1, i64::from(MEETING_DAYS + 2) * day);
-        Self { now, locked_until: self.locked_until.clamp(-1, day) }
+        let [locked_until, promised_until] =
+            [self.locked_until, self.promised_until].map(|minute| minute.clamp(-1, day));
+        Self { now, locked_until, promised_until }
     }
 
     /// Whether a meeting that holds a room, and starts at `start`, is settled.
@@ -103,9 +151,18 @@ impl DayTime {
     /// held now has been held since the command before.
     pub fn settles(self, timing: Timing, start: u32) -> bool {
         match timing {
-            Timing::InTime => i64::from(start) <= self.locked_until,
+            Timing::InTime | Timing::Promised => i64::from(start) <= self.locked_until,
             Timing::Late => false,
             Timing::Settled => true,
+        }
+    }
+
+    /// Whether the site's promise time makes a meeting that holds a room sure of a place.
+    pub fn promises(self, timing: Timing, start: u32) -> bool {
+        match timing {
+            Timing::InTime | Timing::Settled => i64::from(start) <= self.promised_until,
+            Timing::Late => false,
+            Timing::Promised => true,
         }
     }
 

@@ -1,8 +1,9 @@
 //! A made-up office whose today is overbooked, for `roomd serve --demo`.
 
-use crate::book::{Action, Book, Command, Result, Submission};
+use crate::book::{Action, Book, Command, Result, SiteStatus, Submission};
 use crate::model::{
-    Actor, DEFAULT_SITE, Date, Details, Features, Invalid, Minute, Room, Span, State,
+    Actor, DEFAULT_SITE, Date, Details, Features, Invalid, Minute, Room, Site, SiteField, Span,
+    State,
 };
 
 /// Name, seats and features.
@@ -58,7 +59,7 @@ pub async fn fill(book: &Book) -> Result<Option<String>> {
         };
         run(Action::CreateRoom(room)).await?;
     }
-    let today = book.site(DEFAULT_SITE).await?.today;
+    let SiteStatus { site, today, .. } = book.site(DEFAULT_SITE).await?;
     let submissions = MEETINGS.into_iter().map(|(title, start, end, attendees, features)| {
         let id = title.split(' ').next().unwrap_or(title).to_lowercase();
         let details = Details {
@@ -70,6 +71,8 @@ pub async fn fill(book: &Book) -> Result<Option<String>> {
         Ok(Submission { id, details, repeat: None })
     });
     let receipt = run(Action::Submit(submissions.collect::<Result<_>>()?)).await?;
+    let site = Site { promise_minutes: 60, ..site };
+    run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes] }).await?;
     Ok(receipt
         .meetings
         .into_iter()

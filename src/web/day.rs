@@ -133,7 +133,10 @@ fn notice(visit: &Visit, meeting: &pb::Meeting) -> Markup {
             a href=(visit.meeting_link(&meeting.id)) { (timeline::title(meeting)) }
             @match meeting.state() {
                 pb::MeetingState::Cancelled => " is cancelled.",
-                pb::MeetingState::Placed => { " is in " (meeting.room) ", " (timeline::time(meeting)) "." },
+                pb::MeetingState::Placed => { " is in " (meeting.room) ", " (timeline::time(meeting))
+                    @if !meeting.provisional_until.is_empty() { ", provisional until " (timeline::provisional_until(meeting)) }
+                    @else if timeline::standing(meeting) == "promised" { ", and has a place for certain" }
+                    "." },
                 _ => " is waiting for a room.",
             }
         }

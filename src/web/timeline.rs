@@ -115,7 +115,7 @@ pub fn card(visit: &Visit, meeting: &pb::Meeting, stands_out: bool) -> Markup {
 pub fn legend(floor: &Floor) -> Markup {
     html! {
         ul.legend aria-label="Key" {
-            @for (standing, name) in [("tentative", "Tentative"), ("confirmed", "Confirmed"), ("pinned", "Pinned")] {
+            @for (standing, name) in [("tentative", "Tentative"), ("promised", "Promised"), ("confirmed", "Confirmed"), ("pinned", "Pinned")] {
                 li { span.meeting.(standing) { span.time { (name) } } }
             }
             li { span.closed { "Closed" } }
@@ -131,8 +131,15 @@ pub fn standing(meeting: &pb::Meeting) -> &'static str {
         pb::MeetingState::Waiting => "waiting",
         _ if !meeting.pinned_room.is_empty() => "pinned",
         _ if meeting.confirmed => "confirmed",
+        _ if meeting.promised && !meeting.settled => "promised",
         _ => "tentative",
     }
+}
+
+/// Such as "4 Mar 08:30".
+pub fn provisional_until(meeting: &pb::Meeting) -> String {
+    let (date, time) = meeting.provisional_until.split_once(' ').unwrap_or_default();
+    format!("{} {time}", short_date(date))
 }
 
 pub fn title(meeting: &pb::Meeting) -> &str {

@@ -16,6 +16,7 @@ mod layers;
 mod operations;
 mod outside_clients;
 mod planning;
+mod promises;
 mod public_days;
 mod replay;
 mod report;

@@ -73,7 +73,10 @@ impl Kept {
         }
         self.loose.push(index);
         let is_move = old.zip(new).is_some_and(|(old, new)| {
-            !old.fixed && *old == Request { room: old.room, ..new.clone() }
+            // To promise a place that is held leaves the best as good as it was.
+            let is_promised = (old.promise, new.promise) == (Promise::None, Promise::Confirmed);
+            let promise = if is_promised && new.room.is_some() { old.promise } else { new.promise };
+            !old.fixed && *old == Request { room: old.room, promise, ..new.clone() }
         });
         if is_move {
             return;

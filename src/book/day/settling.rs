@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use super::{Day, is_vacancy};
-use crate::allocate::Request;
+use crate::allocate::{Promise, Request};
 use crate::rules::{Catalog, DayTime, Timing};
 
 /// What may become of the meetings that were entered after their own end.
@@ -34,7 +34,7 @@ impl Marks {
 }
 
 impl Day {
-    /// Marks the meetings that the allocator must leave as they are, at `time`.
+    /// Marks the meetings that the allocator must leave as they are at `time`, or must leave a place.
     pub fn fix_settled(&mut self, time: DayTime, catalog: &Arc<Catalog>, late: Late) {
         let (time, weak) = (time.as_meetings_see_it(), Arc::downgrade(catalog));
         let holds = |old: &Marks| (old.time, old.late) == (time, late) && old.catalog.ptr_eq(&weak);
@@ -50,9 +50,19 @@ impl Day {
             let stays = late == Late::Stay || (late == Late::MayGain && request.room.is_some());
             let fixed = time.fixes(request, timing, catalog)
                 || (stays && timing == Timing::Late && time.has_passed(request.end));
+            let is_promised = request.room.is_some() && time.promises(timing, request.start);
             self.set_fixed(position, fixed);
+            self.set_promised(position, is_promised && !fixed);
         }
         self.marks = Some(Marks { time, late, catalog: weak, doubted });
+    }
+
+    /// Has the allocator treat one meeting as confirmed, or as it asked, until the day is next marked.
+    pub fn set_promised(&mut self, position: usize, is_promised: bool) {
+        let promise = if is_promised { Promise::Confirmed } else { Promise::None };
+        if !self.tags[position].confirmed && self.requests[position].promise != promise {
+            self.set(position, Request { promise, ..self.requests[position].clone() });
+        }
     }
 
     /// Overrules the mark of one meeting, until the day is next marked.

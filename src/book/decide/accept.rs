@@ -118,13 +118,16 @@ impl Placer<'_> {
     fn make_move(&mut self, date: Date, position: usize, room: Option<RoomIndex>) {
         let day = self.state.day(date);
         let (tag, request) = (&day.tags()[position], &day.requests()[position]);
-        let mut to = Placement { room, edition: tag.edition + 1, timing: tag.timing };
+        // A promise that force has broken is not owed to the next place.
+        let is_broken = room.is_none() && tag.timing == Timing::Promised;
+        let timing = if is_broken { Timing::InTime } else { tag.timing };
+        let mut to = Placement { room, edition: tag.edition + 1, timing };
         let (dates, changes_state) =
             (date.through(last_date(date, request)), request.room.is_some() != room.is_some());
         match self.change.edits.position(&tag.id) {
             Some(at) => {
                 let edit = &mut self.change.edits[at];
-                edit.after.room = room;
+                (edit.after.room, edit.after.timing) = (room, timing);
                 edit.after.edition = edit.edition();
                 to.edition = edit.after.edition;
                 let series_id = &edit.after.details.series_id;

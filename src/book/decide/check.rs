@@ -11,14 +11,14 @@ use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
 use crate::model::Date;
-use crate::rules::{Change, Facts, MeetingRecord, Reach, Timing};
+use crate::rules::{Change, Edit, Facts, MeetingRecord, Reach, Timing};
 
 /// What a command allows the allocator in one window.
 pub(super) struct Terms<'a> {
     pub change: &'a Change,
     /// The requests that the command has entered, in order.
     pub entered: &'a [usize],
-    /// The sequence numbers of the settled meetings that force lets move.
+    /// The sequence numbers of the settled or promised meetings that force lets go.
     pub released: &'a HashSet<u64>,
     pub late: Late,
 }
@@ -82,6 +82,13 @@ pub(super) fn moves(
         {
             return Err(refusal(format!("meeting {:?} is settled, and is moved", tag.id)));
         }
+        if from.is_some()
+            && to.is_none()
+            && time.promises(tag.timing, request.start)
+            && !terms.released.contains(&tag.sequence)
+        {
+            return Err(refusal(format!("meeting {:?} is promised a place, and loses it", tag.id)));
+        }
         // A place in a room that has changed may no longer be valid.
         let had_place = from.is_some_and(|room| !is_affected(room));
         promise_needs_room |= !had_place && request.promise != Promise::None;
@@ -98,11 +105,19 @@ pub(super) fn moves(
     }
 }
 
-/// What has ended changes only by a command meant for it, and a note changes nothing that shows.
+/// No edit costs a promised place, what has ended changes only by a command meant for it, and a note
+/// changes nothing that shows.
 pub(super) fn edits(change: &Change, facts: &Facts) -> Result<()> {
     let history = |record: &MeetingRecord| {
         (record.details.span, record.cancelled, record.pinned, record.room)
     };
+    let is_let_down = |edit: &&Edit| edit.keeps_a_place && edit.after.room.is_none();
+    if let Some(edit) = change.edits.iter().find(is_let_down) {
+        return Err(refusal(format!(
+            "meeting {:?} is promised a place, and has none",
+            edit.after.id
+        )));
+    }
     for edit in change.edits.iter().filter(|edit| edit.reach != Reach::Alone) {
         let (before, after) = (edit.before.as_deref(), &*edit.after);
         let had_ended =

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::place::Placer;
 use super::running::Holds;
-use crate::allocate::{Allocation, Promise, Refusal};
+use crate::allocate::{Allocation, Refusal};
 use crate::book::error::some_of;
 use crate::book::problem::Problem;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
+use crate::model::Date;
 use crate::rules::{Claim, Edit, Reach};
 
 impl Placer<'_> {
@@ -62,7 +63,7 @@ impl Placer<'_> {
     }
 
     /// Under `force`, weakens each promise that cannot be kept by one step: a settled meeting may
-    /// move, a pinned one is only confirmed, and a confirmed one may wait.
+    /// move, a pinned one is only confirmed, and a confirmed or promised one may wait.
     fn break_promises(
         &mut self,
         window: Window,
@@ -71,12 +72,12 @@ impl Placer<'_> {
     ) -> Result<bool> {
         let problem = self.state.problem(window);
         let unplaced = refusal.unplaced.iter().filter(|&&index| index < problem.meeting_count);
-        let unplaced: Vec<_> = unplaced
-            .map(|&index| (problem.tag(index).clone(), problem.requests[index].promise))
-            .collect();
+        let unplaced: Vec<_> =
+            unplaced.map(|&index| (problem.tag(index).clone(), problem.origin(index).0)).collect();
         let mut conceded = false;
-        for (tag, promise) in unplaced {
-            let at = self.open_edit(&tag.id);
+        for (tag, date) in unplaced {
+            let is_its_own = tag.confirmed || holds.is_held(tag.sequence);
+            let at = is_its_own.then(|| self.open_edit(&tag.id)).flatten();
             if holds.release(tag.sequence) {
                 conceded = true;
                 if let Some(at) = at.filter(|&at| self.has_to_split(at)) {
@@ -84,12 +85,24 @@ impl Placer<'_> {
                         placer.change.split(at, placer.facts.time.wall(), placer.facts)
                     })?;
                 }
-            } else if let Some(at) = at.filter(|_| promise != Promise::None) {
+            } else if let Some(at) = at {
                 conceded = true;
                 self.weaken(at)?;
+            } else {
+                conceded |= self.withdraw_the_sites_promise(date, tag.sequence);
             }
+            holds.released.insert(tag.sequence);
         }
         Ok(conceded)
+    }
+
+    /// Lets a meeting wait that only the site's promise time made sure of a place. Says whether it did.
+    fn withdraw_the_sites_promise(&mut self, date: Date, sequence: u64) -> bool {
+        let Some(day) = self.state.day_mut(date) else { return false };
+        let Some(position) = day.position(sequence) else { return false };
+        let promise = day.requests()[position].promise;
+        day.set_promised(position, false);
+        day.requests()[position].promise != promise
     }
 
     /// Weakens by one step the new meetings that yield: those in the refusal, or else all.

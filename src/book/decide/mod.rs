@@ -10,6 +10,7 @@ mod events;
 mod improve;
 mod load;
 mod place;
+mod queue_order;
 mod record;
 mod running;
 

@@ -6,6 +6,7 @@ use super::accept::Move;
 use super::check::{self, Terms};
 use super::enter::Disturbance;
 use super::load::Days;
+use super::queue_order::allocate_in_order;
 use super::running::Holds;
 use crate::allocate::{self, Allocation, RoomIndex};
 use crate::book::Result;
@@ -94,7 +95,8 @@ impl Placer<'_> {
         self.settle_late_meetings(window);
         self.state.fix_settled(window, self.change.time, late);
         let mut holds = self.hold_settled(window);
-        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() {
+        let is_in_order = self.serves_the_queue(window);
+        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() && !is_in_order {
             let (date, entered) = (window.first, self.entered_positions(window));
             let rooms = self.state.catalog.for_days(date, date);
             let day = self.state.day_mut(date);
@@ -109,14 +111,16 @@ impl Placer<'_> {
         }
         let allocation = loop {
             let (problem, disturbed) = self.problem(window, &holds);
-            let allocate = if self.searches_left > 0 {
-                allocate::allocate
-            } else {
-                allocate::allocate_briefly
+            let (rooms, requests) = (&problem.rooms, &problem.requests);
+            let allocated = match self.searches_left {
+                left if is_in_order => allocate_in_order(&problem, &disturbed, left),
+                0 => allocate::allocate_briefly(rooms, requests, &disturbed).map(|it| (it, 0)),
+                _ => allocate::allocate(rooms, requests, &disturbed).map(|it| (it, 0)),
             };
-            match allocate(&problem.rooms, &problem.requests, &disturbed) {
-                Ok(allocation) => {
+            match allocated {
+                Ok((allocation, turns)) => {
                     self.judge(window, &problem, &allocation, &disturbed.entered, &holds, late)?;
+                    self.searches_left = self.searches_left.saturating_sub(turns);
                     break allocation;
                 }
                 Err(refusal) => self.concede(window, &refusal, &mut holds)?,

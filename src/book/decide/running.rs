@@ -81,7 +81,9 @@ impl Placer<'_> {
                     continue;
                 };
                 if request.fixed && !time.has_passed(request.end) {
+                    let is_promised = time.promises(day.tags()[position].timing, request.start);
                     day.set_fixed(position, false);
+                    day.set_promised(position, is_promised);
                     holds.held.insert(sequence, (room, now));
                 }
             }
@@ -92,6 +94,8 @@ impl Placer<'_> {
                 && let Some(position) = day.position(edit.after.sequence)
             {
                 day.set_fixed(position, false);
+                // The room that it had says nothing of its new time.
+                day.set_promised(position, edit.keeps_a_place);
             }
             if let (Freedom::Held, Some(before), Some(room)) =
                 (edit.freedom, &edit.before, edit.after.room)

@@ -5,6 +5,7 @@ mod history;
 mod members;
 mod office;
 mod overlap;
+mod promises;
 mod recurrence;
 mod reports;
 mod rooms;

@@ -21,6 +21,7 @@ const LONGEST_LABEL: usize = 28;
 const CLOSED: char = '░';
 const BLOCKED: char = '╌';
 const CONFIRMED: &str = "*";
+const PROMISED: &str = "+";
 
 #[derive(Clone, Copy)]
 pub struct Canvas {
@@ -59,6 +60,7 @@ pub fn draw(date: Date, day: &GetAllocationResponse, floor: &Floor, canvas: Canv
 
     let keys = [
         (placed().any(is_confirmed), format!("{CONFIRMED} confirmed")),
+        (placed().any(is_promised), format!("{PROMISED} sure of a place")),
         (any_closed, format!("{CLOSED} closed")),
         (any_blocked, format!("{BLOCKED} its hall or a part is in use")),
     ];
@@ -141,8 +143,7 @@ impl Chart {
     fn block(&self, meeting: &Meeting, columns: usize, shaded: bool) -> String {
         let name =
             Some(describe::title(meeting)).filter(|title| !title.is_empty()).unwrap_or(&meeting.id);
-        let text =
-            format!("{}{}", if is_confirmed(meeting) { CONFIRMED } else { "" }, output::safe(name));
+        let text = format!("{}{}", sign(meeting), output::safe(name));
         if self.colour {
             let background = match (is_confirmed(meeting), shaded) {
                 (true, false) => 29,
@@ -163,6 +164,19 @@ impl Chart {
         let style = if self.colour { Style::new().dimmed() } else { Style::new() };
         format!("{style}{text}{style:#}")
     }
+}
+
+fn sign(meeting: &Meeting) -> &'static str {
+    match (is_confirmed(meeting), is_promised(meeting)) {
+        (true, _) => CONFIRMED,
+        (_, true) => PROMISED,
+        _ => "",
+    }
+}
+
+/// What has settled is told by the hour, and needs no sign.
+fn is_promised(meeting: &Meeting) -> bool {
+    meeting.promised && !meeting.settled && !is_confirmed(meeting)
 }
 
 fn is_confirmed(meeting: &Meeting) -> bool {

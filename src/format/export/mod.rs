@@ -58,6 +58,7 @@ const MEETING_COLUMNS: &[Column<pb::Meeting>] = &[
         text(&meeting.state().as_str_name().trim_start_matches("MEETING_STATE_").to_lowercase())
     }),
     ("room", |meeting| text(&meeting.room)),
+    ("promised", |meeting| flag(meeting.promised)),
 ];
 
 const ROOM_COLUMNS: &[Column<pb::Room>] = &[

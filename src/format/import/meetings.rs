@@ -63,7 +63,7 @@ pub const SCHEMA: Schema = Schema {
         ("repeat_time_zone", ""),
         ("all_day", "alldayevent ganztägigesereignis"),
     ],
-    outputs: "settled etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence",
+    outputs: "settled promised provisionaluntil etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence",
     required: &[&["date", "start"], &["start", "end", "end_date", "duration", "minutes", "hours"]],
 };
 

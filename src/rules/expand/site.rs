@@ -24,7 +24,8 @@ impl Draft<'_> {
         self.change.time = SiteTime::new(self.facts.time.instant, &site);
         self.change.site = Some(site.clone());
         self.keep_series_in_their_zones(&site)?;
-        self.keep_settled()
+        self.keep_settled()?;
+        self.keep_promised()
     }
 
     /// Other meetings keep their times on the site's clock, but a series that has a zone of its own
@@ -45,6 +46,17 @@ impl Draft<'_> {
             if let Some(at) = self.change.edits.position(&old.id).filter(|_| is_held) {
                 self.change.edits[at].freedom = Freedom::Held;
             }
+        }
+        Ok(())
+    }
+
+    /// Opens an edit, which keeps its promise, for each meeting that the new settings would not promise.
+    fn keep_promised(&mut self) -> Result<()> {
+        let (before, after) = (self.facts.time, self.change.time);
+        let lapsing = self
+            .meetings_where(|record| before.keeps_a_place(record) && !after.keeps_a_place(record));
+        for id in lapsing.iter().map(|record| record.id.clone()).collect::<Vec<_>>() {
+            self.edit(&id, Reach::Note)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! What the allocator needs of meetings, which is no text.
 
 use super::record::{read_span, state_number};
-use crate::allocate::Request;
+use crate::allocate::{Promise, Request};
 use crate::model::{Date, Span, State};
 use crate::rules::{Entry, Tag};
 use crate::store::rows::rows_of;
@@ -22,8 +22,7 @@ pub struct ChangedEntry {
 }
 
 fn read(row: &mut Row) -> Result<(Entry, Span)> {
-    let tag =
-        Tag { id: row.next()?, sequence: row.next()?, edition: row.next()?, timing: row.next()? };
+    let (id, sequence, edition, timing) = (row.next()?, row.next()?, row.next()?, row.next()?);
     let span = read_span(row)?;
     let request = Request {
         attendees: row.next()?,
@@ -34,6 +33,7 @@ fn read(row: &mut Row) -> Result<(Entry, Span)> {
         room: row.next()?,
         ..Entry::request_for(span)
     };
+    let tag = Tag { id, sequence, edition, timing, confirmed: request.promise != Promise::None };
     Ok((Entry { tag, request }, span))
 }
 

@@ -11,6 +11,7 @@ impl FromColumn for Timing {
             0 => Ok(Self::InTime),
             1 => Ok(Self::Late),
             2 => Ok(Self::Settled),
+            3 => Ok(Self::Promised),
             other => Err(corrupt(format!("a meeting has the unknown timing {other}"))),
         }
     }

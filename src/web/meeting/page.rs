@@ -11,7 +11,7 @@ use crate::proto::v1 as pb;
 use crate::proto::v1::allocation_service_server::AllocationService;
 use crate::web::form::{Form, blank_if_zero};
 use crate::web::layout::{self, Page, long_date, sentence, short_date};
-use crate::web::timeline::{card, standing, time, title};
+use crate::web::timeline::{card, provisional_until, standing, time, title};
 use crate::web::visit::Visit;
 
 /// How many of the meetings in the way are shown.
@@ -58,6 +58,11 @@ fn state(meeting: &pb::Meeting) -> String {
         "confirmed" => {
             format!("Confirmed, in {room}. It keeps its place, though it may change room.")
         }
+        "promised" => format!("In {room}. It has a place for certain, though it may change room."),
+        _ if !meeting.provisional_until.is_empty() => format!(
+            "In {room}, provisional until {}. Before then it may be moved, or have to wait.",
+            provisional_until(meeting)
+        ),
         _ => format!("Tentative, in {room}. It may yet be moved, or have to wait."),
     }
 }

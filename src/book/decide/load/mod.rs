@@ -11,7 +11,7 @@ pub(super) use days::{Days, days};
 use crate::book::pending::{Pending, READ_STEP};
 use crate::book::state::SiteState;
 use crate::book::{Action, Result, Scope};
-use crate::limits::{COMMAND_MEETINGS, LOCK_MINUTES, MEETING_DAYS};
+use crate::limits::{COMMAND_MEETINGS, MEETING_DAYS};
 use crate::model::{Actor, Date, FieldSet, MINUTES_PER_DAY, MeetingField, Role, SiteField};
 use crate::rules::{Budget, Facts, MeetingRecord, Row, SiteTime, Update};
 use crate::store::{Occurrences, SiteKey};
@@ -48,10 +48,12 @@ pub(super) async fn facts(
             let changes = |field| fields.contains(&field);
             let old = &state.record.site;
             let changes_zone = changes(SiteField::TimeZone) && site.time_zone != old.time_zone;
-            if changes_zone
-                || (changes(SiteField::LockMinutes) && site.lock_minutes < old.lock_minutes)
-            {
-                load.settled().await?;
+            let locks_less =
+                changes(SiteField::LockMinutes) && site.lock_minutes < old.lock_minutes;
+            let promises_less =
+                changes(SiteField::PromiseMinutes) && site.promise_minutes < old.promise_minutes;
+            if changes_zone || locks_less || promises_less {
+                load.sure_of_a_place().await?;
             }
             if changes_zone {
                 load.series_with_own_zones().await?;
@@ -248,11 +250,12 @@ impl<'a> Load<'a> {
         self.series_owners(&series).await
     }
 
-    /// The meetings that are settled, and might not be under another lock time or zone.
-    async fn settled(&mut self) -> Result<()> {
-        let lock_days = (self.facts.site.lock_minutes.min(LOCK_MINUTES) / MINUTES_PER_DAY) as i32;
-        let today = self.facts.time.today;
-        let dates = today.plus_days(-ZONE_DAYS)..=today.plus_days(lock_days + ZONE_DAYS);
+    /// The meetings that are settled or promised, and might not be under other settings.
+    async fn sure_of_a_place(&mut self) -> Result<()> {
+        let (site, today) = (&self.facts.site, self.facts.time.today);
+        let days = (site.lock_minutes.max(site.promise_minutes) / MINUTES_PER_DAY) as i32;
+        let last = today.plus_days((days + ZONE_DAYS).min(Date::LAST.days_since(today)));
+        let dates = today.plus_days(-ZONE_DAYS)..=last;
         let ids = self.pending.writer.connection().await?.placed_ids(self.site, dates).await?;
         self.meetings(&ids).await
     }

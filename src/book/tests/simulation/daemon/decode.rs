@@ -105,9 +105,14 @@ pub fn settings(site: real::Site, records: &[RoomRecord]) -> (Site, Vec<Room>) {
             closed: closures.flat_map(Span::half_hours).collect(),
         }
     });
-    let real::Site { time_zone: zone, lock_minutes, members_may_confirm, members_may_pin, .. } =
-        site;
-    (Site { zone, lock_minutes, members_may_confirm, members_may_pin }, rooms.collect())
+    let site = Site {
+        zone: site.time_zone,
+        lock_minutes: site.lock_minutes,
+        promise_minutes: site.promise_minutes,
+        members_may_confirm: site.members_may_confirm,
+        members_may_pin: site.members_may_pin,
+    };
+    (site, rooms.collect())
 }
 
 fn initial(name: &str) -> Option<char> {

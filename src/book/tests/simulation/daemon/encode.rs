@@ -202,6 +202,9 @@ fn site_update(value: SiteValue) -> book::Action {
     match value {
         SiteValue::Zone(zone) => (field, site.time_zone) = (SiteField::TimeZone, zone),
         SiteValue::LockMinutes(lock) => (field, site.lock_minutes) = (SiteField::LockMinutes, lock),
+        SiteValue::PromiseMinutes(lead) => {
+            (field, site.promise_minutes) = (SiteField::PromiseMinutes, lead)
+        }
         SiteValue::MembersMayConfirm(may) => {
             (field, site.members_may_confirm) = (SiteField::MembersMayConfirm, may)
         }

@@ -28,11 +28,12 @@ impl Draw<'_> {
     }
 
     pub(super) fn edit_site(&mut self) -> Action {
-        Action::EditSite(match self.below(10) {
+        Action::EditSite(match self.below(14) {
             0 => SiteValue::Zone(self.pick(&ZONES)),
             1..6 => SiteValue::LockMinutes(self.pick(&[0, 120, 240, MINUTES_PER_DAY])),
             6..8 => SiteValue::MembersMayConfirm(self.one_in(2)),
-            _ => SiteValue::MembersMayPin(self.one_in(2)),
+            8..10 => SiteValue::MembersMayPin(self.one_in(2)),
+            _ => SiteValue::PromiseMinutes(self.pick(&[0, 180, 2 * MINUTES_PER_DAY, u32::MAX])),
         })
     }
 

@@ -38,6 +38,8 @@ impl Intent {
             if before.site.zone == after.site.zone || !old.is_some_and(Meeting::may_be_settled) {
                 meeting.notes.standing = standing(old, &meeting, &after);
             }
+            meeting.notes.promised &= meeting.room().is_some()
+                && old.is_some_and(|old| old.details.span.contains(meeting.details.span));
             if split.contains(&meeting.id) {
                 meeting.notes.was_split = true;
                 meeting.notes.maybe_own |= Field::Time;

@@ -72,6 +72,7 @@ impl Intent {
         match value {
             SiteValue::Zone(zone) => self.change_zone(zone),
             SiteValue::LockMinutes(lock) => self.world.site.lock_minutes = lock,
+            SiteValue::PromiseMinutes(lead) => self.world.site.promise_minutes = lead,
             SiteValue::MembersMayConfirm(may) => self.world.site.members_may_confirm = may,
             SiteValue::MembersMayPin(may) => self.world.site.members_may_pin = may,
         }

@@ -34,6 +34,8 @@ pub struct Stay {
 #[derive(Clone, Default, PartialEq)]
 pub struct Notes {
     pub standing: Standing,
+    /// Whether it has held a room, for this time, within the site's promise time.
+    pub promised: bool,
     /// Why it is cancelled, if it is.
     pub absence: Absence,
     /// The date that it stands for in its series, on the series' clocks.

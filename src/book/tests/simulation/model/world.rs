@@ -31,6 +31,7 @@ pub struct World {
 pub struct Site {
     pub zone: Tz,
     pub lock_minutes: u32,
+    pub promise_minutes: u32,
     pub members_may_confirm: bool,
     pub members_may_pin: bool,
 }
@@ -40,6 +41,7 @@ pub struct Site {
 pub enum SiteValue {
     Zone(Tz),
     LockMinutes(u32),
+    PromiseMinutes(u32),
     MembersMayConfirm(bool),
     MembersMayPin(bool),
 }
@@ -82,6 +84,7 @@ impl World {
             site: Site {
                 zone,
                 lock_minutes: 0,
+                promise_minutes: 0,
                 members_may_confirm: false,
                 members_may_pin: false,
             },
@@ -157,10 +160,25 @@ impl World {
         self.locked_until = reached(self.now + minutes(self.site.lock_minutes), self.site.zone);
     }
 
-    /// Settles each meeting that holds a room within the lock time.
+    /// Whether the site has promised `meeting` a place, and it has yet to end.
+    pub fn owes_a_place(&self, meeting: &Meeting) -> bool {
+        meeting.notes.promised && meeting.room().is_some() && !self.has_ended(meeting.details.span)
+    }
+
+    /// Settles each meeting that holds a room within the lock time, and promises each that does within
+    /// the promise time.
     pub fn settle(&mut self) {
         let locked_until = self.locked_until;
+        let promised_until = match self.site.promise_minutes {
+            0 => Wall::MIN,
+            u32::MAX => Wall::MAX,
+            lead => reached(self.now + minutes(lead), self.site.zone).max(locked_until),
+        };
         for meeting in self.meetings.values_mut() {
+            let is_due = meeting.room().is_some() && meeting.details.span.start <= promised_until;
+            if is_due && !meeting.notes.promised && meeting.notes.standing != Standing::Late {
+                Rc::make_mut(meeting).notes.promised = true;
+            }
             let holds = meeting.room().is_some() && meeting.details.span.start <= locked_until;
             if holds && meeting.notes.standing == Standing::Movable {
                 Rc::make_mut(meeting).notes.standing = Standing::Settled;

@@ -57,6 +57,7 @@ pub const RULES: &[Rule] = rules![
     promises::a_confirmed_meeting_has_its_place,
     promises::a_promise_is_not_taken_back,
     promises::a_settled_meeting_stays_in_its_room,
+    promises::a_meeting_in_the_promise_time_keeps_a_place,
     promises::force_weakens_no_more_than_it_must,
     // 4. A member's edit gains nothing that a new request could not.
     members::a_member_changes_only_their_own,

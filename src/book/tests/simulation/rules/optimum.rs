@@ -98,5 +98,7 @@ fn can_lose_less(world: &World, meetings: &[&Meeting], taken: &mut Vec<Stay>, li
             taken.pop();
         }
     }
-    !confirmed && can_lose_less(world, rest, taken, limit.saturating_sub(weight))
+    !confirmed
+        && !world.owes_a_place(first)
+        && can_lose_less(world, rest, taken, limit.saturating_sub(weight))
 }

@@ -50,3 +50,17 @@ pub fn force_weakens_no_more_than_it_must(case: &Case) -> Verdict {
     }
     Ok(())
 }
+
+/// Not by its own edit either, unless that puts it wholly in the past.
+pub fn a_meeting_in_the_promise_time_keeps_a_place(case: &Case) -> Verdict {
+    for (old, new) in case.edits().filter(|(_, new)| new.state == State::Waiting) {
+        // What has settled answers to the rules for that, once the site promises less.
+        let is_owed = case.before.owes_a_place(old)
+            && old.notes.standing != Standing::Unclear
+            && (!old.is_settled()
+                || case.before.locks(old.details.span) && case.before.site.promise_minutes > 0);
+        let is_excused = case.command.action.is_forced() || case.after.has_ended(new.details.span);
+        ensure!(!is_owed || is_excused, "{old} was promised a place, and is now {new}");
+    }
+    Ok(())
+}

@@ -51,9 +51,9 @@ fn refused<'c>(case: &'c Case) -> Option<(&'c Intent, &'c str)> {
                 && !new.details.fits_within(&old.details)
         })
     };
-    let is_outweighed = case.command.user.is_member()
-        && asked.touched.len() + asked.due.len() > 1
-        && edits(case, asked).any(grows);
+    let is_outweighed = asked.touched.len() + asked.due.len() > 1
+        && (case.command.user.is_member() && edits(case, asked).any(grows)
+            || moves_what_is_owed(case, asked));
     // A new zone may have brought a meeting back into hours at which its room is closed.
     let is_back = case.before.wall < case.before.furthest_wall && asked.touched.is_empty();
     let is_doubtful = asked.doubtful
@@ -62,6 +62,15 @@ fn refused<'c>(case: &'c Case) -> Option<(&'c Intent, &'c str)> {
         || asked.due.iter().any(|due| due.open.has(Field::Time))
         || edits(case, asked).any(|(_, new)| is_unsure(new));
     (!gains && !is_doubtful).then_some((asked, &refusal.message))
+}
+
+/// Whether a meeting in the promise time asks for more, which it gets only as a new request would.
+fn moves_what_is_owed(case: &Case, asked: &Intent) -> bool {
+    edits(case, asked).any(|(old, new)| {
+        old.is_some_and(|old| {
+            case.before.owes_a_place(old) && !new.details.fits_within(&old.details)
+        })
+    })
 }
 
 /// Each meeting that the command is about, as it is and as it is asked to be.
@@ -84,6 +93,7 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
     let (before, world) = (case.before, &asked.world);
     let rooms_change = before.rooms != world.rooms;
     let (mut taken, mut needs) = (Vec::new(), Vec::new());
+    let is_modest = case.command.user.is_member() || moves_what_is_owed(case, asked);
     for new in world.all() {
         let (old, details) = (before.get(&new.id).filter(|old| old.is_live()), new.details);
         let has_ended = world.has_ended(details.span);
@@ -95,7 +105,8 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
         let settled_in = old
             .filter(|old| old.may_be_settled() && old.stays_with(&details))
             .and_then(Meeting::room);
-        let is_promised = details.confirmed || settled_in.is_some();
+        let is_owed = old.is_some_and(|old| before.owes_a_place(old));
+        let is_promised = details.confirmed || settled_in.is_some() || is_owed;
         if !new.is_live() || old.is_some_and(|old| !old.stays_with(&details)) {
             // What it has used is split off, and the buffer after that may still be in the way.
             let used = old.and_then(|old| {
@@ -106,7 +117,7 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
         if !new.is_live() {
             continue;
         } else if is_seated {
-            let gives_way = !is_promised && !has_ended && !case.command.user.is_member();
+            let gives_way = !is_promised && !has_ended && !is_modest;
             taken.extend(new.stay().filter(|_| !gives_way));
         } else if is_promised && has_ended {
             return false;
@@ -121,7 +132,7 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
             });
             let span = details.span.since(world.wall).filter(|_| had_begun).unwrap_or(details.span);
             needs.push((details, span, details.pin.or(settled_in)));
-        } else if case.command.user.is_member() {
+        } else if is_modest {
             // What a member adds must not cost this one its place either.
             let stays = old.and_then(Meeting::room).map(|room| Stay { room, span: details.span });
             taken.extend(stays.into_iter().chain(old.and_then(Meeting::stay)));

@@ -44,7 +44,10 @@ fn had_a_valid_place(case: &Case, new: &Meeting) -> bool {
 
 fn is_a_promise_in_need(case: &Case, new: &Meeting) -> bool {
     let was_settled = case.before.get(&new.id).is_some_and(Meeting::may_be_settled);
-    (new.details.confirmed || was_settled) && new.is_live() && !had_a_valid_place(case, new)
+    let is_owed = case.before.get(&new.id).is_some_and(|old| case.before.owes_a_place(old));
+    (new.details.confirmed || was_settled || is_owed)
+        && new.is_live()
+        && !had_a_valid_place(case, new)
 }
 
 /// The meetings that are allocated together, because one or its buffer runs past midnight.
