@@ -181,9 +181,19 @@ impl Catalog {
         prepared.entry(kind).or_insert_with(prepare).clone()
     }
 
+    /// All the parts of a room. One that was removed has those that it had, whatever their names now.
+    fn floor_of(&self, record: &RoomRecord) -> BTreeSet<RoomIndex> {
+        let Some(last) = record.past.layouts().last().filter(|_| record.removed) else {
+            return self.all_parts(&record.room);
+        };
+        let direct = last.parts.iter().copied().map(RoomIndex::new);
+        let nested = direct.clone().filter_map(|part| self.room(part));
+        direct.chain(nested.flat_map(|part| self.all_parts(part))).collect()
+    }
+
     fn describe(&self, record: &RoomRecord, first: Date, last: Date) -> allocate::Room {
         let room = &record.room;
-        let parts = self.all_parts(room);
+        let parts = self.floor_of(record);
         let mut open: Vec<Range<u32>> = Vec::new();
         for (day, date) in (0u32..).zip(first.through(last)).filter(|_| !record.removed) {
             // A hall is open only while all of its parts are.

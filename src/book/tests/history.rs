@@ -459,3 +459,29 @@ async fn a_new_rule_whose_first_occurrence_lands_on_another_books_no_date_twice(
     test.admin().edit("d.6", Following, "date=2041-03-07 repeat=FREQ=DAILY;COUNT=4").await.unwrap();
     assert_eq!(test.dates().await, "03-04 03-05 03-06 03-07 03-08 03-09 03-10");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn hours_that_come_again_keep_a_late_meeting_in_its_removed_room() {
+    let test = office(UTC, &["Oak"]).await;
+    test.set_day("04T11:00");
+    test.admin().submit("m", SLOT).await.unwrap();
+    test.run(Action::DeleteRoom { name: "Oak".into(), force: true, etag: None }).await.unwrap();
+    test.admin().submit("waiting", &format!("{SLOT} end=18:00")).await.unwrap();
+    test.set_zone(chrono_tz::America::New_York).await.unwrap();
+    assert_eq!(test.room_of("m").await, "Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_removed_hall_keeps_its_own_parts_when_their_names_pass_to_others() {
+    let test = office(UTC, &["Oak", "Elm"]).await;
+    let hall = Room { parts: vec!["Oak".into()], ..super::room("Hall") };
+    test.run(Action::CreateRoom(hall)).await.unwrap();
+    test.admin().submit("whole", &format!("{SLOT} pinned_room=Hall")).await.unwrap();
+    test.set_day("05T00:00");
+    test.admin().submit("beside", &format!("{SLOT} pinned_room=Elm")).await.unwrap();
+    test.run(Action::DeleteRoom { name: "Hall".into(), force: false, etag: None }).await.unwrap();
+    for (old, new) in [("Oak", "Ash"), ("Elm", "Oak")] {
+        test.admin().edit_room(old, RoomField::Name, super::room(new)).await.unwrap();
+    }
+    assert_eq!(test.places().await, ["03-04 09:00-10:00 Hall", "03-04 09:00-10:00 Oak"]);
+}

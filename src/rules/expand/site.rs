@@ -64,10 +64,13 @@ impl Draft<'_> {
     /// Marks the meetings that are settled now, and would not be by the new settings.
     fn keep_settled(&mut self) -> Result<()> {
         let (before, after) = (self.facts.time, self.change.time);
-        let stored = &self.facts.meetings;
+        let (stored, catalog) = (&self.facts.meetings, &self.facts.catalog);
+        // One that was entered late is as good as settled once its room has gone.
         let unsettled = self.meetings_where(|record| {
-            stored.get(&record.id).is_some_and(|old| before.is_settled(old))
-                && !after.is_settled(record)
+            stored
+                .get(&record.id)
+                .is_some_and(|old| old.room.is_some() && before.is_fixed(old, catalog))
+                && !after.is_fixed(record, catalog)
         });
         for id in unsettled.iter().map(|record| record.id.clone()).collect::<Vec<_>>() {
             self.edit(&id, Reach::Note)?.timing = Timing::Settled;
