@@ -113,7 +113,7 @@ pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
 pub const LINKED_MEETINGS: u32 = 256;
 /// Overbooked days in mixed rooms that one call searches in full. On the rest it only fills free rooms.
 pub const FULL_SEARCHES: usize = 100;
-/// Waiting meetings that are offered a freed place in their order, times the meetings and rooms of their day.
+/// Waiting meetings that one command offers a freed place in their order, times the meetings and rooms of their day.
 pub const QUEUE_WORK: usize = 200_000;
 /// Room moves that a change of up to 8 meetings makes to gain weight in mixed rooms, for each of them.
 pub const MOVES_PER_MEETING: u64 = 12;

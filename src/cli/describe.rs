@@ -37,7 +37,8 @@ pub fn state(meeting: &Meeting) -> &'static str {
 /// How sure a meeting is of a place that nobody has confirmed, if the site's promise time says.
 pub fn certainty(meeting: &Meeting) -> Option<String> {
     match meeting.provisional_until.as_str() {
-        "" => (meeting.promised && !meeting.confirmed).then(|| "for certain".to_owned()),
+        "" => (meeting.promised && !meeting.confirmed && !meeting.settled)
+            .then(|| "for certain".to_owned()),
         time => Some(format!("provisional until {time}")),
     }
 }

@@ -118,7 +118,9 @@ impl Edit {
         let Some(new) = self.live_after().filter(|new| !after.has_ended(new.details.span)) else {
             return;
         };
-        let would_lapse = old.details.span.contains(new.details.span)
+        // A new zone may give the same time other hours.
+        let would_lapse = (before.zone != after.zone
+            || old.details.span.contains(new.details.span))
             && new.timing == Timing::InTime
             && !after.keeps_a_place(new);
         self.keeps_a_place = true;

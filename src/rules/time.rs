@@ -22,7 +22,7 @@ pub struct SiteTime {
     promised_until: NaiveDateTime,
     /// How long before its start that is, if the site promises places at all.
     promise_lead: Option<TimeDelta>,
-    zone: Tz,
+    pub zone: Tz,
     zone_changes: u32,
 }
 
@@ -31,7 +31,8 @@ pub struct SiteTime {
 pub struct DayTime {
     pub now: i64,
     locked_until: i64,
-    promised_until: i64,
+    /// Nothing if the site promises no places.
+    promised_until: Option<i64>,
 }
 
 impl SiteTime {
@@ -62,7 +63,7 @@ impl SiteTime {
         DayTime {
             now: minutes(self.wall),
             locked_until: minutes(self.locked_until),
-            promised_until: minutes(self.promised_until),
+            promised_until: self.promise_lead.map(|_| minutes(self.promised_until)),
         }
     }
 
@@ -140,9 +141,8 @@ impl DayTime {
     pub fn as_meetings_see_it(self) -> Self {
         let day = i64::from(MINUTES_PER_DAY);
         let now = self.now.clamp(-1, i64::from(MEETING_DAYS + 2) * day);
-        let [locked_until, promised_until] =
-            [self.locked_until, self.promised_until].map(|minute| minute.clamp(-1, day));
-        Self { now, locked_until, promised_until }
+        let promised_until = self.promised_until.map(|minute| minute.clamp(-1, day));
+        Self { now, locked_until: self.locked_until.clamp(-1, day), promised_until }
     }
 
     /// Whether a meeting that holds a room, and starts at `start`, is settled.
@@ -160,7 +160,8 @@ impl DayTime {
     /// Whether the site's promise time makes a meeting that holds a room sure of a place.
     pub fn promises(self, timing: Timing, start: u32) -> bool {
         match timing {
-            Timing::InTime | Timing::Settled => i64::from(start) <= self.promised_until,
+            Timing::InTime => Some(i64::from(start)) <= self.promised_until,
+            Timing::Settled => self.promised_until.is_some(),
             Timing::Late => false,
             Timing::Promised => true,
         }

@@ -35,15 +35,19 @@ impl Placer<'_> {
         allocation: &Allocation,
     ) -> Result<()> {
         let edits = self.disturbance.entered(window).map(|at| &self.change.edits[at]);
-        let claimants = edits.filter(|edit| edit.claim == Claim::ByWeight).map(|edit| &edit.after);
-        let present = claimants.filter(|record| problem.index_of(record.sequence).is_some());
-        let Some(claimant) = present.min_by_key(|record| record.details.weight) else {
+        let claims = edits.filter(|edit| edit.claim == Claim::ByWeight);
+        let present = claims.filter(|edit| problem.index_of(edit.after.sequence).is_some());
+        let Some(claim) = present.min_by_key(|edit| edit.after.details.weight) else {
             return Ok(());
         };
+        let claimant = &claim.after;
         let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
-        // One that the same command has moved competes on its own account.
+        // One that the same command has moved competes on its own account, unless it would have won.
         let asks_for_more = |edit: &Edit| {
-            edit.live_before().is_none_or(|old| edit.after.details.needs_more_than(&old.details))
+            edit.after.details.weight <= claimant.details.weight
+                && edit
+                    .live_before()
+                    .is_none_or(|old| edit.after.details.needs_more_than(&old.details))
         };
         let is_entered =
             |index: usize| self.change.edits.of(&problem.tag(index).id).is_some_and(asks_for_more);
@@ -84,24 +88,29 @@ impl Placer<'_> {
                     self.amend(at, |placer| {
                         placer.change.split(at, placer.facts.time.wall(), placer.facts)
                     })?;
+                    // The rest is entered anew, and so has lost its mark.
+                    let rest = &self.change.edits[at].after;
+                    let (date, sequence) = (rest.details.span.date(), rest.sequence);
+                    let is_promised = self.change.time.keeps_a_place(rest);
+                    self.set_promised(date, sequence, is_promised);
                 }
             } else if let Some(at) = at {
                 conceded = true;
                 self.weaken(at)?;
             } else {
-                conceded |= self.withdraw_the_sites_promise(date, tag.sequence);
+                conceded |= self.set_promised(date, tag.sequence, false);
             }
             holds.released.insert(tag.sequence);
         }
         Ok(conceded)
     }
 
-    /// Lets a meeting wait that only the site's promise time made sure of a place. Says whether it did.
-    fn withdraw_the_sites_promise(&mut self, date: Date, sequence: u64) -> bool {
+    /// Gives a meeting the site's promise, or takes it. Says whether that made a difference.
+    fn set_promised(&mut self, date: Date, sequence: u64, is_promised: bool) -> bool {
         let Some(day) = self.state.day_mut(date) else { return false };
         let Some(position) = day.position(sequence) else { return false };
         let promise = day.requests()[position].promise;
-        day.set_promised(position, false);
+        day.set_promised(position, is_promised);
         day.requests()[position].promise != promise
     }
 

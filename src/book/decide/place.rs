@@ -6,7 +6,7 @@ use super::accept::Move;
 use super::check::{self, Terms};
 use super::enter::Disturbance;
 use super::load::Days;
-use super::queue_order::allocate_in_order;
+use super::queue_order::in_order;
 use super::running::Holds;
 use crate::allocate::{self, Allocation, RoomIndex};
 use crate::book::Result;
@@ -14,7 +14,7 @@ use crate::book::day::Late;
 use crate::book::problem::Problem;
 use crate::book::state::SiteState;
 use crate::book::window::{Window, stretch_of};
-use crate::limits::FULL_SEARCHES;
+use crate::limits::{FULL_SEARCHES, QUEUE_WORK};
 use crate::model::Date;
 use crate::rules::{Change, Facts, MeetingRecord, Permitted};
 
@@ -36,6 +36,7 @@ pub(super) struct Placer<'a> {
     pub bounds: HashMap<Date, u64>,
     /// How many more overbooked days get the allocator's full effort.
     pub searches_left: usize,
+    queue_work_left: usize,
 }
 
 /// Makes `change` in `state` and checks the result. The journal of `state` takes it back if this fails.
@@ -55,6 +56,7 @@ pub(super) fn place(
         recount: days.dates,
         bounds: HashMap::new(),
         searches_left,
+        queue_work_left: QUEUE_WORK,
     };
     placer.change_settings();
     placer.split_those_that_leave();
@@ -112,15 +114,19 @@ impl Placer<'_> {
         let allocation = loop {
             let (problem, disturbed) = self.problem(window, &holds);
             let (rooms, requests) = (&problem.rooms, &problem.requests);
-            let allocated = match self.searches_left {
-                left if is_in_order => allocate_in_order(&problem, &disturbed, left),
-                0 => allocate::allocate_briefly(rooms, requests, &disturbed).map(|it| (it, 0)),
-                _ => allocate::allocate(rooms, requests, &disturbed).map(|it| (it, 0)),
+            let mut allocated = match self.searches_left {
+                0 => allocate::allocate_briefly(rooms, requests, &disturbed),
+                _ => allocate::allocate(rooms, requests, &disturbed),
             };
+            let mut work = self.queue_work_left;
+            if is_in_order {
+                allocated =
+                    allocated.and_then(|found| in_order(&problem, &disturbed, found, &mut work));
+            }
             match allocated {
-                Ok((allocation, turns)) => {
+                Ok(allocation) => {
                     self.judge(window, &problem, &allocation, &disturbed.entered, &holds, late)?;
-                    self.searches_left = self.searches_left.saturating_sub(turns);
+                    self.queue_work_left = work;
                     break allocation;
                 }
                 Err(refusal) => self.concede(window, &refusal, &mut holds)?,

@@ -36,13 +36,24 @@ impl Book {
         let permit =
             self.explanations.clone().acquire_owned().await.map_err(|_| Error::Stopping)?;
         let mut snapshot = self.store.snapshot().await?;
-        let key = super::site_record(&mut snapshot, site).await?.key;
+        let site_record = super::site_record(&mut snapshot, site).await?;
+        let key = site_record.key;
         let (record, room) = meeting_record(&mut snapshot, key, id).await?;
         if record.cancelled || record.room.is_some() {
             let reason = if record.cancelled {
                 "it is cancelled".into()
             } else {
-                format!("it is placed in {room}")
+                let meeting = self.time_at(&site_record).meeting(record, room);
+                let certainty = match meeting.provisional_until {
+                    Some(time) => {
+                        format!(", provisional until {} {}", time.date(), Minute::of(time.time()))
+                    }
+                    None if meeting.promised && !meeting.settled && !meeting.details.confirmed => {
+                        ", for certain".into()
+                    }
+                    None => String::new(),
+                };
+                format!("it is placed in {}{certainty}", meeting.room)
             };
             return Ok(Explanation { reason, ..Explanation::default() });
         }

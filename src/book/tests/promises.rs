@@ -125,3 +125,44 @@ async fn with_always_a_freed_place_goes_to_the_earliest_request_that_it_suits() 
         assert_eq!([test.room_of("short").await, test.room_of("next").await], ["", ""]);
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_place_that_is_freed_by_a_move_goes_to_the_earliest_too() {
+    let test = promising(Site::ALWAYS, &["Small:2", "Large:9"]).await;
+    book(&test, "pinned", "pinned_room=Small").await;
+    book(&test, "pair", "end=12:00").await;
+    book(&test, "earliest", "start=10:00 end=12:00 attendees=9").await;
+    book(&test, "heavy", "start=11:00 end=12:00 attendees=9 weight=5").await;
+    test.admin().cancel("pinned", This).await.unwrap();
+    assert_eq!([test.room_of("earliest").await, test.room_of("heavy").await], ["Large", ""]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_new_zone_takes_no_promise_from_a_series_with_a_zone_of_its_own() {
+    let test = promising(Site::ALWAYS, &["Oak"]).await;
+    test.admin().weekly("zone=UTC").await;
+    promise(&test, 60).await;
+    test.set_zone(chrono_tz::Europe::Berlin).await.unwrap();
+    assert_eq!(book(&test, "rival", "start=10:00 end=11:00 weight=2").await, "");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_rest_of_a_promised_night_that_is_forced_out_displaces_a_provisional_meeting() {
+    let test = promising(60, &["Oak"]).await;
+    book(&test, "night", "date=2041-03-03 start=20:00 end_date=2041-03-04 end=12:00").await;
+    test.run(Action::CreateRoom(super::room("Elm"))).await.unwrap();
+    test.set_day("04T07:00");
+    assert_eq!(book(&test, "later", "weight=2").await, "Elm");
+    test.admin().close("Oak", "2041-03-04", true).await.unwrap();
+    assert_eq!([test.room_of("night").await, test.room_of("later").await], ["Elm", ""]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_promised_meeting_that_moves_does_not_beat_a_heavier_row_of_the_same_import() {
+    let test = promising(60, &["Oak"]).await;
+    book(&test, "light", "").await;
+    book(&test, "heavy", "start=15:00 end=16:00 weight=9").await;
+    test.set_day("04T08:30");
+    let [light, heavy] = ["16:00", "16:30"].map(|end| format!("{SLOT} start=15:00 end={end}"));
+    refused(test.admin().import(&[("light", &light), ("heavy", &heavy)]).await, "displace heavy");
+}
