@@ -92,6 +92,12 @@ impl Span {
         self.starts_at() <= other.starts_at() && other.ends_at() <= self.ends_at()
     }
 
+    /// Whether `new` is this time made shorter, or longer on the same days, so that a promise holds for it.
+    pub fn is_kept_by(self, new: Self) -> bool {
+        let same_days = (new.date, new.last_date) == (self.date, self.last_date);
+        self.contains(new) || (new.contains(self) && same_days)
+    }
+
     /// Whether the two share a minute.
     pub fn overlaps(self, other: Self) -> bool {
         self.starts_at() < other.ends_at() && other.starts_at() < self.ends_at()

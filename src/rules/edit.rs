@@ -111,18 +111,17 @@ impl Edit {
         self.keep_promise(facts.time, time);
     }
 
-    /// A promised meeting that asks for no other time stays promised, even if it now starts later or
-    /// the site now promises less.
+    /// A promised meeting that is not moved stays promised, even if it now starts later or the site
+    /// now promises less.
     fn keep_promise(&mut self, before: SiteTime, after: SiteTime) {
         let Some(old) = self.live_before().filter(|old| before.keeps_a_place(old)) else { return };
         let Some(new) = self.live_after().filter(|new| !after.has_ended(new.details.span)) else {
             return;
         };
         // A new zone may give the same time other hours.
-        let would_lapse = (before.zone != after.zone
-            || old.details.span.contains(new.details.span))
-            && new.timing == Timing::InTime
-            && !after.keeps_a_place(new);
+        let is_its_time =
+            before.zone != after.zone || old.details.span.is_kept_by(new.details.span);
+        let would_lapse = is_its_time && new.timing == Timing::InTime && !after.keeps_a_place(new);
         self.keeps_a_place = true;
         if would_lapse {
             self.after.timing = Timing::Promised;

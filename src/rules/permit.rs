@@ -118,11 +118,9 @@ impl Gate<'_> {
     fn promise(&self, before: Option<&Details>, after: &Details) -> Result<()> {
         let is_pinned = !after.pinned_room.is_empty();
         let keeps_it = before.is_some_and(|before| {
-            let (was, is) = (before.span, after.span);
-            let same_days = (is.date(), is.last_date()) == (was.date(), was.last_date());
             before.confirmed
                 && (!is_pinned || after.pinned_room == before.pinned_room)
-                && (was.contains(is) || (is.contains(was) && same_days))
+                && before.span.is_kept_by(after.span)
         });
         let act = match is_pinned {
             true => "pin a meeting in this site, or move one that stays pinned",

@@ -11,7 +11,7 @@ use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
 use crate::model::Date;
-use crate::rules::{Change, Edit, Facts, MeetingRecord, Reach, Timing};
+use crate::rules::{Change, Facts, MeetingRecord, Reach, Timing};
 
 /// What a command allows the allocator in one window.
 pub(super) struct Terms<'a> {
@@ -105,19 +105,11 @@ pub(super) fn moves(
     }
 }
 
-/// No edit costs a promised place, what has ended changes only by a command meant for it, and a note
-/// changes nothing that shows.
+/// What has ended changes only by a command meant for it, and a note changes nothing that shows.
 pub(super) fn edits(change: &Change, facts: &Facts) -> Result<()> {
     let history = |record: &MeetingRecord| {
         (record.details.span, record.cancelled, record.pinned, record.room)
     };
-    let is_let_down = |edit: &&Edit| edit.keeps_a_place && edit.after.room.is_none();
-    if let Some(edit) = change.edits.iter().find(is_let_down) {
-        return Err(refusal(format!(
-            "meeting {:?} is promised a place, and has none",
-            edit.after.id
-        )));
-    }
     for edit in change.edits.iter().filter(|edit| edit.reach != Reach::Alone) {
         let (before, after) = (edit.before.as_deref(), &*edit.after);
         let had_ended =

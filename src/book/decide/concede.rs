@@ -66,6 +66,18 @@ impl Placer<'_> {
         Err(Error::Precondition { message, meeting_ids })
     }
 
+    /// Refuses a change that leaves a promised meeting waiting at a time that is not promised to it.
+    pub(super) fn check_kept_places(&self) -> Result<()> {
+        let mut edits = self.change.edits.iter();
+        let Some(lost) = edits.find(|edit| edit.keeps_a_place && edit.after.room.is_none()) else {
+            return Ok(());
+        };
+        let (id, span) = (&lost.after.id, lost.after.details.span);
+        let message =
+            format!("{id} is sure of the place that it has, but would have to wait for {span}");
+        Err(Error::Precondition { message, meeting_ids: Vec::new() })
+    }
+
     /// Under `force`, weakens each promise that cannot be kept by one step: a settled meeting may
     /// move, a pinned one is only confirmed, and a confirmed or promised one may wait.
     fn break_promises(

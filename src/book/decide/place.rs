@@ -70,6 +70,7 @@ pub(super) fn place(
             placer.allocate(window)?;
         }
     }
+    placer.check_kept_places()?;
     placer.count_days();
     check::edits(&placer.change, facts)?;
     placer.state.record.last_sequence = placer.change.last_sequence;

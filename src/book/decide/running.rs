@@ -94,8 +94,10 @@ impl Placer<'_> {
                 && let Some(position) = day.position(edit.after.sequence)
             {
                 day.set_fixed(position, false);
-                // The room that it had says nothing of its new time.
-                day.set_promised(position, edit.keeps_a_place);
+                // The room that it had says nothing of its new time, at which it may be provisional.
+                let stays_promised =
+                    edit.keeps_a_place && self.change.time.keeps_a_place(&edit.after);
+                day.set_promised(position, stays_promised);
             }
             if let (Freedom::Held, Some(before), Some(room)) =
                 (edit.freedom, &edit.before, edit.after.room)

@@ -58,7 +58,7 @@ async fn an_edit_that_would_cost_a_promised_place_is_refused_and_takes_nobody_el
     book(&test, "noon", "start=12:00 end=13:00").await;
     test.set_day("04T08:30");
     for desk in [test.member("ann"), test.admin()] {
-        refused(desk.edit("mine", This, "start=12:00 end=13:00").await, "displace noon");
+        refused(desk.edit("mine", This, "start=12:00 end=13:00").await, "would have to wait");
         refused(desk.edit("mine", This, "end=12:30").await, "displace noon");
     }
     test.member("ann").edit("mine", This, "start=14:00 end=15:00").await.unwrap();
@@ -91,6 +91,7 @@ async fn neither_a_lower_setting_nor_a_later_start_takes_a_promise_back() {
     promise(&test, 0).await;
     book(&test, "after", "start=11:00 end=12:00").await;
     test.admin().edit("before", This, "start=09:30").await.unwrap();
+    test.admin().edit("before", This, "end=10:30").await.unwrap();
     test.restart().await;
     assert_eq!(book(&test, "rival", "weight=9").await, "");
     assert_eq!(book(&test, "winner", "start=11:00 end=12:00 weight=9").await, "Oak");
@@ -164,5 +165,8 @@ async fn a_promised_meeting_that_moves_does_not_beat_a_heavier_row_of_the_same_i
     book(&test, "heavy", "start=15:00 end=16:00 weight=9").await;
     test.set_day("04T08:30");
     let [light, heavy] = ["16:00", "16:30"].map(|end| format!("{SLOT} start=15:00 end={end}"));
-    refused(test.admin().import(&[("light", &light), ("heavy", &heavy)]).await, "displace heavy");
+    refused(
+        test.admin().import(&[("light", &light), ("heavy", &heavy)]).await,
+        "would have to wait",
+    );
 }

@@ -39,7 +39,10 @@ impl Intent {
                 meeting.notes.standing = standing(old, &meeting, &after);
             }
             meeting.notes.promised &= meeting.room().is_some()
-                && old.is_some_and(|old| old.details.span.contains(meeting.details.span));
+                && old.is_some_and(|old| {
+                    before.site.zone != after.site.zone
+                        || is_its_time(old.details.span, meeting.details.span)
+                });
             if split.contains(&meeting.id) {
                 meeting.notes.was_split = true;
                 meeting.notes.maybe_own |= Field::Time;
@@ -109,4 +112,10 @@ fn standing(old: Option<&Meeting>, new: &Meeting, world: &World) -> Standing {
         unchanged if same_time => unchanged,
         _ => afresh,
     }
+}
+
+/// "If it is only made shorter, or longer on the same days."
+fn is_its_time(old: Span, new: Span) -> bool {
+    old.contains(new)
+        || new.contains(old) && (old.day(), old.last_day()) == (new.day(), new.last_day())
 }
