@@ -1,5 +1,7 @@
 //! Commands that are decided while the group before them is still being stored.
 
+use std::time::Duration;
+
 use chrono::DateTime;
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
@@ -25,6 +27,8 @@ impl HeldUp {
         test.submit("long", at(DATE, "09:00", "12:00")).await.unwrap();
         // A worker that has yet to rest would keep the old clock.
         test.restart().await;
+        // Or each command would first wait for that, and they would not arrive together.
+        test.book.open_site("").await.unwrap();
         let (counter, begun) = watch::channel(0);
         let now: DateTime<Utc> = test.now();
         test.book.clock = Clock::new(move || {
@@ -43,7 +47,8 @@ impl HeldUp {
             let book = self.test.book.clone();
             tokio::spawn(async move { book.execute("", command).await })
         });
-        self.begun.wait_for(|&count| count >= expected).await.unwrap();
+        let begun = self.begun.wait_for(|&count| count >= expected);
+        tokio::time::timeout(Duration::from_secs(60), begun).await.unwrap().unwrap();
         sent
     }
 
