@@ -23,7 +23,7 @@ fn generated(flags: &str) -> String {
 
 /// Too crowded to place in full, and too large to prove anything about.
 fn endless_problem() -> String {
-    generated("--meetings 80 --people 70").replacen('{', r#"{"allow_unscheduled": true,"#, 1)
+    generated("--meetings 160 --people 140").replacen('{', r#"{"allow_unscheduled": true,"#, 1)
 }
 
 fn checked_score(kind: &str, problem: &Path, plan: &Path) -> f64 {
