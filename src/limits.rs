@@ -51,6 +51,26 @@ pub const BUFFER_MINUTES: u32 = 720;
 pub const LOCK_MINUTES: u32 = 10_080;
 /// Minutes before its start that a place may be promised, short of always: a year.
 pub const PROMISE_MINUTES: u32 = 527_040;
+/// Days in a house rule: a hundred years.
+pub const RULE_DAYS: u32 = 36_600;
+/// Minutes in a house rule: a year.
+pub const RULE_MINUTES: u32 = 527_040;
+/// Minutes after its start that a meeting may be given to check in: a day.
+pub const CHECK_IN_MINUTES: u32 = 1_440;
+/// Minutes before its start from which a meeting takes a check-in.
+pub const CHECK_IN_EARLY_MINUTES: u32 = 15;
+/// Opening hours of a site.
+pub const SITE_HOURS: usize = 100;
+/// Rooms times days that one command closes or reopens.
+pub const CLOSED_ROOM_DAYS: usize = 200_000;
+/// Users in one database.
+pub const USERS: usize = 100_000;
+/// Characters in a mail address.
+pub const EMAIL_CHARS: usize = 254;
+/// Groups of one user or room, and approvers of one room.
+pub const GROUPS: usize = 256;
+/// Characters in the reason for declining a request.
+pub const REASON_CHARS: usize = 400;
 /// Meetings that start on one day in one site, cancelled ones aside.
 pub const DAY_MEETINGS: usize = 2_000_000;
 

@@ -82,3 +82,17 @@ WHERE (series.series::json -> 'template' ->> 'preferred_room') <> '';
 UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
     SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id
         AND (s.series::json -> 'template' ->> 'private') = 'true');
+
+ALTER TABLE meetings ADD COLUMN earliest_start BIGINT NOT NULL DEFAULT 0; -- the minute plus 1, or 0
+ALTER TABLE meetings ADD COLUMN latest_end BIGINT NOT NULL DEFAULT 0; -- likewise
+ALTER TABLE meetings ADD COLUMN approval BIGINT NOT NULL DEFAULT 0; -- 1 pending, 2 approved, 3 declined
+ALTER TABLE meetings ADD COLUMN attendance BIGINT NOT NULL DEFAULT 0; -- 1 checked in, 2 missed
+ALTER TABLE meetings ADD COLUMN group_names TEXT COLLATE "C" NOT NULL DEFAULT ''; -- whose rooms it may get, joined by '|'
+
+CREATE TABLE users (
+    name        TEXT COLLATE "C" PRIMARY KEY,
+    email       TEXT COLLATE "C" NOT NULL,
+    role        TEXT COLLATE "C" NOT NULL,
+    group_names TEXT COLLATE "C" NOT NULL, -- joined by '|'
+    disabled    BIGINT NOT NULL
+);

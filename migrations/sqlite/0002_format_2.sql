@@ -85,3 +85,17 @@ UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
 ALTER TABLE meetings ADD COLUMN by_room INTEGER NOT NULL DEFAULT 1;
 DROP INDEX meetings_by_room;
 CREATE INDEX meetings_by_room ON meetings (site, date, state, room, start_minute, sequence) WHERE by_room;
+
+ALTER TABLE meetings ADD COLUMN earliest_start INTEGER NOT NULL DEFAULT 0; -- the minute plus 1, or 0
+ALTER TABLE meetings ADD COLUMN latest_end INTEGER NOT NULL DEFAULT 0; -- likewise
+ALTER TABLE meetings ADD COLUMN approval INTEGER NOT NULL DEFAULT 0; -- 1 pending, 2 approved, 3 declined
+ALTER TABLE meetings ADD COLUMN attendance INTEGER NOT NULL DEFAULT 0; -- 1 checked in, 2 missed
+ALTER TABLE meetings ADD COLUMN group_names TEXT NOT NULL DEFAULT ''; -- whose rooms it may get, joined by '|'
+
+CREATE TABLE users (
+    name        TEXT PRIMARY KEY,
+    email       TEXT NOT NULL,
+    role        TEXT NOT NULL,
+    group_names TEXT NOT NULL, -- joined by '|'
+    disabled    INTEGER NOT NULL
+) STRICT;

@@ -21,6 +21,7 @@ mod state;
 mod tests;
 mod threads;
 mod upkeep;
+mod users;
 mod window;
 mod worker;
 
@@ -41,7 +42,9 @@ pub use read::{DayRow, SiteStatus, Suggestion};
 
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};
-pub use crate::rules::{Action, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update};
+pub use crate::rules::{
+    Action, Answer, Closing, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update,
+};
 use crate::store::Store;
 use feed::Feed;
 use queue::Queue;
@@ -97,7 +100,7 @@ impl Book {
 
     /// Adds a site with no rooms.
     pub async fn create_site(&self, site: Site) -> Result<SiteStatus> {
-        site.check()?;
+        let site = site.checked()?;
         let mut transaction = self.store.write().await?;
         if !transaction.insert_site(&site).await? {
             return Err(Error::AlreadyExists(format!("there is already a site {:?}", site.name)));

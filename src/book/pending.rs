@@ -30,7 +30,8 @@ impl Action {
         match self {
             Self::Submit(submissions) => submissions.iter().any(|one| one.repeat.is_some()),
             Self::Update(updates) => updates.iter().any(Update::is_for_series),
-            Self::Cancel { scope, .. } => *scope != Scope::This,
+            Self::Cancel { scope, .. } | Self::Answer { scope, .. } => *scope != Scope::This,
+            Self::CheckIn(_) | Self::End(_) => false,
             _ => true,
         }
     }

@@ -47,6 +47,8 @@ pub async fn run(args: Args) -> Outcome {
         show_cancelled: args.cancelled,
         page_size: PAGE_SIZE,
         page_token: String::new(),
+        mine: false,
+        to_approve: false,
     };
     let listed = pages::join(async |page_token| {
         client.meetings().list_meetings(ListMeetingsRequest { page_token, ..request.clone() }).await

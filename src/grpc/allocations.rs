@@ -62,6 +62,14 @@ impl AllocationService for Api {
         }))
     }
 
+    async fn list_free_rooms(
+        &self,
+        request: Request<ListFreeRoomsRequest>,
+    ) -> Reply<ListFreeRoomsResponse> {
+        self.begin(request, Role::Viewer).await?;
+        Err(Status::unimplemented("free rooms"))
+    }
+
     type WatchAllocationStream = BoxStream<'static, Result<WatchAllocationResponse, Status>>;
 
     async fn watch_allocation(

@@ -58,6 +58,7 @@ in_site!(GetMeetingRequest, ListMeetingsRequest, ListMeetingHistoryRequest);
 in_site!(
     GetAllocationRequest,
     ExplainMeetingRequest,
+    ListFreeRoomsRequest,
     WatchAllocationRequest,
     OptimizeAllocationRequest
 );
@@ -67,6 +68,8 @@ writes_in_site!(CreateRoomRequest, UpdateRoomRequest, DeleteRoomRequest);
 writes_in_site!(ImportRoomsRequest, CloseRoomRequest, ReopenRoomRequest);
 writes_in_site!(SubmitMeetingRequest, BatchSubmitMeetingsRequest, ImportMeetingsRequest);
 writes_in_site!(UpdateMeetingRequest, BatchUpdateMeetingsRequest, CancelMeetingRequest);
+writes_in_site!(ApproveMeetingRequest, DeclineMeetingRequest);
+writes_in_site!(CheckInMeetingRequest, EndMeetingRequest);
 writes!(UpdateSiteRequest);
 
 impl InSite for wire::UpdateSiteRequest {

@@ -6,13 +6,14 @@ use chrono::Weekday;
 use chrono_tz::Tz;
 
 use super::mask;
-use crate::book::{Occurrence, Repeat, Row, Scope, Submission, Update};
+use crate::book::{Closing, Occurrence, Repeat, Row, Scope, Submission, Update};
 use crate::format::export;
 use crate::limits::TITLE_CHARS;
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Closure, DEFAULT_SITE, Date, Details, Features, FieldSet, Invalid, MeetingField, MeetingInput,
-    Minute, OpeningHours, Room, Site, check_id, check_name, check_text, composed, parse_time_zone,
+    Closure, DEFAULT_SITE, Date, Details, Features, FieldSet, HouseRules, Invalid, MeetingField,
+    MeetingInput, Minute, Names, OpeningHours, Room, Site, check_id, check_name, check_text,
+    composed, parse_time_zone,
 };
 use crate::proto::v1 as wire;
 
@@ -62,7 +63,16 @@ pub fn each<W, T>(
 pub fn site(site: &wire::Site, fallback_zone: Tz) -> Result<Site, Invalid> {
     let defaults =
         Site::new(&site.name, time_zone("time_zone", &site.time_zone)?.unwrap_or(fallback_zone));
+    let unless_zero = |minutes: Option<u32>| minutes.filter(|&minutes| minutes > 0);
     Ok(Site {
+        house_rules: HouseRules {
+            max_days_ahead: site.max_days_ahead,
+            min_notice_minutes: site.min_notice_minutes,
+            max_meeting_minutes: unless_zero(site.max_meeting_minutes),
+            weekly_minutes_per_user: unless_zero(site.weekly_minutes_per_user),
+        },
+        check_in_minutes: unless_zero(site.check_in_minutes),
+        opening_hours: each("opening_hours", site.opening_hours.iter().cloned(), opening_hours)?,
         lock_minutes: site.lock_minutes.unwrap_or(defaults.lock_minutes),
         members_may_confirm: site.members_may_confirm.unwrap_or(defaults.members_may_confirm),
         members_may_pin: site.members_may_pin.unwrap_or(defaults.members_may_pin),
@@ -85,6 +95,9 @@ pub fn room(room: wire::Room) -> Result<Room, Invalid> {
         parts: room.parts,
         opening_hours: each("opening_hours", room.opening_hours, opening_hours)?,
         closures: each("closures", room.closures, closure)?,
+        site_hours: each("site_opening_hours", room.site_opening_hours, opening_hours)?,
+        groups: Names::new("groups", &room.groups)?,
+        approvers: Names::new("approvers", &room.approvers)?,
     };
     room.checked()
 }
@@ -109,12 +122,30 @@ pub fn closure(closure: wire::Closure) -> Result<Closure, Invalid> {
     closure.check().map(|()| closure)
 }
 
+/// The rooms and days that a call to close or reopen names.
+pub fn closing(
+    (name, mut names, all_rooms): (String, Vec<String>, bool),
+    closure: Closure,
+    until_date: &str,
+) -> Result<Closing, Invalid> {
+    names.iter().try_for_each(|name| check_name("names", name))?;
+    if !name.is_empty() || (names.is_empty() && !all_rooms) {
+        check_name("name", &name)?;
+        names.insert(0, name);
+    }
+    if all_rooms && !names.is_empty() {
+        return Err(Invalid::new("all_rooms", "cannot be given with the names of rooms"));
+    }
+    let last_date = optional("until_date", until_date)?.unwrap_or(closure.date);
+    Ok(Closing { names: (!all_rooms).then_some(names), closure, last_date })
+}
+
 pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
     meeting.series_id.clear();
     meeting.owner = composed(&meeting.owner).into_owned();
     let repeat = repeat(&meeting)?;
     let (id, details) = identified(meeting)?;
-    Ok(Submission { id, details, repeat })
+    Ok(Submission { id, details, repeat, skips_unavailable: false })
 }
 
 /// The owner stays in the Unicode form that it came in, as a row's id may be made from it.
@@ -158,10 +189,13 @@ pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {
         .collect();
     let others =
         [&mask::FIXED_IN_MEETING[..], &["series_id", "repeat", "repeat_time_zone"]].concat();
-    let mut fields =
-        mask::fields(mask, &changeable, &others, |field| mask::is_set_in_meeting(&meeting, field))?;
+    let is_set = |field| mask::is_set_in_meeting(&meeting, field);
+    let mut fields = mask::fields(mask, &changeable, &others, is_set)?;
+    fields.retain(|&field| {
+        field.is_in_first_release() || is_set(field) || mask::spells(mask, field.name())
+    });
     let paths = mask.map_or(&[][..], |mask| &mask.paths);
-    let names = |wanted| paths.iter().any(|path| path == wanted);
+    let names = |wanted| mask::spells(mask, wanted);
     // Text that was withheld from whoever read the meeting is no blank, unless it is named.
     fields.retain(|&field| {
         !(meeting.text_withheld
@@ -183,6 +217,7 @@ pub fn update(update: wire::MeetingUpdate) -> Result<Update, Invalid> {
         fields,
         repeat,
         scope: scope(update.scope)?,
+        skips_unavailable: false,
     })
 }
 
@@ -222,6 +257,8 @@ fn input(meeting: wire::Meeting) -> Result<MeetingInput, Invalid> {
         start: optional("start", &meeting.start)?,
         end: optional("end", &meeting.end)?,
         end_date: optional("end_date", &meeting.end_date)?,
+        earliest_start: optional("earliest_start", &meeting.earliest_start)?,
+        latest_end: optional("latest_end", &meeting.latest_end)?,
         title: meeting.title,
         description: meeting.description,
         owner: meeting.owner,

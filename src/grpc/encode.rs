@@ -7,7 +7,9 @@ use prost_types::Timestamp;
 
 use super::page::Space;
 use crate::book::{Lapse, Receipt, SiteStatus, Suggestion};
-use crate::model::{Actor, Date, Event, EventKind, Meeting, Minute, State};
+use crate::model::{
+    Actor, Approval, Attendance, Date, Event, EventKind, Meeting, MeetingField, Minute, State,
+};
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
 use crate::store::RoomRecord;
 
@@ -59,6 +61,12 @@ pub fn site(SiteStatus { site, revision, today }: SiteStatus) -> wire::Site {
         members_may_confirm: Some(site.members_may_confirm),
         members_may_pin: Some(site.members_may_pin),
         promise_minutes: Some(site.promise_minutes),
+        max_days_ahead: site.house_rules.max_days_ahead,
+        min_notice_minutes: site.house_rules.min_notice_minutes,
+        max_meeting_minutes: site.house_rules.max_meeting_minutes,
+        weekly_minutes_per_user: site.house_rules.weekly_minutes_per_user,
+        check_in_minutes: site.check_in_minutes,
+        opening_hours: site.opening_hours.iter().map(Into::into).collect(),
         revision,
         today: today.to_string(),
     }
@@ -72,6 +80,8 @@ pub fn room(record: RoomRecord) -> wire::Room {
 pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
     let (details, recurrence) = (meeting.details, meeting.recurrence.as_ref());
     let hidden = details.private && !reader.acts_for(&details.owner);
+    let [earliest_start, latest_end] =
+        [MeetingField::EarliestStart, MeetingField::LatestEnd].map(|field| field.text(&details));
     let (title, description) =
         if hidden { Default::default() } else { (details.title, details.description.into()) };
     let state = match meeting.state {
@@ -79,8 +89,23 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         State::Waiting => MeetingState::Waiting,
         State::Cancelled => MeetingState::Cancelled,
     };
+    let approval = match meeting.approval {
+        Approval::NotNeeded => wire::Approval::Unspecified,
+        Approval::Pending => wire::Approval::Pending,
+        Approval::Approved => wire::Approval::Approved,
+        Approval::Declined => wire::Approval::Declined,
+    };
+    let attendance = match meeting.attendance {
+        Attendance::Unknown => wire::Attendance::Unspecified,
+        Attendance::CheckedIn => wire::Attendance::CheckedIn,
+        Attendance::Missed => wire::Attendance::Missed,
+    };
     wire::Meeting {
         id: meeting.id,
+        earliest_start,
+        latest_end,
+        approval: approval.into(),
+        attendance: attendance.into(),
         title,
         description,
         date: details.span.date().to_string(),
@@ -137,6 +162,7 @@ pub fn change(event: &Event) -> Option<wire::Change> {
         kind: kind.into(),
         from_room: event.from_room.to_string(),
         to_room: event.to_room.to_string(),
+        detail: event.detail.to_string(),
         previous_date: optional_date(event.old_dates.map(|(first, _)| first)),
     })
 }
@@ -144,14 +170,21 @@ pub fn change(event: &Event) -> Option<wire::Change> {
 /// The event as a site event, if it is not about a meeting.
 pub fn site_event(event: &Event) -> Option<wire::SiteEvent> {
     let Event { cause, detail, from_room, to_room, .. } = event;
-    let date = optional_date(event.dates.map(|(first, _)| first));
+    let one_day = event.dates.filter(|(first, last)| first == last);
+    let date = optional_date(one_day.map(|(date, _)| date));
     let is_renamed = event.kind == EventKind::RoomUpdated && from_room != to_room;
     // One command can change many rooms, so its cause does not always name the event's.
     let (kind, detail) = match event.kind {
         EventKind::RoomCreated => (SiteEventKind::RoomCreated, format!("add room {to_room}")),
         EventKind::RoomDeleted => (SiteEventKind::RoomDeleted, format!("remove room {from_room}")),
-        EventKind::RoomUpdated if event.dates.is_some() => {
-            (SiteEventKind::RoomUpdated, format!("{cause} on {date}"))
+        EventKind::RoomUpdated if let Some((first, last)) = event.dates => {
+            let verb = cause.split(' ').next().unwrap_or_default();
+            let days = if first == last {
+                format!("on {first}")
+            } else {
+                format!("from {first} to {last}")
+            };
+            (SiteEventKind::RoomUpdated, format!("{verb} room {to_room} {days}"))
         }
         EventKind::RoomUpdated if is_renamed => {
             (SiteEventKind::RoomUpdated, format!("edit room {from_room}, now {to_room}: {detail}"))

@@ -6,7 +6,7 @@ use crate::model::{Invalid, MeetingField, RoomField, SiteField};
 use crate::proto::v1 as wire;
 
 /// A meeting's fields that no write sets. A mask may name them, so that one serves for reading too.
-pub const FIXED_IN_MEETING: [&str; 17] = [
+pub const FIXED_IN_MEETING: [&str; 19] = [
     "id",
     "etag",
     "state",
@@ -14,6 +14,8 @@ pub const FIXED_IN_MEETING: [&str; 17] = [
     "settled",
     "promised",
     "provisional_until",
+    "approval",
+    "attendance",
     "edition",
     "create_time",
     "update_time",
@@ -55,15 +57,16 @@ pub fn fields<F: Copy + PartialEq>(
     Ok(known.iter().filter(is_named).map(|(field, _)| *field).collect())
 }
 
-/// The settings that an update changes. A client may not know the newer ones, so `*` clears none of them.
+/// Whether `mask` has this very path. A client may not know the newer fields, so only that clears one.
+pub fn spells(mask: Option<&FieldMask>, name: &str) -> bool {
+    mask.is_some_and(|mask| mask.paths.iter().any(|path| path == name))
+}
+
+/// The settings that an update changes.
 pub fn site_fields(mask: Option<&FieldMask>, site: &wire::Site) -> Result<Vec<SiteField>, Invalid> {
     let is_set = |field| is_set_in_site(site, field);
     let mut named = fields(mask, &SiteField::ALL, &FIXED_IN_SITE, is_set)?;
-    let is_spelled = |field: SiteField| {
-        mask.is_some_and(|mask| {
-            mask.paths.iter().any(|path| path == SiteField::ALL[field as usize].1)
-        })
-    };
+    let is_spelled = |field| spells(mask, SiteField::ALL[field as usize].1);
     named.retain(|&field| field.is_in_first_release() || is_set(field) || is_spelled(field));
     Ok(named)
 }
@@ -75,6 +78,12 @@ fn is_set_in_site(site: &wire::Site, field: SiteField) -> bool {
         SiteField::MembersMayConfirm => site.members_may_confirm.is_some(),
         SiteField::MembersMayPin => site.members_may_pin.is_some(),
         SiteField::PromiseMinutes => site.promise_minutes.is_some(),
+        SiteField::MaxDaysAhead => site.max_days_ahead.is_some(),
+        SiteField::MinNoticeMinutes => site.min_notice_minutes.is_some(),
+        SiteField::MaxMeetingMinutes => site.max_meeting_minutes.is_some(),
+        SiteField::WeeklyMinutesPerUser => site.weekly_minutes_per_user.is_some(),
+        SiteField::CheckInMinutes => site.check_in_minutes.is_some(),
+        SiteField::OpeningHours => !site.opening_hours.is_empty(),
     }
 }
 
@@ -88,6 +97,8 @@ pub fn is_set_in_room(room: &wire::Room, field: RoomField) -> bool {
         RoomField::Parts => !room.parts.is_empty(),
         RoomField::OpeningHours => !room.opening_hours.is_empty(),
         RoomField::Closures => !room.closures.is_empty(),
+        RoomField::Groups => !room.groups.is_empty(),
+        RoomField::Approvers => !room.approvers.is_empty(),
     }
 }
 
@@ -108,6 +119,8 @@ pub fn is_set_in_meeting(meeting: &wire::Meeting, field: MeetingField) -> bool {
         MeetingField::PinnedRoom => !meeting.pinned_room.is_empty(),
         MeetingField::PreferredRoom => !meeting.preferred_room.is_empty(),
         MeetingField::SeriesId => !meeting.series_id.is_empty(),
+        MeetingField::EarliestStart => !meeting.earliest_start.is_empty(),
+        MeetingField::LatestEnd => !meeting.latest_end.is_empty(),
     }
 }
 

@@ -10,9 +10,11 @@ use super::import::Kind;
 use super::page::{self, Tokens};
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
-use crate::book::{Action, Receipt, Row};
-use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS, NAMED_MEETINGS};
-use crate::model::{Event, Invalid, MeetingField, Role, check_id, composed, content_id};
+use crate::book::{Action, Answer, Receipt, Row};
+use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS, NAMED_MEETINGS, REASON_CHARS};
+use crate::model::{
+    Event, Invalid, MeetingField, Role, check_id, check_text, composed, content_id,
+};
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::*;
 use crate::store::MeetingFilter;
@@ -26,14 +28,15 @@ impl MeetingService for Api {
         request: Request<SubmitMeetingRequest>,
     ) -> Reply<SubmitMeetingResponse> {
         let (write, request) = self.begin_write(request, Role::Member).await?;
-        let submission = decode::submission(decode::present("meeting", request.meeting)?)
+        let mut submission = decode::submission(decode::present("meeting", request.meeting)?)
             .map_err(|fault| MEETING.blame(0, fault))?;
+        submission.skips_unavailable = request.skip_unavailable;
         let mut receipt = self.execute(&write, Action::Submit(vec![submission]), MEETING).await?;
         let meeting = meetings_of(&mut receipt, &write).pop();
-        let (waiting_dates, skipped_dates) = series_dates(&receipt);
+        let [waiting_dates, skipped_dates, unavailable_dates] = series_dates(&receipt);
         Ok(Response::new(encode::reply!(
             receipt,
-            SubmitMeetingResponse { meeting, waiting_dates, skipped_dates }
+            SubmitMeetingResponse { meeting, waiting_dates, skipped_dates, unavailable_dates }
         )))
     }
 
@@ -108,16 +111,17 @@ impl MeetingService for Api {
         request: Request<UpdateMeetingRequest>,
     ) -> Reply<UpdateMeetingResponse> {
         let (write, request) = self.begin_write(request, Role::Member).await?;
-        let UpdateMeetingRequest { meeting, update_mask, scope, .. } = request;
+        let UpdateMeetingRequest { meeting, update_mask, scope, skip_unavailable, .. } = request;
         let meeting = Some(decode::present("meeting", meeting)?);
-        let update = decode::update(MeetingUpdate { meeting, update_mask, scope })
+        let mut update = decode::update(MeetingUpdate { meeting, update_mask, scope })
             .map_err(|fault| MEETING.blame(0, fault))?;
+        update.skips_unavailable = skip_unavailable;
         let mut receipt = self.execute(&write, Action::Update(vec![update]), MEETING).await?;
         let meeting = meetings_of(&mut receipt, &write).pop();
-        let (waiting_dates, skipped_dates) = series_dates(&receipt);
+        let [waiting_dates, skipped_dates, unavailable_dates] = series_dates(&receipt);
         Ok(Response::new(encode::reply!(
             receipt,
-            UpdateMeetingResponse { meeting, waiting_dates, skipped_dates }
+            UpdateMeetingResponse { meeting, waiting_dates, skipped_dates, unavailable_dates }
         )))
     }
 
@@ -139,13 +143,55 @@ impl MeetingService for Api {
         request: Request<CancelMeetingRequest>,
     ) -> Reply<CancelMeetingResponse> {
         let (write, request) = self.begin_write(request, Role::Member).await?;
-        check_id("id", &request.id)?;
         let (scope, etag) = (decode::scope(request.scope)?, decode::etag(&request.etag)?);
-        let mut receipt = self
-            .execute(&write, Action::Cancel { id: request.id, scope, etag }, Place::Top)
-            .await?;
-        let meeting = meetings_of(&mut receipt, &write).pop();
+        let action = Action::Cancel { id: request.id, scope, etag };
+        let (receipt, meeting) = self.execute_for_one(&write, action).await?;
         Ok(Response::new(encode::reply!(receipt, CancelMeetingResponse { meeting })))
+    }
+
+    async fn approve_meeting(
+        &self,
+        request: Request<ApproveMeetingRequest>,
+    ) -> Reply<ApproveMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let (scope, etag) = (decode::scope(request.scope)?, decode::etag(&request.etag)?);
+        let answer = Answer::Approve { skips_unavailable: request.skip_unavailable };
+        let action = Action::Answer { id: request.id, scope, etag, answer };
+        let (receipt, meeting) = self.execute_for_one(&write, action).await?;
+        let [.., unavailable_dates] = series_dates(&receipt);
+        Ok(Response::new(encode::reply!(
+            receipt,
+            ApproveMeetingResponse { meeting, unavailable_dates }
+        )))
+    }
+
+    async fn decline_meeting(
+        &self,
+        request: Request<DeclineMeetingRequest>,
+    ) -> Reply<DeclineMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let (scope, etag) = (decode::scope(request.scope)?, decode::etag(&request.etag)?);
+        check_text("reason", &request.reason, REASON_CHARS)?;
+        let reason = Some(request.reason.trim()).filter(|reason| !reason.is_empty());
+        let answer = Answer::Decline { reason: decode::present("reason", reason)?.into() };
+        let action = Action::Answer { id: request.id, scope, etag, answer };
+        let (receipt, meeting) = self.execute_for_one(&write, action).await?;
+        Ok(Response::new(encode::reply!(receipt, DeclineMeetingResponse { meeting })))
+    }
+
+    async fn check_in_meeting(
+        &self,
+        request: Request<CheckInMeetingRequest>,
+    ) -> Reply<CheckInMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let (receipt, meeting) = self.execute_for_one(&write, Action::CheckIn(request.id)).await?;
+        Ok(Response::new(encode::reply!(receipt, CheckInMeetingResponse { meeting })))
+    }
+
+    async fn end_meeting(&self, request: Request<EndMeetingRequest>) -> Reply<EndMeetingResponse> {
+        let (write, request) = self.begin_write(request, Role::Member).await?;
+        let (receipt, meeting) = self.execute_for_one(&write, Action::End(request.id)).await?;
+        Ok(Response::new(encode::reply!(receipt, EndMeetingResponse { meeting })))
     }
 
     async fn list_meeting_history(
@@ -166,6 +212,18 @@ impl MeetingService for Api {
 }
 
 impl Api {
+    /// Runs an `action` that names one meeting by its `id`, and returns that too.
+    async fn execute_for_one(
+        &self,
+        write: &Write,
+        action: Action,
+    ) -> Result<(Receipt, Option<Meeting>), Status> {
+        check_id("id", action.meeting_ids().first().unwrap_or(&""))?;
+        let mut receipt = self.execute(write, action, Place::Top).await?;
+        let meeting = meetings_of(&mut receipt, write).pop();
+        Ok((receipt, meeting))
+    }
+
     /// `ImportMeetings` from any stream, as only a connection can make tonic's.
     pub async fn import_meetings_from(
         &self,
@@ -182,7 +240,14 @@ impl Api {
             let mask = settings.update_mask.as_ref();
             let fields = mask::fields(mask, &MeetingField::ALL, &mask::FIXED_IN_MEETING, |_| true)?;
             let mut copies = HashMap::new();
-            for Row { id, details, .. } in &mut meetings {
+            let is_unspelled = |field: &MeetingField| {
+                !field.is_in_first_release() && !mask::spells(mask, field.name())
+            };
+            let unspelled: Vec<_> = fields.iter().copied().filter(is_unspelled).collect();
+            for Row { id, details, unstated, .. } in &mut meetings {
+                let unset =
+                    unspelled.iter().copied().filter(|field| field.text(details).is_empty());
+                *unstated |= unset.collect();
                 if id.is_empty() {
                     *id = content_id(details, &mut copies);
                 }
@@ -251,6 +316,7 @@ fn meetings_of(receipt: &mut Receipt, write: &Write) -> Vec<Meeting> {
     meetings.into_iter().map(standing).collect()
 }
 
-fn series_dates(receipt: &Receipt) -> (Vec<String>, Vec<String>) {
-    (encode::dates(&receipt.outcome.waiting_dates), encode::dates(&receipt.outcome.skipped_dates))
+fn series_dates(Receipt { outcome, .. }: &Receipt) -> [Vec<String>; 3] {
+    [&outcome.waiting_dates, &outcome.skipped_dates, &outcome.unavailable_dates]
+        .map(|dates| encode::dates(dates))
 }

@@ -1,6 +1,7 @@
 //! `RoomService`.
 
 use futures_util::Stream;
+use prost_types::FieldMask;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::import::Kind;
@@ -14,7 +15,7 @@ use crate::proto::v1::room_service_server::RoomService;
 use crate::proto::v1::*;
 
 /// What a mask may name of a room, though no write sets it.
-const FIXED: [&str; 1] = ["etag"];
+const FIXED: [&str; 2] = ["etag", "site_opening_hours"];
 
 #[tonic::async_trait]
 impl RoomService for Api {
@@ -49,7 +50,9 @@ impl RoomService for Api {
         let (write, request) = self.begin_write(request, Role::Admin).await?;
         let mut room = decode::present("room", request.room)?;
         let is_set = |field| mask::is_set_in_room(&room, field);
-        let fields = mask::fields(request.update_mask.as_ref(), &RoomField::ALL, &FIXED, is_set)?;
+        let mask = request.update_mask.as_ref();
+        let mut fields = mask::fields(mask, &RoomField::ALL, &FIXED, is_set)?;
+        fields.retain(|&field| is_set(field) || may_clear(mask, field));
         let etag = decode::etag(&room.etag).map_err(|fault| fault.within("room"))?;
         let name = if request.name.is_empty() { room.name.clone() } else { request.name };
         check_name("name", &name)?;
@@ -80,24 +83,24 @@ impl RoomService for Api {
     }
 
     async fn close_room(&self, request: Request<CloseRoomRequest>) -> Reply<CloseRoomResponse> {
-        let (write, CloseRoomRequest { name, closure, force, .. }) =
+        let (write, CloseRoomRequest { name, names, all_rooms, closure, until_date, force, .. }) =
             self.begin_write(request, Role::Admin).await?;
-        check_name("name", &name)?;
         let closure = decode::closure(decode::present("closure", closure)?)
             .map_err(|fault| fault.within("closure"))?;
+        let closing = decode::closing((name, names, all_rooms), closure, &until_date)?;
         let mut receipt =
-            self.execute(&write, Action::CloseRoom { name, closure, force }, Place::Top).await?;
+            self.execute(&write, Action::CloseRooms { closing, force }, Place::Top).await?;
         let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, CloseRoomResponse { room })))
     }
 
     async fn reopen_room(&self, request: Request<ReopenRoomRequest>) -> Reply<ReopenRoomResponse> {
-        let (write, ReopenRoomRequest { name, date, start, end, .. }) =
-            self.begin_write(request, Role::Admin).await?;
-        check_name("name", &name)?;
+        let (write, request) = self.begin_write(request, Role::Admin).await?;
+        let ReopenRoomRequest { name, names, all_rooms, date, start, end, until_date, .. } =
+            request;
         let closure = decode::closure(Closure { date, start, end, reason: String::new() })?;
-        let mut receipt =
-            self.execute(&write, Action::ReopenRoom { name, closure }, Place::Top).await?;
+        let closing = decode::closing((name, names, all_rooms), closure, &until_date)?;
+        let mut receipt = self.execute(&write, Action::ReopenRooms(closing), Place::Top).await?;
         let room = receipt.room.take().map(encode::room);
         Ok(Response::new(encode::reply!(receipt, ReopenRoomResponse { room })))
     }
@@ -117,9 +120,10 @@ impl Api {
             decode: decode::room,
         };
         let action = |settings: ImportRoomsRequest, rooms| {
-            let fields =
-                mask::fields(settings.update_mask.as_ref(), &RoomField::ALL, &FIXED, |_| true)?;
-            Ok(Action::ImportRooms { rooms, fields, force: settings.force })
+            let mask = settings.update_mask.as_ref();
+            let named = mask::fields(mask, &RoomField::ALL, &FIXED, |_| true)?.into_iter();
+            let (fields, fields_if_set) = named.partition(|&field| may_clear(mask, field));
+            Ok(Action::ImportRooms { rooms, fields, fields_if_set, force: settings.force })
         };
         let (outcome, _) = self.import(request, kind, action).await?;
         Ok(Response::new(ImportRoomsResponse {
@@ -129,4 +133,8 @@ impl Api {
             revision: outcome.revision,
         }))
     }
+}
+
+fn may_clear(mask: Option<&FieldMask>, field: RoomField) -> bool {
+    field.is_in_first_release() || mask::spells(mask, RoomField::ALL[field as usize].1)
 }

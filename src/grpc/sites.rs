@@ -58,8 +58,8 @@ impl SiteService for Api {
         for &field in &fields {
             current.site.copy_field(field, &site);
         }
-        let receipt =
-            self.execute(&write, Action::UpdateSite { site, fields }, Place::Field("site")).await?;
+        let action = Action::UpdateSite { site, fields, force: request.force };
+        let receipt = self.execute(&write, action, Place::Field("site")).await?;
         if !request.validate_only {
             current = self.book.site(&write.call.site).await?;
         }

@@ -2,7 +2,9 @@
 
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
-use super::MeetingField::{self, Date, Description, End, EndDate, Owner, Private, Start, Title};
+use super::MeetingField::{
+    self, Date, Description, EarliestStart, End, EndDate, LatestEnd, Owner, Private, Start, Title,
+};
 
 /// Some of a meeting's fields. It is stored as one bit for each.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -11,6 +13,8 @@ pub struct FieldSet(u32);
 impl FieldSet {
     /// Those that say when it takes place.
     pub const TIME: Self = Self(bit(Date) | bit(Start) | bit(End) | bit(EndDate));
+    /// Those that say when else it could.
+    pub const WINDOW: Self = Self(bit(EarliestStart) | bit(LatestEnd));
     /// Those that have no bearing on its room.
     pub const LABELS: Self = Self(bit(Title) | bit(Description) | bit(Owner) | bit(Private));
 

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::invalid::check_at_most;
 use super::recurrence::Rule;
-use super::{Date, Features, Invalid, Span, Text, check_id, check_name, check_text, composed};
+use super::{
+    Date, Features, Invalid, Minute, Span, Text, check_id, check_name, check_text, composed,
+};
 use crate::limits;
 
 /// What a file has in place of a title or description that its reader was not shown.
@@ -41,6 +43,11 @@ pub struct Details {
     pub preferred_room: Text,
     /// The series that it is an occurrence of.
     pub series_id: Text,
+    /// How early on its date it could start instead, and how late it could end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub earliest_start: Option<Minute>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub latest_end: Option<Minute>,
 }
 
 impl Details {
@@ -59,6 +66,8 @@ impl Details {
             pinned_room: Text::default(),
             preferred_room: Text::default(),
             series_id: Text::default(),
+            earliest_start: None,
+            latest_end: None,
         }
     }
 
@@ -113,6 +122,27 @@ pub enum State {
     Cancelled,
 }
 
+/// What the approvers of a room have said to a meeting that is pinned to it. The order is stored.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Approval {
+    #[default]
+    NotNeeded,
+    /// It waits for their answer, and holds nothing.
+    Pending,
+    Approved,
+    Declined,
+}
+
+/// Whether a meeting is known to take place. The order is stored.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Attendance {
+    #[default]
+    Unknown,
+    CheckedIn,
+    /// Nobody checked in, so it was released.
+    Missed,
+}
+
 /// A meeting as clients see it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Meeting {
@@ -130,6 +160,8 @@ pub struct Meeting {
     pub promised: bool,
     /// When it will be promised, if it has a place that the site promises in time.
     pub provisional_until: Option<NaiveDateTime>,
+    pub approval: Approval,
+    pub attendance: Attendance,
     /// Rises each time that its time, its room or that room's name changes.
     pub edition: u32,
     /// Changes with each edit. A move by the allocator is no edit.

@@ -26,6 +26,8 @@ pub enum MeetingField {
     PinnedRoom,
     PreferredRoom,
     SeriesId,
+    EarliestStart,
+    LatestEnd,
 }
 
 /// Values for some of a meeting's fields. Which of them count is said by a list of
@@ -47,11 +49,13 @@ pub struct MeetingInput {
     pub pinned_room: String,
     pub preferred_room: String,
     pub series_id: String,
+    pub earliest_start: Option<Minute>,
+    pub latest_end: Option<Minute>,
 }
 
 impl MeetingField {
     /// Each field, with its name in the API.
-    pub const ALL: [(Self, &str); 15] = [
+    pub const ALL: [(Self, &str); 17] = [
         (Self::Title, "title"),
         (Self::Description, "description"),
         (Self::Owner, "owner"),
@@ -67,10 +71,12 @@ impl MeetingField {
         (Self::PinnedRoom, "pinned_room"),
         (Self::PreferredRoom, "preferred_room"),
         (Self::SeriesId, "series_id"),
+        (Self::EarliestStart, "earliest_start"),
+        (Self::LatestEnd, "latest_end"),
     ];
 
     /// Every field.
-    pub fn all() -> [Self; 15] {
+    pub fn all() -> [Self; 17] {
         Self::ALL.map(|(field, _)| field)
     }
 
@@ -79,11 +85,17 @@ impl MeetingField {
         Self::ALL[self as usize].1
     }
 
+    /// Whether a client of the first release knows it, and so means it by `*`.
+    pub fn is_in_first_release(self) -> bool {
+        (self as u32) < Self::EarliestStart as u32
+    }
+
     /// Its value in `details`, as text that is empty for the default.
     pub fn text(self, details: &Details) -> String {
         let flag = |set: bool| if set { "yes".to_owned() } else { String::new() };
         let number =
             |value: u32, default| if value == default { String::new() } else { value.to_string() };
+        let time = |time: Option<Minute>| time.map(|time| time.to_string()).unwrap_or_default();
         match self {
             Self::Title => details.title.clone(),
             Self::Description => details.description.to_string(),
@@ -102,6 +114,8 @@ impl MeetingField {
             Self::PinnedRoom => details.pinned_room.to_string(),
             Self::PreferredRoom => details.preferred_room.to_string(),
             Self::SeriesId => details.series_id.to_string(),
+            Self::EarliestStart => time(details.earliest_start),
+            Self::LatestEnd => time(details.latest_end),
         }
     }
 }
@@ -109,6 +123,11 @@ impl MeetingField {
 impl MeetingInput {
     /// A new meeting with all of these values.
     pub fn into_details(self) -> Result<Details, Invalid> {
+        let details = self.with_any_window()?;
+        details.check_window().map(|()| details)
+    }
+
+    fn with_any_window(self) -> Result<Details, Invalid> {
         let (date, start) = (required("date", self.date)?, required("start", self.start)?);
         let details = Details {
             span: Span::new(date, start, self.end_date, required("end", self.end)?)?,
@@ -123,6 +142,8 @@ impl MeetingInput {
             pinned_room: self.pinned_room.into(),
             preferred_room: self.preferred_room.into(),
             series_id: self.series_id.into(),
+            earliest_start: self.earliest_start,
+            latest_end: self.latest_end,
         };
         details.checked()
     }
@@ -130,6 +151,7 @@ impl MeetingInput {
     /// `base` with these values for `fields`.
     ///
     /// A new date alone moves a long meeting whole, and withdrawing a confirmation also unpins.
+    /// Its window is not checked, as the caller may yet give it another time.
     pub fn apply(&self, fields: &[MeetingField], base: &Details) -> Result<Details, Invalid> {
         let mut new = Self::from(base.clone());
         if let (true, Some(date)) = (fields.contains(&MeetingField::Date), self.date) {
@@ -142,8 +164,8 @@ impl MeetingInput {
         for field in fields {
             match field {
                 MeetingField::Title => new.title.clone_from(&self.title),
-                MeetingField::Description => new.description = self.description.as_str().into(),
-                MeetingField::Owner => new.owner = self.owner.as_str().into(),
+                MeetingField::Description => new.description.clone_from(&self.description),
+                MeetingField::Owner => new.owner.clone_from(&self.owner),
                 MeetingField::Private => new.private = self.private,
                 MeetingField::Date => new.date = self.date,
                 MeetingField::Start => new.start = self.start,
@@ -153,14 +175,14 @@ impl MeetingInput {
                 MeetingField::Features => new.features.clone_from(&self.features),
                 MeetingField::Weight => new.weight = self.weight,
                 MeetingField::Confirmed => new.confirmed = self.confirmed,
-                MeetingField::PinnedRoom => new.pinned_room = self.pinned_room.as_str().into(),
-                MeetingField::PreferredRoom => {
-                    new.preferred_room = self.preferred_room.as_str().into()
-                }
-                MeetingField::SeriesId => new.series_id = self.series_id.as_str().into(),
+                MeetingField::PinnedRoom => new.pinned_room.clone_from(&self.pinned_room),
+                MeetingField::PreferredRoom => new.preferred_room.clone_from(&self.preferred_room),
+                MeetingField::SeriesId => new.series_id.clone_from(&self.series_id),
+                MeetingField::EarliestStart => new.earliest_start = self.earliest_start,
+                MeetingField::LatestEnd => new.latest_end = self.latest_end,
             }
         }
-        new.into_details()
+        new.with_any_window()
     }
 }
 
@@ -182,6 +204,8 @@ impl From<Details> for MeetingInput {
             pinned_room: details.pinned_room.into(),
             preferred_room: details.preferred_room.into(),
             series_id: details.series_id.into(),
+            earliest_start: details.earliest_start,
+            latest_end: details.latest_end,
         }
     }
 }

@@ -5,9 +5,12 @@ mod content_id;
 mod event;
 mod features;
 mod field_set;
+mod flexible;
+mod house_rules;
 mod invalid;
 mod meeting;
 mod meeting_field;
+mod names;
 pub mod recurrence;
 mod room;
 mod room_past;
@@ -15,15 +18,18 @@ mod site;
 mod span;
 mod text;
 mod time;
+mod user;
 
 pub use actor::{Actor, Role};
 pub use content_id::{bare_digest, content_id, stand_in};
 pub use event::{Event, EventKind};
 pub use features::Features;
 pub use field_set::FieldSet;
+pub use house_rules::HouseRules;
 pub use invalid::{Invalid, check_id, check_name, check_text, composed};
-pub use meeting::{Details, Meeting, Recurrence, SHORTENED, State, WITHHELD};
+pub use meeting::{Approval, Attendance, Details, Meeting, Recurrence, SHORTENED, State, WITHHELD};
 pub use meeting_field::{MeetingField, MeetingInput};
+pub use names::Names;
 pub use room::{Closure, OpeningHours, Room, RoomField};
 pub use room_past::{Moment, RoomPast};
 pub use site::{DEFAULT_SITE, Site, SiteField, parse_time_zone};
@@ -32,3 +38,4 @@ pub use text::Text;
 pub use time::{
     Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock, wall_reached,
 };
+pub use user::User;

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::invalid::check_at_most;
 use super::time::check_time_order;
-use super::{Date, Features, Invalid, MINUTES_PER_DAY, Minute, check_name, check_text, composed};
+use super::{
+    Date, Features, Invalid, MINUTES_PER_DAY, Minute, Names, check_name, check_text, composed,
+};
 use crate::limits;
 
 /// A room as its site describes it.
@@ -26,10 +28,19 @@ pub struct Room {
     pub buffer_minutes: u32,
     /// The names of the rooms that it is made of.
     pub parts: Vec<String>,
-    /// When it is open each week; none means always.
+    /// When it is open each week; none means the site's hours.
     pub opening_hours: Vec<OpeningHours>,
+    /// A copy of the site's hours, so that a room says by itself when it is open. None means always.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub site_hours: Vec<OpeningHours>,
     /// When it is closed in spite of those hours.
     pub closures: Vec<Closure>,
+    /// The groups whose meetings get it; none means anyone's.
+    #[serde(skip_serializing_if = "Names::is_empty")]
+    pub groups: Names,
+    /// The users and groups who give it out; none means the allocator.
+    #[serde(skip_serializing_if = "Names::is_empty")]
+    pub approvers: Names,
 }
 
 /// A time at which a room is open each week.
@@ -60,11 +71,13 @@ pub enum RoomField {
     Parts,
     OpeningHours,
     Closures,
+    Groups,
+    Approvers,
 }
 
 impl RoomField {
     /// Each field, with its name in the API.
-    pub const ALL: [(Self, &str); 8] = [
+    pub const ALL: [(Self, &str); 10] = [
         (Self::Name, "name"),
         (Self::Capacity, "capacity"),
         (Self::Features, "features"),
@@ -73,7 +86,14 @@ impl RoomField {
         (Self::Parts, "parts"),
         (Self::OpeningHours, "opening_hours"),
         (Self::Closures, "closures"),
+        (Self::Groups, "groups"),
+        (Self::Approvers, "approvers"),
     ];
+
+    /// Whether a client of the first release knows it, and so means it by `*`.
+    pub fn is_in_first_release(self) -> bool {
+        (self as u32) < Self::Groups as u32
+    }
 }
 
 impl Room {
@@ -87,12 +107,8 @@ impl Room {
         check_at_most("buffer_minutes", self.buffer_minutes, limits::BUFFER_MINUTES)?;
         check_at_most("parts", self.parts.len(), limits::ROOM_PARTS)?;
         check_at_most("dates", self.dates.len(), limits::ROOM_ENTRIES)?;
-        check_at_most("opening_hours", self.opening_hours.len(), limits::ROOM_ENTRIES)?;
         check_at_most("closures", self.closures.len(), limits::ROOM_ENTRIES)?;
-        for (index, hours) in self.opening_hours.iter().enumerate() {
-            check_time_order(hours.start, hours.end)
-                .map_err(|e| e.within(&format!("opening_hours[{index}]")))?;
-        }
+        self.opening_hours = checked_hours(self.opening_hours, limits::ROOM_ENTRIES)?;
         for (index, closure) in self.closures.iter().enumerate() {
             closure.check().map_err(|e| e.within(&format!("closures[{index}]")))?;
         }
@@ -100,8 +116,6 @@ impl Room {
         self.dates.dedup();
         self.parts.sort();
         self.parts.dedup();
-        self.opening_hours.sort_by_key(|h| (h.weekday.num_days_from_monday(), h.start, h.end));
-        self.opening_hours.dedup();
         self.closures.sort();
         self.closures.dedup();
         Ok(self)
@@ -118,7 +132,23 @@ impl Room {
             RoomField::Parts => self.parts.clone_from(&other.parts),
             RoomField::OpeningHours => self.opening_hours.clone_from(&other.opening_hours),
             RoomField::Closures => self.closures.clone_from(&other.closures),
+            RoomField::Groups => self.groups.clone_from(&other.groups),
+            RoomField::Approvers => self.approvers.clone_from(&other.approvers),
         }
+    }
+
+    pub fn differs_in(&self, field: RoomField, other: &Self) -> bool {
+        let [this, that] = [self, other].map(|room| {
+            let mut only = Self::default();
+            only.copy_field(field, room);
+            only
+        });
+        this != that
+    }
+
+    /// When it is open each week, by its own hours or the site's; none means always.
+    pub fn hours(&self) -> &[OpeningHours] {
+        if self.opening_hours.is_empty() { &self.site_hours } else { &self.opening_hours }
     }
 
     /// Whether it exists on `date`, open or not.
@@ -132,10 +162,10 @@ impl Room {
         if !self.exists_on(date) {
             return open;
         }
-        if self.opening_hours.is_empty() {
+        if self.hours().is_empty() {
             open.push(0..MINUTES_PER_DAY);
         }
-        for hours in self.opening_hours.iter().filter(|hours| hours.weekday == date.weekday()) {
+        for hours in self.hours().iter().filter(|hours| hours.weekday == date.weekday()) {
             match open.last_mut() {
                 Some(last) if hours.start.get() <= last.end => {
                     last.end = last.end.max(hours.end.get())
@@ -148,6 +178,20 @@ impl Room {
         }
         open
     }
+}
+
+/// Refuses an empty time or more than `most`, and puts them in order.
+pub(super) fn checked_hours(
+    mut hours: Vec<OpeningHours>,
+    most: usize,
+) -> Result<Vec<OpeningHours>, Invalid> {
+    check_at_most("opening_hours", hours.len(), most)?;
+    for (index, OpeningHours { start, end, .. }) in hours.iter().enumerate() {
+        check_time_order(*start, *end).map_err(|e| e.within(&format!("opening_hours[{index}]")))?;
+    }
+    hours.sort_by_key(|hours| (hours.weekday.num_days_from_monday(), hours.start, hours.end));
+    hours.dedup();
+    Ok(hours)
 }
 
 impl Closure {

@@ -118,7 +118,7 @@ fn layout_of(room: &Room, since: Option<NaiveDateTime>, until: NaiveDateTime) ->
     Room {
         capacity: room.capacity,
         dates,
-        opening_hours: room.opening_hours.clone(),
+        opening_hours: room.hours().to_vec(),
         closures: closures.collect(),
         ..Room::default()
     }

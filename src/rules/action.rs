@@ -24,6 +24,20 @@ pub enum Action {
         scope: Scope,
         etag: Option<u64>,
     },
+    /// An approver's answer to the pending requests in `scope`.
+    Answer {
+        id: String,
+        scope: Scope,
+        etag: Option<u64>,
+        answer: Answer,
+    },
+    CheckIn(String),
+    /// Moves the end of a meeting that is under way to now.
+    End(String),
+    /// Cancels those of these meetings that still have this edition, and have missed their check-in.
+    Release(Vec<(String, u32)>),
+    /// Brings the groups of the meetings that have not ended in step with their owners'.
+    Regroup,
     /// Creates meetings by id, and changes `fields` of those that differ from their last import.
     Import {
         meetings: Vec<Row>,
@@ -55,21 +69,20 @@ pub enum Action {
     ImportRooms {
         rooms: Vec<Room>,
         fields: Vec<RoomField>,
+        /// More fields, which change only where a row has a value for them.
+        fields_if_set: Vec<RoomField>,
         force: bool,
     },
-    CloseRoom {
-        name: String,
-        closure: Closure,
+    CloseRooms {
+        closing: Closing,
         force: bool,
     },
-    /// Takes the time of `closure` out of the room's closures.
-    ReopenRoom {
-        name: String,
-        closure: Closure,
-    },
+    /// Takes that time out of the rooms' closures.
+    ReopenRooms(Closing),
     UpdateSite {
         site: Site,
         fields: Vec<SiteField>,
+        force: bool,
     },
     /// Keeps what a longer search found, if it is still a gain.
     Improve(Box<Improvement>),
@@ -84,6 +97,33 @@ pub struct Submission {
     pub id: String,
     pub details: Details,
     pub repeat: Option<Repeat>,
+    /// Whether a series leaves out the dates that cannot be promised.
+    pub skips_unavailable: bool,
+}
+
+/// What an approver says.
+#[derive(Debug, Clone)]
+pub enum Answer {
+    Approve { skips_unavailable: bool },
+    Decline { reason: String },
+}
+
+/// Some rooms, and the same hours on each of some days.
+#[derive(Debug, Clone)]
+pub struct Closing {
+    /// None means every room.
+    pub names: Option<Vec<String>>,
+    /// That of the first day.
+    pub closure: Closure,
+    pub last_date: Date,
+}
+
+impl Closing {
+    /// One room, on one day.
+    #[cfg(test)]
+    pub fn of(name: String, closure: Closure) -> Self {
+        Self { names: Some(vec![name]), last_date: closure.date, closure }
+    }
 }
 
 /// One meeting of an import.
@@ -131,6 +171,8 @@ pub struct Update {
     pub scope: Scope,
     /// The meeting's etag that the caller saw.
     pub etag: Option<u64>,
+    /// Whether a series leaves out the dates that cannot be promised.
+    pub skips_unavailable: bool,
 }
 
 impl Update {
@@ -183,6 +225,9 @@ pub struct Outcome {
     pub waiting_dates: Vec<Date>,
     /// For a series, the dates left out because a clock change skips the time.
     pub skipped_dates: Vec<Date>,
+    /// For a series, the dates left out because they could not be promised.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unavailable_dates: Vec<Date>,
 }
 
 impl Action {
@@ -190,7 +235,14 @@ impl Action {
     pub fn is_bulk(&self) -> bool {
         !matches!(
             self,
-            Self::Submit(_) | Self::Update(_) | Self::Cancel { .. } | Self::FillSeries(_)
+            Self::Submit(_)
+                | Self::Update(_)
+                | Self::Cancel { .. }
+                | Self::Answer { .. }
+                | Self::CheckIn(_)
+                | Self::End(_)
+                | Self::Release(_)
+                | Self::FillSeries(_)
         )
     }
 
@@ -201,7 +253,10 @@ impl Action {
                 submissions.iter().map(|submission| &*submission.id).collect()
             }
             Self::Update(updates) => updates.iter().map(|update| &*update.id).collect(),
-            Self::Cancel { id, .. } => vec![id],
+            Self::Cancel { id, .. }
+            | Self::Answer { id, .. }
+            | Self::CheckIn(id)
+            | Self::End(id) => vec![id],
             _ => Vec::new(),
         };
         ids.retain(|id| !id.is_empty());

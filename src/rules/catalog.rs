@@ -67,7 +67,7 @@ impl Catalog {
             catalog.by_name.insert(catalog.shared_name(Some(*index)), *index);
             catalog.special_dates.extend(&room.dates);
             catalog.special_dates.extend(room.closures.iter().map(|closure| closure.date));
-            catalog.has_opening_hours |= !room.opening_hours.is_empty();
+            catalog.has_opening_hours |= !room.hours().is_empty();
             catalog.longest_buffer_minutes =
                 catalog.longest_buffer_minutes.max(room.buffer_minutes);
         }

@@ -46,8 +46,8 @@ pub struct SeriesEdit {
 pub struct RoomChange {
     pub catalog: Arc<Catalog>,
     pub records: Vec<RoomRecord>,
-    /// The one day that it bears on, if not all.
-    pub only_date: Option<Date>,
+    /// The first and last day that it bears on, if not all.
+    pub dates: Option<(Date, Date)>,
     /// Whether it adds rooms, changes more of one than its name, or removes any.
     pub adds: bool,
     pub alters: bool,
@@ -62,7 +62,7 @@ pub struct RoomChange {
 #[derive(Debug)]
 pub struct Notice {
     pub kind: EventKind,
-    pub date: Option<Date>,
+    pub dates: Option<(Date, Date)>,
     pub from_room: String,
     pub to_room: String,
     pub detail: String,
@@ -70,8 +70,14 @@ pub struct Notice {
 
 impl Notice {
     /// One that is about no room.
-    pub fn new(kind: EventKind, date: Option<Date>, detail: String) -> Self {
-        Self { kind, date, from_room: String::new(), to_room: String::new(), detail }
+    pub fn new(kind: EventKind, dates: Option<(Date, Date)>, detail: &str) -> Self {
+        Self {
+            kind,
+            dates,
+            from_room: String::new(),
+            to_room: String::new(),
+            detail: detail.into(),
+        }
     }
 }
 

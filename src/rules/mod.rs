@@ -20,7 +20,8 @@ mod split;
 mod time;
 
 pub use action::{
-    Action, Improvement, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update,
+    Action, Answer, Closing, Improvement, Occurrence, Outcome, Repeat, Row, Scope, Submission,
+    Update,
 };
 pub use budget::Budget;
 pub use catalog::{Catalog, RoomRecord, shared};

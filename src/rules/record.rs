@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 
 use crate::allocate::{Promise, Request, RoomIndex};
 use crate::limits::ID_CHARS;
-use crate::model::{Date, Details, FieldSet, Span, State, Text};
+use crate::model::{Approval, Attendance, Date, Details, FieldSet, Names, Span, State, Text};
 
 /// A meeting, with all that the book has to remember about it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -22,6 +22,10 @@ pub struct MeetingRecord {
     pub pinned: Option<RoomIndex>,
     pub preferred: Option<RoomIndex>,
     pub details: Details,
+    pub approval: Approval,
+    pub attendance: Attendance,
+    /// The groups whose rooms it may get: those of its owner that the site's rooms name.
+    pub groups: Names,
     /// The date that its series' rule gave it, in the series' zone, while the rule still does.
     pub occurrence: Option<Date>,
     /// The fields that were edited apart from its series.

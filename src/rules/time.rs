@@ -124,6 +124,8 @@ impl SiteTime {
             settled,
             promised,
             provisional_until,
+            approval: record.approval,
+            attendance: record.attendance,
             edition: record.edition + record.renames.count + self.zone_changes,
             etag: record.etag,
             create_time: record.create_time,

@@ -68,11 +68,11 @@ pub async fn fill(book: &Book) -> Result<Option<String>> {
             features: Features::new(features)?,
             ..Details::new(span(today, start, end)?)
         };
-        Ok(Submission { id, details, repeat: None })
+        Ok(Submission { id, details, repeat: None, skips_unavailable: false })
     });
     let receipt = run(Action::Submit(submissions.collect::<Result<_>>()?)).await?;
     let site = Site { promise_minutes: 60, ..site };
-    run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes] }).await?;
+    run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes], force: false }).await?;
     Ok(receipt
         .meetings
         .into_iter()

@@ -24,6 +24,7 @@ mod sql;
 mod sqlite;
 mod tokens;
 mod upkeep;
+mod users;
 mod value;
 mod writer;
 

@@ -8,7 +8,7 @@ use serde::Serialize;
 pub use super::row::Row;
 use super::{Error, Result};
 use crate::allocate::RoomIndex;
-use crate::model::{Date, Features, Minute, Text};
+use crate::model::{Date, Features, Minute, Names, Text};
 
 /// A value bound to a statement. No column is null, so there is no null.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,6 +49,8 @@ value_from! {
     Date: |date| Self::Int(date_number(date));
     Option<Date>: |date| Self::Int(date.map_or(0, date_number));
     Minute: |minute| minute.get().into();
+    Option<Minute>: |minute| minute.map_or(0, |minute| minute.get() + 1).into();
+    &Names: |names| names.to_string().into();
     DateTime<Utc>: |instant| Self::Int(instant.timestamp_millis());
     Option<RoomIndex>: |room| room.map_or(0, |room| room.get() + 1).into();
     &Features: |features| features.to_string().into();
@@ -91,6 +93,8 @@ from_column! {
     Date: |number: i64| date_of(number);
     Option<Date>: |number: i64| (number != 0).then(|| date_of(number)).transpose();
     Minute: |number: i64| number.try_into().ok().and_then(Minute::new).ok_or_else(|| corrupt("a time is out of range"));
+    Option<Minute>: |number: i64| Ok(u32::try_from(number - 1).ok().and_then(Minute::new));
+    Names: |text: &str| Ok(text.split_terminator('|').collect());
     DateTime<Utc>: |millis: i64| DateTime::from_timestamp_millis(millis).ok_or_else(|| corrupt("an instant is out of range"));
     Option<RoomIndex>: |key: i64| Ok(usize::try_from(key).map_err(corrupt)?.checked_sub(1).map(RoomIndex::new));
     Features: |text: &str| Ok(text.split_terminator('|').collect());

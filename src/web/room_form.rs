@@ -91,6 +91,9 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
         closures: Vec::new(),
         // The fields to change are found by comparing with this version.
         etag: before.map(|room| room.etag.clone()).unwrap_or_default(),
+        approvers: Default::default(),
+        groups: Default::default(),
+        site_opening_hours: Default::default(),
     });
     let (site, request_id) = (visit.site_name(), form.text("request_id"));
     match before {

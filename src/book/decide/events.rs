@@ -38,7 +38,7 @@ pub(super) fn events(
     let mut events = Vec::with_capacity(change.notices.len() + change.edits.len() + moves.len());
     events.extend(change.notices.iter().map(|notice| Event {
         kind: notice.kind,
-        dates: notice.date.map(|date| (date, date)),
+        dates: notice.dates,
         from_room: notice.from_room.as_str().into(),
         to_room: notice.to_room.as_str().into(),
         detail: notice.detail.as_str().into(),

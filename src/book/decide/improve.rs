@@ -50,7 +50,7 @@ impl Placer<'_> {
             "weight {} -> {}, bound {} -> {}",
             before.placed_weight, after.placed_weight, before.upper_bound, after.upper_bound
         );
-        self.change.notices.push(Notice::new(EventKind::Optimized, Some(date), detail));
+        self.change.notices.push(Notice::new(EventKind::Optimized, Some((date, date)), &detail));
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ mod day;
 mod explain;
 mod extra_rooms;
 mod floor_plan;
+mod free;
 mod recurrence;
 mod tally;
 mod usage;

@@ -47,7 +47,14 @@ async fn the_meetings_and_text_of_one_command_are_limited_in_all() {
 async fn a_member_changes_no_more_days_at_once_than_can_be_allocated_in_time() {
     let test = office(UTC, &[]).await;
     let rooms = (0..32 * COMMAND_REACH / 4_000).map(|n| super::room(&format!("r{n}"))).collect();
-    test.run(Action::ImportRooms { rooms, fields: Vec::new(), force: false }).await.unwrap();
+    test.run(Action::ImportRooms {
+        rooms,
+        fields: Vec::new(),
+        force: false,
+        fields_if_set: Default::default(),
+    })
+    .await
+    .unwrap();
     refused(test.member("a").run(many(1, "repeat=FREQ=DAILY;COUNT=5000")).await, "fewer days");
     test.member("a").run(many(1, "repeat=FREQ=DAILY;COUNT=50")).await.unwrap();
 }

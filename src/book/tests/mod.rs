@@ -60,7 +60,13 @@ impl TestBook {
     }
 
     async fn submit(&self, id: &str, details: Details) -> Result<Receipt> {
-        self.run(Action::Submit(vec![Submission { id: id.into(), details, repeat: None }])).await
+        self.run(Action::Submit(vec![Submission {
+            id: id.into(),
+            details,
+            repeat: None,
+            skips_unavailable: false,
+        }]))
+        .await
     }
 
     async fn edit(
@@ -115,5 +121,6 @@ fn update(id: &str, scope: Scope, fields: &[MeetingField], to: Details) -> Updat
         repeat: None,
         scope,
         etag: None,
+        skips_unavailable: false,
     }
 }

@@ -1,5 +1,6 @@
 //! A short way to write commands: `office.edit("w.3", All, "start=14:00 end=15:00")`.
 
+use crate::book::Closing;
 use chrono_tz::Tz;
 
 use super::TestBook;
@@ -50,7 +51,7 @@ impl TestBook {
 
     pub(super) async fn set_zone(&self, zone: Tz) -> Result<Receipt> {
         let site = Site::new("default", zone);
-        self.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone] }).await
+        self.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone], force: false }).await
     }
 
     pub(super) async fn get(&self, id: &str) -> Meeting {
@@ -120,7 +121,7 @@ impl Desk<'_> {
     pub async fn close(&self, room: &str, date: &str, force: bool) -> Result<Receipt> {
         let (date, reason) = (date.parse().unwrap(), String::new());
         let closure = Closure { date, start: Minute::MIDNIGHT, end: Minute::END_OF_DAY, reason };
-        self.run(Action::CloseRoom { name: room.into(), closure, force }).await
+        self.run(Action::CloseRooms { closing: Closing::of(room.into(), closure), force }).await
     }
 
     pub async fn edit_room(&self, name: &str, field: RoomField, room: Room) -> Result<Receipt> {
@@ -137,12 +138,17 @@ impl Desk<'_> {
 
 pub fn submission(id: &str, values: &str) -> Submission {
     let (input, _, repeat) = parse(values);
-    Submission { id: id.into(), details: input.into_details().unwrap(), repeat }
+    Submission {
+        id: id.into(),
+        details: input.into_details().unwrap(),
+        repeat,
+        skips_unavailable: false,
+    }
 }
 
 pub fn update(id: &str, scope: Scope, values: &str) -> Update {
     let (input, fields, repeat) = parse(values);
-    Update { id: id.into(), input, fields, repeat, scope, etag: None }
+    Update { id: id.into(), input, fields, repeat, scope, etag: None, skips_unavailable: false }
 }
 
 /// Asserts a refusal whose message has `words`.

@@ -60,7 +60,12 @@ impl HeldUp {
 
 fn submit(id: &str, start: &str, end: &str) -> Command {
     let details = Details { weight: 2, ..at(DATE, start, end) };
-    let action = Action::Submit(vec![Submission { id: id.into(), details, repeat: None }]);
+    let action = Action::Submit(vec![Submission {
+        id: id.into(),
+        details,
+        repeat: None,
+        skips_unavailable: false,
+    }]);
     let request = Some(RequestId { id: id.into(), fingerprint: 1 });
     Command { request, ..Command::new(Actor::anonymous_admin(), action) }
 }

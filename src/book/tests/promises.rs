@@ -10,7 +10,9 @@ use crate::model::{Site, SiteField};
 
 async fn promise(test: &TestBook, promise_minutes: u32) {
     let site = Site { promise_minutes, ..Site::new("default", UTC) };
-    test.run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes] }).await.unwrap();
+    test.run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes], force: false })
+        .await
+        .unwrap();
 }
 
 async fn promising(promise_minutes: u32, rooms: &[&str]) -> TestBook {

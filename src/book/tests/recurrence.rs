@@ -162,6 +162,7 @@ async fn a_series_with_its_own_zone_keeps_its_hour_when_the_site_changes_zone() 
     test.run(Action::UpdateSite {
         site: Site::new("default", London),
         fields: vec![SiteField::TimeZone],
+        force: false,
     })
     .await
     .unwrap();

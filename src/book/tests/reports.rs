@@ -1,5 +1,6 @@
 //! Reports on days whose rooms have changed since, on halls, and on clock changes.
 
+use crate::book::Closing;
 use chrono_tz::{Europe::Berlin, UTC};
 use sqlx::{Connection, SqliteConnection};
 
@@ -56,7 +57,9 @@ async fn a_past_day_keeps_the_hours_closures_and_seats_that_it_had() {
     test.run(Action::CreateRoom(Room { capacity: Some(4), ..room("Oak") })).await.unwrap();
     test.submit("m", Details { attendees: 3, ..at(MONDAY, "08:00", "18:00") }).await.unwrap();
     let (name, closure) = ("Oak".to_owned(), closure(MONDAY, "20:00", "24:00"));
-    test.run(Action::CloseRoom { name, closure, force: false }).await.unwrap();
+    test.run(Action::CloseRooms { closing: Closing::of(name, closure), force: false })
+        .await
+        .unwrap();
 
     test.set_time(LATER);
     let (start, end) = ("09:00".parse().unwrap(), "13:00".parse().unwrap());
@@ -108,7 +111,9 @@ async fn time_that_was_booked_counts_as_open() {
     test.submit("m", at(MONDAY, "08:00", "18:00")).await.unwrap();
     test.set_time(LATER);
     let (name, closure) = ("Oak".to_owned(), closure(MONDAY, "00:00", "17:00"));
-    test.run(Action::CloseRoom { name, closure, force: false }).await.unwrap();
+    test.run(Action::CloseRooms { closing: Closing::of(name, closure), force: false })
+        .await
+        .unwrap();
     // As if the first release had stored the room, with no past.
     test.alter("UPDATE rooms SET past = '{}'").await;
     assert_eq!(test.shares(MONDAY, MONDAY).await, ["Oak 600/960"]);

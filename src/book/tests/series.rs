@@ -25,9 +25,14 @@ async fn berlin() -> TestBook {
 
 impl TestBook {
     async fn start_series(&self, details: Details, repeat: Option<Repeat>) -> Receipt {
-        self.run(Action::Submit(vec![Submission { id: "s".into(), details, repeat }]))
-            .await
-            .unwrap()
+        self.run(Action::Submit(vec![Submission {
+            id: "s".into(),
+            details,
+            repeat,
+            skips_unavailable: false,
+        }]))
+        .await
+        .unwrap()
     }
 
     async fn times(&self) -> Vec<String> {

@@ -1,5 +1,6 @@
 //! What the passing of time settles, and what it does not.
 
+use crate::book::Closing;
 use chrono_tz::Africa::Johannesburg;
 use chrono_tz::UTC;
 
@@ -16,7 +17,9 @@ fn heavy(start: &str, end: &str) -> Details {
 
 async fn set_lock(test: &TestBook, lock_minutes: u32) {
     let site = Site { lock_minutes, ..Site::new("default", UTC) };
-    test.run(Action::UpdateSite { site, fields: vec![SiteField::LockMinutes] }).await.unwrap();
+    test.run(Action::UpdateSite { site, fields: vec![SiteField::LockMinutes], force: false })
+        .await
+        .unwrap();
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -104,8 +107,9 @@ async fn closing_a_room_on_a_meeting_under_way_needs_force() {
         end: Minute::END_OF_DAY,
         reason: "leak".into(),
     };
-    let close =
-        |force| test.run(Action::CloseRoom { name: "A".into(), closure: closure.clone(), force });
+    let close = |force| {
+        test.run(Action::CloseRooms { closing: Closing::of("A".into(), closure.clone()), force })
+    };
     assert!(
         matches!(close(false).await, Err(Error::Precondition { meeting_ids, .. }) if meeting_ids == ["running"])
     );

@@ -74,6 +74,9 @@ fn rooms_come_back_the_same_from_every_format() {
         parts: vec!["-1|a".into()],
         opening_hours: vec![pb::OpeningHours { weekday, start: start.clone(), end: end.clone() }],
         closures: vec![pb::Closure { date, start, end, reason }],
+        approvers: Default::default(),
+        groups: Default::default(),
+        site_opening_hours: Default::default(),
     };
     let named = |name: &str| pb::Room { name: name.into(), ..Default::default() };
     let written = [named("-1|a"), named("name"), hall];

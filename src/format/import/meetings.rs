@@ -192,6 +192,8 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
         weight,
         confirmed,
         private,
+        earliest_start: None,
+        latest_end: None,
     };
     record.keep(details.checked()).filter(|_| record.is_sound())
 }

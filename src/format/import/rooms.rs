@@ -92,6 +92,9 @@ fn room(record: &mut Record, features: Features, order: DateOrder) -> Option<Roo
         parts: list::split(record.text("parts")),
         opening_hours: hours.concat(),
         closures: each(record, "closures", |text| closure(text, order)),
+        approvers: Default::default(),
+        groups: Default::default(),
+        site_hours: Default::default(),
     };
     record.keep(room.checked())
 }
@@ -146,7 +149,10 @@ impl From<Room> for pb::Room {
             buffer_minutes: room.buffer_minutes,
             parts: room.parts,
             opening_hours: room.opening_hours.iter().map(Into::into).collect(),
+            site_opening_hours: room.site_hours.iter().map(Into::into).collect(),
             closures: closures.collect(),
+            groups: room.groups.into(),
+            approvers: room.approvers.into(),
             etag: String::new(),
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::allocate::RoomIndex;
 use crate::limits::RECURRENCE_STEPS;
 use crate::model::recurrence::Work;
-use crate::model::{Actor, Details, FieldSet, Invalid, Span, Text};
+use crate::model::{Actor, Approval, Attendance, Details, FieldSet, Invalid, Names, Span, Text};
 use crate::rules::{
     Budget, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result, Timing,
 };
@@ -84,6 +84,9 @@ impl<'a> Draft<'a> {
             room: None,
             timing: Timing::InTime,
             edition: 0,
+            approval: Approval::NotNeeded,
+            attendance: Attendance::Unknown,
+            groups: Names::default(),
             occurrence: None,
             overridden: FieldSet::default(),
             skipped: false,

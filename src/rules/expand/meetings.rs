@@ -29,7 +29,7 @@ impl Draft<'_> {
     }
 
     fn submit_one(&mut self, submission: Submission) -> Result<()> {
-        let Submission { id, mut details, repeat } = submission;
+        let Submission { id, mut details, repeat, .. } = submission;
         details.series_id.clear();
         if details.owner.is_empty() {
             details.owner = self.actor.user.as_str().into();

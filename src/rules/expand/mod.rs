@@ -1,5 +1,6 @@
 //! Turns a command into edits of single meetings. Who may make them is not asked here.
 
+mod closures;
 mod draft;
 mod import;
 mod known_series;
@@ -29,10 +30,17 @@ pub fn expand(action: Action, actor: &Actor, facts: &Facts) -> Result<Change> {
             draft.update_room(&name, &room, &fields, force, etag)
         }
         Action::DeleteRoom { name, force, etag } => draft.delete_room(&name, force, etag),
-        Action::ImportRooms { rooms, fields, force } => draft.import_rooms(rooms, &fields, force),
-        Action::CloseRoom { name, closure, force } => draft.close_room(&name, closure, force),
-        Action::ReopenRoom { name, closure } => draft.reopen_room(&name, &closure),
-        Action::UpdateSite { site, fields } => draft.update_site(&site, &fields),
+        Action::ImportRooms { rooms, fields, fields_if_set, force } => {
+            draft.import_rooms(rooms, &fields, &fields_if_set, force)
+        }
+        Action::CloseRooms { closing, force } => draft.close_rooms(&closing, force),
+        Action::ReopenRooms(closing) => draft.reopen_rooms(&closing),
+        Action::UpdateSite { site, fields, force } => draft.update_site(&site, &fields, force),
+        Action::Answer { .. }
+        | Action::CheckIn(_)
+        | Action::End(_)
+        | Action::Release(_)
+        | Action::Regroup => Ok(()),
         Action::Improve(improvement) => {
             draft.change.cause = format!("optimize {}", improvement.date);
             draft.change.improvement = Some(improvement);

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::Draft;
 use crate::allocate::RoomIndex;
 use crate::limits;
-use crate::model::{Closure, Date, EventKind, Invalid, Minute, Room, RoomField, check_name};
+use crate::model::{Date, EventKind, Invalid, Room, RoomField, check_name};
 use crate::rules::error::try_each;
 use crate::rules::{Catalog, Error, Notice, Result, RoomChange, RoomRecord};
 
-impl Draft<'_> {
+impl<'a> Draft<'a> {
     pub(super) fn create_room(&mut self, room: Room) -> Result<()> {
         self.change.cause = format!("add room {}", room.name);
         self.check_name_is_free(&room.name)?;
@@ -28,7 +28,7 @@ impl Draft<'_> {
         etag: Option<u64>,
     ) -> Result<()> {
         self.change.cause = format!("edit room {name}");
-        let mut record = self.named_room(name, etag)?;
+        let mut record = self.named_room(name, etag)?.clone();
         let name = &record.room.name.clone();
         for &field in fields {
             record.room.copy_field(field, values);
@@ -45,7 +45,7 @@ impl Draft<'_> {
 
     pub(super) fn delete_room(&mut self, name: &str, force: bool, etag: Option<u64>) -> Result<()> {
         self.change.cause = format!("remove room {name}");
-        let record = self.named_room(name, etag)?;
+        let record = self.named_room(name, etag)?.clone();
         if let Some(hall) = self.halls_with(&record.room.name).next() {
             let hall = &hall.room.name;
             return Err(Error::Precondition(format!(
@@ -59,6 +59,7 @@ impl Draft<'_> {
         &mut self,
         rooms: Vec<Room>,
         fields: &[RoomField],
+        fields_if_set: &[RoomField],
         force: bool,
     ) -> Result<()> {
         self.change.cause = "import rooms".into();
@@ -82,7 +83,8 @@ impl Draft<'_> {
                 return Ok(());
             };
             let mut record = old.clone();
-            for &field in fields {
+            let is_set = |field: &&RoomField| row.differs_in(**field, &Room::default());
+            for &field in fields.iter().chain(fields_if_set.iter().filter(is_set)) {
                 record.room.copy_field(field, &row);
             }
             *(if record == *old {
@@ -96,46 +98,19 @@ impl Draft<'_> {
         self.put_rooms(changed, None, force)
     }
 
-    pub(super) fn close_room(&mut self, name: &str, closure: Closure, force: bool) -> Result<()> {
-        self.change.cause = format!("close room {name}");
-        closure.check()?;
-        let (mut record, date) = (self.named_room(name, None)?, closure.date);
-        record.room.closures.push(closure);
-        record.room = record.room.checked()?;
-        self.put_rooms(vec![(0, record)], Some(date), force)
-    }
-
-    pub(super) fn reopen_room(&mut self, name: &str, time: &Closure) -> Result<()> {
-        self.change.cause = format!("reopen room {name}");
-        time.check()?;
-        let mut record = self.named_room(name, None)?;
-        let (that_day, others) =
-            record.room.closures.into_iter().partition(|closure| closure.date == time.date);
-        record.room.closures = others;
-        for closure in that_day {
-            let minutes = closure.start.get()..closure.end.get();
-            for left in time.cut_from(&[minutes]) {
-                let ends = Minute::new(left.start).zip(Minute::new(left.end));
-                record.room.closures.extend(ends.map(|(start, end)| Closure {
-                    start,
-                    end,
-                    ..closure.clone()
-                }));
-            }
-        }
-        record.room = record.room.checked()?;
-        self.put_rooms(vec![(0, record)], Some(time.date), false)
-    }
-
     /// Makes a new catalog with `records`, each beside its position in the command's list.
-    /// The change bears on `only_date`, or else on every day.
-    fn put_rooms(
+    /// The change bears on the days from the first of `dates` to the last, or else on every day.
+    pub(super) fn put_rooms(
         &mut self,
         mut records: Vec<(usize, RoomRecord)>,
-        only_date: Option<Date>,
+        dates: Option<(Date, Date)>,
         force: bool,
     ) -> Result<()> {
         let old = &self.facts.catalog;
+        let site = self.change.site.as_ref().unwrap_or(&self.facts.site);
+        for (_, record) in &mut records {
+            record.room.site_hours.clone_from(&site.opening_hours);
+        }
         records.retain(|(_, record)| old.records().get(record.index.get()) != Some(record));
         if records.is_empty() {
             return Ok(());
@@ -170,9 +145,11 @@ impl Draft<'_> {
         }
 
         let records: Vec<RoomRecord> = records.into_iter().map(|(_, record)| record).collect();
-        let notices =
-            records.iter().map(|record| notice(old.room(record.index), record, only_date));
-        self.change.notices.extend(notices);
+        // New hours for the site are told once, and not for each room.
+        if self.change.site.is_none() {
+            let notices = records.iter().map(|new| notice(old.room(new.index), new, dates));
+            self.change.notices.extend(notices);
+        }
         let is_altered = |record: &RoomRecord| {
             old.room(record.index)
                 .is_some_and(|before| differs_for_allocation((old, before), (&new, &record.room)))
@@ -186,7 +163,7 @@ impl Draft<'_> {
             affected: &old.sharing_space(&disturbed) | &new.sharing_space(&disturbed),
             catalog: Arc::new(new),
             records,
-            only_date,
+            dates,
             force,
         });
         Ok(())
@@ -213,7 +190,7 @@ impl Draft<'_> {
         self.facts.catalog.records().iter().filter(has_part)
     }
 
-    fn named_room(&mut self, name: &str, etag: Option<u64>) -> Result<RoomRecord> {
+    pub(super) fn named_room(&mut self, name: &str, etag: Option<u64>) -> Result<&'a RoomRecord> {
         check_name("name", name)?;
         let catalog = &self.facts.catalog;
         let record = catalog.find(name).and_then(|index| catalog.records().get(index.get()));
@@ -224,7 +201,7 @@ impl Draft<'_> {
             )));
         }
         self.change.outcome.room_key = Some(record.index.get());
-        Ok(record.clone())
+        Ok(record)
     }
 
     fn check_name_is_free(&self, name: &str) -> Result<()> {
@@ -253,42 +230,28 @@ fn check_parts(catalog: &Catalog, record: &RoomRecord) -> Result<()> {
 /// Whether more than names has changed.
 fn differs_for_allocation(old: (&Catalog, &Room), new: (&Catalog, &Room)) -> bool {
     let nameless = |(catalog, room): (&Catalog, &Room)| {
-        (Room { name: String::new(), parts: Vec::new(), ..room.clone() }, catalog.all_parts(room))
+        let (name, parts, site_hours) = Default::default();
+        let opening_hours = room.hours().to_vec();
+        (Room { name, parts, site_hours, opening_hours, ..room.clone() }, catalog.all_parts(room))
     };
     nameless(old) != nameless(new)
 }
 
-fn notice(before: Option<&Room>, record: &RoomRecord, date: Option<Date>) -> Notice {
-    let name = record.room.name.clone();
-    let Some(before) = before else {
-        return Notice {
-            kind: EventKind::RoomCreated,
-            date,
-            from_room: String::new(),
-            to_room: name,
-            detail: String::new(),
-        };
-    };
-    if record.removed {
-        return Notice {
-            kind: EventKind::RoomDeleted,
-            date,
-            from_room: name,
-            to_room: String::new(),
-            detail: String::new(),
-        };
+fn notice(before: Option<&Room>, record: &RoomRecord, dates: Option<(Date, Date)>) -> Notice {
+    let (name, mut notice) =
+        (record.room.name.clone(), Notice::new(EventKind::RoomUpdated, dates, ""));
+    match before {
+        None => (notice.kind, notice.to_room) = (EventKind::RoomCreated, name),
+        Some(_) if record.removed => {
+            (notice.kind, notice.from_room) = (EventKind::RoomDeleted, name)
+        }
+        Some(before) => {
+            let changed = RoomField::ALL
+                .into_iter()
+                .filter(|&(field, _)| before.differs_in(field, &record.room));
+            notice.detail = changed.map(|(_, field)| field).collect::<Vec<_>>().join(", ");
+            (notice.from_room, notice.to_room) = (before.name.clone(), name);
+        }
     }
-    let changed = RoomField::ALL.into_iter().filter(|&(field, _)| {
-        let mut tried = before.clone();
-        tried.copy_field(field, &record.room);
-        tried != *before
-    });
-    let detail = changed.map(|(_, field)| field).collect::<Vec<_>>().join(", ");
-    Notice {
-        kind: EventKind::RoomUpdated,
-        date,
-        from_room: before.name.clone(),
-        to_room: name,
-        detail,
-    }
+    notice
 }

@@ -5,10 +5,15 @@ use crate::model::{Details, EventKind, Site, SiteField};
 use crate::rules::{Freedom, Notice, Reach, Result, SiteTime, Timing};
 
 impl Draft<'_> {
-    pub(super) fn update_site(&mut self, values: &Site, fields: &[SiteField]) -> Result<()> {
+    pub(super) fn update_site(
+        &mut self,
+        values: &Site,
+        fields: &[SiteField],
+        force: bool,
+    ) -> Result<()> {
         self.change.cause = "edit site".into();
         let mut site = self.facts.site.clone();
-        let mut changed = Vec::new();
+        let (values, mut changed) = (&values.clone().checked()?, Vec::new());
         for (field, name) in SiteField::ALL.into_iter().filter(|(field, _)| fields.contains(field))
         {
             let before = site.clone();
@@ -16,13 +21,16 @@ impl Draft<'_> {
             changed.extend((site != before).then_some(name));
         }
         site.zone_changes += u32::from(site.time_zone != self.facts.site.time_zone);
-        site.check()?;
         if changed.is_empty() {
             return Ok(());
         }
-        self.change.notices.push(Notice::new(EventKind::SiteUpdated, None, changed.join(", ")));
+        self.change.notices.push(Notice::new(EventKind::SiteUpdated, None, &changed.join(", ")));
         self.change.time = SiteTime::new(self.facts.time.instant, &site);
         self.change.site = Some(site.clone());
+        if site.opening_hours != self.facts.site.opening_hours {
+            let rooms = self.facts.catalog.records().iter().filter(|record| !record.removed);
+            self.put_rooms(rooms.map(|record| (0, record.clone())).collect(), None, force)?;
+        }
         self.keep_series_in_their_zones(&site)?;
         self.keep_settled()?;
         self.keep_promised()

@@ -1,27 +1,34 @@
 //! A meeting as it is stored.
 
-use crate::model::{Details, FieldSet, Span, State};
+use crate::model::{Approval, Attendance, Details, FieldSet, Span, State};
 use crate::rules::{MeetingRecord, Renames, Timing};
 use crate::store::value::{FromColumn, Row, Value, corrupt, values};
 use crate::store::{Result, SiteKey};
 
-impl FromColumn for Timing {
-    fn read(row: &mut Row) -> Result<Self> {
-        match row.next::<i64>()? {
-            0 => Ok(Self::InTime),
-            1 => Ok(Self::Late),
-            2 => Ok(Self::Settled),
-            3 => Ok(Self::Promised),
-            other => Err(corrupt(format!("a meeting has the unknown timing {other}"))),
+/// Reads each of these types from the position of its value in the list.
+macro_rules! numbered {
+    ($($type:ident: $($value:ident),+;)*) => {$(
+        impl FromColumn for $type {
+            fn read(row: &mut Row) -> Result<Self> {
+                let number = row.next::<u32>()?;
+                let found = [$(Self::$value),+].get(number as usize).copied();
+                found.ok_or_else(|| corrupt(format!("{number} is no {}", stringify!($type))))
+            }
         }
-    }
+    )*};
+}
+
+numbered! {
+    Timing: InTime, Late, Settled, Promised;
+    Approval: NotNeeded, Pending, Approved, Declined;
+    Attendance: Unknown, CheckedIn, Missed;
 }
 
 /// Every column but `site` and `id`, in the order of [`MeetingRecord::write`].
 pub(super) const WRITTEN: &str = "sequence, date, start_minute, last_date, end_minute, state, room, timing, edition,
     attendees, features, weight, confirmed, pinned_room, preferred_room, owner, private, series_id, occurrence,
     overridden, skipped, earlier_parts, publication, submitted, imported, revision, first_revision, first_position, create_time,
-    update_time, title, description";
+    update_time, earliest_start, latest_end, approval, attendance, group_names, title, description";
 
 /// What [`MeetingRecord::read`] reads from the table `m`.
 pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, m.edition, m.pinned_room,
@@ -31,7 +38,8 @@ pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, 
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.pinned_room) END,
     CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
-    m.series_id, m.occurrence, m.overridden, m.skipped, m.earlier_parts, m.publication, m.submitted, m.imported, m.revision,
+    m.series_id, m.earliest_start, m.latest_end, m.approval, m.attendance, m.group_names,
+    m.occurrence, m.overridden, m.skipped, m.earlier_parts, m.publication, m.submitted, m.imported, m.revision,
     m.first_revision, m.first_position, m.create_time, m.update_time, m.rename_count, m.rename_time";
 
 /// The value of the `state` column. A day is listed in this order.
@@ -72,7 +80,12 @@ impl MeetingRecord {
                 pinned_room: row.next()?,
                 preferred_room: row.next()?,
                 series_id: row.next()?,
+                earliest_start: row.next()?,
+                latest_end: row.next()?,
             },
+            approval: row.next()?,
+            attendance: row.next()?,
+            groups: row.next()?,
             occurrence: row.next()?,
             overridden: FieldSet::from_bits(row.next()?),
             skipped: row.next()?,
@@ -89,12 +102,12 @@ impl MeetingRecord {
     }
 
     /// What [`write`](Self::write) gives, and then the column `by_room`.
-    pub(super) fn write_by_room(&self, site: SiteKey, by_room: bool) -> [Value; 35] {
+    pub(super) fn write_by_room(&self, site: SiteKey, by_room: bool) -> [Value; 40] {
         let mut values = self.write(site).into_iter();
         std::array::from_fn(|_| values.next().unwrap_or(by_room.into()))
     }
 
-    pub(super) fn write(&self, site: SiteKey) -> [Value; 34] {
+    pub(super) fn write(&self, site: SiteKey) -> [Value; 39] {
         let (details, span) = (&self.details, self.details.span);
         values![
             site,
@@ -129,6 +142,11 @@ impl MeetingRecord {
             self.first_event.1,
             self.create_time,
             self.update_time,
+            details.earliest_start,
+            details.latest_end,
+            self.approval as u32,
+            self.attendance as u32,
+            &self.groups,
             &details.title,
             &details.description,
         ]

@@ -65,6 +65,7 @@ pub async fn book(visit: Visit, mut form: Form) -> Page {
             meeting: Some(meeting),
             request_id: form.text("request_id"),
             validate_only: false,
+            skip_unavailable: false,
         };
         match visit
             .api

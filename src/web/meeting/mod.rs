@@ -87,6 +87,7 @@ async fn update(
         scope: scope(form),
         request_id: form.text("request_id"),
         validate_only: false,
+        skip_unavailable: false,
     };
     let reply = visit.api.update_meeting(visit.request(request)).await?.into_inner();
     Ok(onward(visit, reply.meeting, &reply.waiting_dates, &reply.skipped_dates))

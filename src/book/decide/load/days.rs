@@ -78,13 +78,16 @@ fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64>
             span.date().through(span.last_date()).for_each(|date| add(date, end));
         }
     }
-    if let Some(RoomChange { only_date, adds, alters, removes, .. }) = change.rooms {
+    if let Some(RoomChange { dates, adds, alters, removes, .. }) = change.rooms {
         for (&date, day) in &state.summaries {
             // A past day can change only through meetings entered late, and keeps a room that is removed.
             let can_change = date >= change.time.today || (day.has_late && (adds || alters));
             let has_reason = (day.waiting_count > 0 && adds)
                 || (day.waiting_count + day.placed_count > 0 && (alters || removes));
-            if can_change && has_reason && only_date.is_none_or(|only| only == date) {
+            if can_change
+                && has_reason
+                && dates.is_none_or(|(first, last)| (first..=last).contains(&date))
+            {
                 add(date, i64::MIN);
             }
         }

@@ -44,7 +44,7 @@ pub(super) async fn facts(
             load.rows(meetings, actor).await?;
         }
         Action::FillSeries(id) => load.filled_series(id).await?,
-        Action::UpdateSite { site, fields } => {
+        Action::UpdateSite { site, fields, .. } => {
             let changes = |field| fields.contains(&field);
             let old = &state.record.site;
             let changes_zone = changes(SiteField::TimeZone) && site.time_zone != old.time_zone;

@@ -23,6 +23,7 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
                 id: new.id.to_string(),
                 details: details(new.span, &new.values, &None),
                 repeat: new.repeat.map(repeat),
+                skips_unavailable: false,
             };
             book::Action::Submit(all.iter().map(submission).collect())
         }
@@ -37,6 +38,7 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
                     repeat,
                     scope: scope(edit.scope),
                     etag,
+                    skips_unavailable: false,
                 }
             };
             book::Action::Update(all.iter().map(update).collect())
@@ -63,16 +65,22 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
         }
         Action::ImportRoom { name, ref value, force } => {
             let (room, fields) = room(name, std::slice::from_ref(value));
-            book::Action::ImportRooms { rooms: vec![room], fields, force }
+            book::Action::ImportRooms {
+                rooms: vec![room],
+                fields,
+                force,
+                fields_if_set: Default::default(),
+            }
         }
         Action::RemoveRoom { name, force } => {
             book::Action::DeleteRoom { name: name.into(), force, etag: None }
         }
-        Action::CloseRoom { name, span, force } => {
-            book::Action::CloseRoom { name: name.into(), closure: closure(span), force }
-        }
+        Action::CloseRoom { name, span, force } => book::Action::CloseRooms {
+            closing: book::Closing::of(name.into(), closure(span)),
+            force,
+        },
         Action::ReopenRoom { name, span } => {
-            book::Action::ReopenRoom { name: name.into(), closure: closure(span) }
+            book::Action::ReopenRooms(book::Closing::of(name.into(), closure(span)))
         }
         Action::EditSite(value) => site_update(value),
         Action::Optimize(_) | Action::Fill => unreachable!("these are calls of their own"),
@@ -212,7 +220,7 @@ fn site_update(value: SiteValue) -> book::Action {
             (field, site.members_may_pin) = (SiteField::MembersMayPin, may)
         }
     }
-    book::Action::UpdateSite { site, fields: vec![field] }
+    book::Action::UpdateSite { site, fields: vec![field], force: false }
 }
 
 fn repeat(repeat: Repeat) -> book::Repeat {

@@ -1,0 +1,1 @@
+//! The rooms that are free at some time.

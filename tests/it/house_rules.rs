@@ -1,0 +1,1 @@
+//! House rules, keepers, flexible times and check-in, from the command line.
