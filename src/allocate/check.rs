@@ -3,6 +3,7 @@
 //! It reads only the rooms as they were given, and shares no logic with the code that allocates.
 
 use super::{Promise, Request, Room, RoomIndex, Rooms};
+use crate::model::Names;
 
 /// A hard rule that an allocation breaks. Numbers are positions in the list of requests.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +18,9 @@ pub enum Violation {
     /// Its room lacks a feature that it needs.
     #[error("request {0} is in a room that lacks a feature it needs")]
     LacksFeature(usize),
+    /// Its room is kept for others.
+    #[error("request {0} is in a room that is kept for others")]
+    Kept(usize),
     /// Its room is closed for some of its time.
     #[error("request {0} is in a room that is closed")]
     Closed(usize),
@@ -123,6 +127,10 @@ fn check_fit(room: &Room, request: &Request, index: usize) -> Result<(), Violati
     }
     if !room.features.contains_all(&request.features) {
         return Err(Violation::LacksFeature(index));
+    }
+    let is_outsider = |groups: &Names| !request.groups.iter().any(|own| groups.contains(own));
+    if !matches!(request.promise, Promise::Pinned(_)) && room.keepers.iter().any(is_outsider) {
+        return Err(Violation::Kept(index));
     }
     let mut open_until = request.start;
     while open_until < request.end {

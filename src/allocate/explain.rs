@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::board::Board;
 use super::day::Day;
+use super::rooms::admits;
 use super::{
     Change, Explanation, Promise, Reason, Request, Room, RoomIndex, Rooms, Suggestion, allocate,
 };
@@ -62,8 +63,10 @@ fn why_none_suits(rooms: &Rooms, request: &Request) -> Reason {
     };
     if largest_capacity < request.attendees {
         Reason::TooLarge { largest_capacity }
-    } else if rooms.list().iter().any(suits) {
+    } else if rooms.list().iter().any(|room| suits(room) && admits(&room.keepers, request)) {
         Reason::Closed
+    } else if rooms.list().iter().any(suits) {
+        Reason::Kept
     } else {
         Reason::LacksFeatures
     }

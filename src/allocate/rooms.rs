@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Request, Room, RoomIndex};
+use super::{Promise, Request, Room, RoomIndex};
 use crate::limits::ALLOCATION_WINDOW_MINUTES;
-use crate::model::Features;
+use crate::model::{Features, Names};
 
 /// The rooms of one window of time, prepared for allocation.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -38,6 +38,7 @@ pub(super) struct Offer {
     pub seats: u32,
     feature_count: usize,
     pub features: Features,
+    keepers: Vec<Names>,
     pub buffer_minutes: u32,
     /// In order, and not touching.
     pub hours: Vec<(u32, u32)>,
@@ -52,16 +53,18 @@ impl Offer {
             seats: room.capacity.unwrap_or(u32::MAX),
             feature_count: room.features.iter().count(),
             features: room.features.clone(),
+            keepers: room.keepers.clone(),
             buffer_minutes: room.buffer_minutes.min(ALLOCATION_WINDOW_MINUTES),
             hours,
         }
     }
 
-    /// Whether it has the seats and the features.
+    /// Whether it has the seats and the features, and is not kept for others.
     #[inline]
     pub fn suits(&self, request: &Request) -> bool {
         request.attendees <= self.seats
             && (request.features.is_empty() || self.features.contains_all(&request.features))
+            && (self.keepers.is_empty() || admits(&self.keepers, request))
     }
 
     #[inline]
@@ -84,10 +87,17 @@ impl Offer {
         }
         let both = self.features.iter().filter(|name| other.features.iter().any(|n| n == *name));
         let names: Vec<&str> = both.collect();
+        let mut keepers = self.keepers.clone();
+        keepers.extend(other.keepers.iter().filter(|one| !self.keepers.contains(one)).cloned());
+        // Rooms with many different keepers are not alike, and this must not grow with them.
+        if keepers.len() > 1 {
+            keepers = vec![Names::default()];
+        }
         (self.buffer_minutes == other.buffer_minutes).then(|| Self {
             seats: self.seats.min(other.seats),
             feature_count: names.len(),
             features: Features::from_iter(names),
+            keepers,
             buffer_minutes: self.buffer_minutes,
             hours,
         })
@@ -207,6 +217,12 @@ impl Rooms {
         };
         all().map(rivals_of).collect()
     }
+}
+
+/// Whether a room with `keepers` takes `request`.
+pub(super) fn admits(keepers: &[Names], request: &Request) -> bool {
+    matches!(request.promise, Promise::Pinned(_))
+        || keepers.iter().all(|groups| groups.meets(&request.groups))
 }
 
 /// Sorts `spans`, and joins those that touch or overlap.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::num::NonZeroU32;
 use std::ops::Range;
 
-use crate::model::{Features, MINUTES_PER_DAY};
+use crate::model::{Features, MINUTES_PER_DAY, Names};
 
 /// A room's position in the list given to [`Rooms::new`](super::Rooms::new).
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +49,8 @@ pub struct Room {
     pub open: Vec<Range<u32>>,
     /// The undivided rooms that make up this hall. It blocks them, and any hall that shares one.
     pub parts: Vec<RoomIndex>,
+    /// A request that is not pinned needs a group from each of these.
+    pub(crate) keepers: Vec<Names>,
 }
 
 impl Room {
@@ -93,6 +95,8 @@ pub struct Request {
     pub room: Option<RoomIndex>,
     /// It stays as it stands, placed or waiting, whether or not it fits.
     pub fixed: bool,
+    /// The groups whose rooms it may get.
+    pub(crate) groups: Names,
 }
 
 impl Request {
@@ -183,6 +187,8 @@ pub enum Reason {
     },
     /// No room that seats it has all its features.
     LacksFeatures,
+    /// Every room that suits it is kept for others.
+    Kept,
     /// Every room that suits it is closed for some of its time.
     Closed,
     /// For a while, every room that it could use is taken.

@@ -88,6 +88,7 @@ impl<'s> Problem<'s> {
             Violation::UnknownRoom(index) => (index, "is in a room that does not exist".into()),
             Violation::TooSmall(index) => (index, "is in a room that is too small".into()),
             Violation::LacksFeature(index) => (index, "is in a room that lacks a feature".into()),
+            Violation::Kept(index) => (index, "is in a room that is kept for others".into()),
             Violation::Closed(index) => (index, "is in a room that is closed".into()),
             Violation::BrokenPromise(index) => (index, "lacks the place it was promised".into()),
             Violation::Overlap(index, other) => (index, format!("overlaps {:?}", id(other))),

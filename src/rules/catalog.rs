@@ -8,7 +8,7 @@ use chrono::{TimeDelta, Weekday};
 use sha2::{Digest, Sha256};
 
 use crate::allocate::{self, RoomIndex};
-use crate::model::{Date, MINUTES_PER_DAY, Moment, Room, RoomPast, composed};
+use crate::model::{Date, MINUTES_PER_DAY, Moment, Names, Room, RoomPast, composed};
 
 /// Kinds of day whose rooms are kept ready: a week's, and a few special dates.
 const PREPARED_DAYS: usize = 16;
@@ -48,6 +48,10 @@ pub struct Catalog {
     special_dates: HashSet<Date>,
     has_opening_hours: bool,
     pub longest_buffer_minutes: u32,
+    /// Whether any room has groups or approvers.
+    pub has_keepers: bool,
+    /// Every group that has a room.
+    pub groups: Names,
     prepared: Mutex<HashMap<DayKind, Arc<allocate::Rooms>>>,
 }
 
@@ -70,7 +74,10 @@ impl Catalog {
             catalog.has_opening_hours |= !room.hours().is_empty();
             catalog.longest_buffer_minutes =
                 catalog.longest_buffer_minutes.max(room.buffer_minutes);
+            catalog.has_keepers |= !(room.groups.is_empty() && room.approvers.is_empty());
         }
+        let rooms = records.iter().filter(|record| !record.removed);
+        catalog.groups = rooms.flat_map(|record| record.room.groups.iter()).collect();
         Self { records, ..catalog }
     }
 
@@ -220,6 +227,7 @@ impl Catalog {
             buffer_minutes: room.buffer_minutes,
             open,
             parts: parts.into_iter().filter(is_undivided).collect(),
+            keepers: self.keepers(record.index).for_allocator(),
         }
     }
 }

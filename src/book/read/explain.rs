@@ -141,6 +141,7 @@ fn explain_waiting(
         Reason::LacksFeatures => {
             format!("no room that seats it has {}", some_of(details.features.names()))
         }
+        Reason::Kept => "every room that suits it is kept for a group, or needs approval".into(),
         Reason::Closed => format!(
             "every room that suits it is closed at that time{}",
             closure_reasons(state, details, wanted_from)

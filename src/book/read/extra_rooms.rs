@@ -91,6 +91,7 @@ impl FullDays {
         let extra = Room {
             features,
             parts: Vec::new(),
+            keepers: Vec::new(),
             ..longest_open.cloned().unwrap_or_else(Room::open_all_day)
         };
 

@@ -92,6 +92,7 @@ impl<'c> FloorHistory<'c> {
             capacity: record.room.capacity,
             features: record.room.features.clone(),
             buffer_minutes: record.room.buffer_minutes,
+            keepers: self.catalog.keepers(record.index).for_allocator(),
             ..allocate::Room::default()
         };
         let mut hold = |room: &Room, parts: &[usize], minutes: Range<u32>| {
