@@ -1,5 +1,7 @@
 //! `roomd token`: who may call the daemon. It works on the database, while a daemon runs or not.
 
+use std::collections::HashMap;
+
 use chrono::{DateTime, Utc};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -7,7 +9,8 @@ use super::database::{self, Database};
 use super::table::Table;
 use super::{Failure, Outcome, output};
 use crate::grpc::{TOKEN_STALENESS, hash_secret};
-use crate::model::{Actor, DEFAULT_SITE, Role, check_name, composed};
+use crate::limits::USERS;
+use crate::model::{Actor, DEFAULT_SITE, Role, User, check_name, composed};
 use crate::store::{Connection, Opener, Store, TokenRecord};
 
 const ROLES: [&str; 3] = ["viewer", "member", "admin"];
@@ -40,7 +43,7 @@ struct NewToken {
     /// viewer reads, member also books, admin does everything
     #[arg(long, value_parser = PossibleValuesParser::new(ROLES).try_map(|name| name.parse::<Role>()))]
     role: Role,
-    /// Who owns the meetings that it submits [default: its name]
+    /// Whose it is, and who owns the meetings that it submits. A new user is created [default: its name]
     #[arg(long)]
     user: Option<String>,
     /// The only site that it is good for [default: all]
@@ -72,6 +75,7 @@ async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Ou
     check_name("NAME", &name)?;
     check_name("--user", &user)?;
     let mut transaction = store.write().await?;
+    transaction.lock_users().await?;
     if let Some(site) = site.as_deref().filter(|&site| site != DEFAULT_SITE)
         && !transaction.site_settings().await?.iter().any(|(_, known)| known.name == site)
     {
@@ -93,27 +97,76 @@ async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Ou
         return Err(Failure::failed(format!("there is already a token {:?}", token.name))
             .with_note("revoke it first, or choose another name"));
     }
+    let notes = if store.has_users() { admit(&mut transaction, &token).await? } else { Vec::new() };
     transaction.commit().await?;
     tokio::time::sleep(TOKEN_STALENESS).await;
+    notes.iter().for_each(|note| output::note(note));
     output::line(secret)
+}
+
+/// Creates or raises the user of the `new` token, so that it may do what its role says, while their
+/// other tokens may do just what they could. Returns what to say about that.
+async fn admit(transaction: &mut Connection, new: &TokenRecord) -> Outcome<Vec<String>> {
+    let Actor { user: name, role } = &new.actor;
+    let mut others = transaction.tokens().await?;
+    others.retain(|token| {
+        token.actor.user == *name && token.revoke_time.is_none() && token.hash != new.hash
+    });
+    let Some(user) = transaction.user(name).await? else {
+        if transaction.user_count().await? >= USERS {
+            return Err(Failure::failed(format!("a database holds at most {USERS} users")));
+        }
+        let highest = others.iter().map(|token| token.actor.role).fold(*role, Role::max);
+        transaction.put_users(&[&User::new(name, highest)]).await?;
+        return Ok(Vec::new());
+    };
+    if user.disabled {
+        return Err(Failure::failed(format!("the user {name:?} is disabled"))
+            .with_note("an admin can enable them with `roomd user edit`"));
+    }
+    if user.role >= *role {
+        return Ok(Vec::new());
+    }
+    let (held, raised) = (user.role.name(), role.name());
+    let mut notes = vec![format!("raised the user {name:?} from {held} to {raised}")];
+    for token in others.into_iter().filter(|token| token.actor.role > user.role) {
+        transaction.set_token_role(token.hash, user.role).await?;
+        notes.push(format!("their token {:?} goes on as {held}", token.name));
+    }
+    transaction.put_users(&[&User { role: *role, ..user }]).await?;
+    Ok(notes)
 }
 
 async fn list(store: &Store) -> Outcome {
     let time = |time: DateTime<Utc>| time.format("%Y-%m-%d %H:%M UTC").to_string();
-    let mut table = Table::new(["NAME", "USER", "ROLE", "SITE", "CREATED", "REVOKED"]);
-    for token in store.read().await?.tokens().await? {
+    let mut connection = store.read().await?;
+    let ceilings =
+        if store.has_users() { connection.token_ceilings().await? } else { HashMap::new() };
+    let last_column = (!ceilings.is_empty()).then_some("LIMITED");
+    let header = ["NAME", "USER", "ROLE", "SITE", "CREATED", "REVOKED"];
+    let mut table = Table::new(header.into_iter().chain(last_column));
+    for token in connection.tokens().await? {
+        let limited = match ceilings.get(&token.actor.user) {
+            _ if token.revoke_time.is_some() => None,
+            Some(None) => Some("its user is disabled".to_owned()),
+            Some(Some(role)) if *role < token.actor.role => {
+                Some(format!("its user is a {}", role.name()))
+            }
+            _ => None,
+        };
         let (site, revoked) = (
             token.site.unwrap_or_else(|| "(all)".into()),
             token.revoke_time.map(time).unwrap_or_default(),
         );
-        table.row([
+        let cells = [
             token.name,
             token.actor.user,
             token.actor.role.name().into(),
             site,
             time(token.create_time),
             revoked,
-        ]);
+        ];
+        table.row(cells.into_iter().chain(limited));
     }
     table.print()
 }

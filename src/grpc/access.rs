@@ -1,7 +1,8 @@
 //! Who is calling, and whether they may.
 //!
-//! The tokens are kept in memory, and trusted for [`TOKEN_STALENESS`] after they were read.
-//! `roomd token` waits that long before it returns, so what it did holds on every replica by then.
+//! The tokens, and what their users may do, are kept in memory and trusted for [`TOKEN_STALENESS`]
+//! after they were read. Whatever changes them waits that long before it returns, so what it did
+//! holds on every replica by then.
 
 mod feed;
 
@@ -19,7 +20,7 @@ use tokio::time::Instant;
 use tonic::Status;
 
 use super::status;
-use crate::model::{Actor, Role};
+use crate::model::{Actor, Role, User};
 use crate::store::{self, Store, TokenRecord, TokenSummary};
 
 pub const TOKEN_STALENESS: Duration = Duration::from_millis(200);
@@ -29,6 +30,16 @@ pub const STREAM_RECHECK: Duration = Duration::from_secs(1);
 /// What is stored of a token. Secrets are 256 random bits, so a slow hash would add nothing.
 pub fn hash_secret(secret: &[u8]) -> Vec<u8> {
     Sha256::digest(secret).to_vec()
+}
+
+/// How long it takes a stored change to a user to hold on every replica, if it bears on their access.
+/// Open streams learn of a loss at their next check. A second disabling waits too, as the first may
+/// only just have been stored.
+pub fn time_to_hold(before: &User, after: &User) -> Option<Duration> {
+    if after.disabled || after.access() < before.access() {
+        return Some(TOKEN_STALENESS + STREAM_RECHECK);
+    }
+    (after.access() > before.access()).then_some(TOKEN_STALENESS)
 }
 
 /// Someone whose token was good when they called.
@@ -86,7 +97,9 @@ struct Reading {
 
 struct Tokens {
     summary: TokenSummary,
-    live_by_hash: HashMap<Vec<u8>, TokenRecord>,
+    live_by_hash: Arc<HashMap<Vec<u8>, TokenRecord>>,
+    /// The most that a user may do, where that is less than one of their tokens may.
+    ceilings: HashMap<String, Option<Role>>,
 }
 
 impl Access {
@@ -108,9 +121,14 @@ impl Access {
         self.identify(secret.map(hash_secret).unwrap_or_default()).await
     }
 
-    /// Fails if the caller's token has been revoked since, or one is needed now.
+    /// Fails if the caller has lost any of their access since, or a token is needed now.
     pub async fn recheck(&self, caller: &Caller) -> Result<(), Status> {
-        self.identify(caller.hash.clone()).await.map(drop)
+        let role = self.identify(caller.hash.clone()).await?.actor.role;
+        if role < caller.actor.role {
+            let message = format!("the user's role is now {}: call again", role.name());
+            return Err(status::denied(message));
+        }
+        Ok(())
     }
 
     async fn identify(&self, hash: Vec<u8>) -> Result<Caller, Status> {
@@ -120,7 +138,13 @@ impl Access {
         }
         match tokens.live_by_hash.get(&hash) {
             Some(token) => {
-                Ok(Caller { actor: token.actor.clone(), site: token.site.clone(), hash })
+                let Actor { user, role } = token.actor.clone();
+                let Some(ceiling) = tokens.ceilings.get(&user).copied().unwrap_or(Some(role))
+                else {
+                    return Err(status::unauthenticated(&format!("the user {user:?} is disabled")));
+                };
+                let actor = Actor { user, role: role.min(ceiling) };
+                Ok(Caller { actor, site: token.site.clone(), hash })
             }
             None if hash.is_empty() => Err(status::unauthenticated(
                 "this daemon needs a token, as \"authorization: Bearer TOKEN\"",
@@ -159,16 +183,19 @@ impl Access {
 
     async fn read(&self, known: Option<Arc<Tokens>>) -> store::Result<Arc<Tokens>> {
         let mut connection = self.store.read_reserved().await?;
+        // These come first. One commit may raise a user and lower their tokens, and the new ceiling
+        // over the old tokens would give them more than either state does.
+        let ceilings = connection.token_ceilings().await?;
         let summary = connection.token_summary().await?;
         self.is_guarded.fetch_or(summary.created > 0, Ordering::AcqRel);
-        if let Some(known) = known.filter(|known| known.summary == summary) {
-            return Ok(known);
-        }
-        let live =
-            connection.tokens().await?.into_iter().filter(|token| token.revoke_time.is_none());
-        Ok(Arc::new(Tokens {
-            summary,
-            live_by_hash: live.map(|token| (token.hash.clone(), token)).collect(),
-        }))
+        let live_by_hash = match known.filter(|known| known.summary == summary) {
+            Some(known) => known.live_by_hash.clone(),
+            None => {
+                let all = connection.tokens().await?.into_iter();
+                let live = all.filter(|token| token.revoke_time.is_none());
+                Arc::new(live.map(|token| (token.hash.clone(), token)).collect())
+            }
+        };
+        Ok(Arc::new(Tokens { summary, live_by_hash, ceilings }))
     }
 }

@@ -14,7 +14,7 @@ use crate::book::Error;
 use crate::limits::REQUEST_BYTES;
 use crate::proto::v1::{
     allocation_service_server, meeting_service_server, planning_service_server,
-    report_service_server, room_service_server, site_service_server,
+    report_service_server, room_service_server, site_service_server, user_service_server,
 };
 
 /// tonic would take any POST, and any web page can make a browser send one to an open daemon.
@@ -53,6 +53,7 @@ impl Api {
             allocation_service_server::AllocationServiceServer,
             room_service_server::RoomServiceServer,
             site_service_server::SiteServiceServer,
+            user_service_server::UserServiceServer,
             report_service_server::ReportServiceServer,
             planning_service_server::PlanningServiceServer
         )

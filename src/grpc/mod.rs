@@ -16,6 +16,7 @@ mod reports;
 mod rooms;
 mod sites;
 mod status;
+mod users;
 mod watch;
 mod weigh;
 

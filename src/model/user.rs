@@ -1,6 +1,10 @@
 //! Someone who owns meetings and tokens.
 
-use super::{Names, Role};
+use super::{Invalid, Names, Role, check_name, check_text, composed};
+use crate::limits::EMAIL_CHARS;
+
+/// These would end an address in a mail's header, or begin another.
+const HEADER_SYNTAX: &str = "<>()[],;:\\\"";
 
 /// A user of every site.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -14,4 +18,56 @@ pub struct User {
     pub groups: Names,
     /// Whether none of their tokens works.
     pub disabled: bool,
+}
+
+impl User {
+    /// A user with no address and no groups.
+    pub fn new(name: impl Into<String>, role: Role) -> Self {
+        let (email, groups) = (String::new(), Names::default());
+        Self { name: name.into(), email, role, groups, disabled: false }
+    }
+
+    /// Refuses a bad name or address, and composes the name.
+    pub fn checked(mut self) -> Result<Self, Invalid> {
+        self.name = composed(&self.name).into_owned();
+        check_name("name", &self.name)?;
+        check_email(&self.email)?;
+        Ok(self)
+    }
+
+    /// The most that their tokens may do, which is nothing while they are disabled.
+    pub fn access(&self) -> Option<Role> {
+        (!self.disabled).then_some(self.role)
+    }
+}
+
+fn check_email(email: &str) -> Result<(), Invalid> {
+    check_text("email", email, EMAIL_CHARS)?;
+    let is_foreign = |&c: &char| c.is_whitespace() || c.is_control() || HEADER_SYNTAX.contains(c);
+    let has_both_parts = email.split_once('@').is_some_and(|(mailbox, domain)| {
+        !mailbox.is_empty() && !domain.is_empty() && !domain.contains('@')
+    });
+    let cause = match email.chars().find(is_foreign) {
+        Some(foreign) => format!("holds {foreign:?}: give one bare address, like kim@example.org"),
+        None if email.is_empty() || has_both_parts => return Ok(()),
+        None => "is not an address like kim@example.org".into(),
+    };
+    Err(Invalid::new("email", format!("{email:?} {cause}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_is_one_mailbox_that_is_safe_in_a_header() {
+        for good in ["", "kim@localhost", "o'neil+rooms@example.org", "zoë@bücher.example"] {
+            assert_eq!(check_email(good), Ok(()));
+        }
+        let long = format!("{}@example.org", "k".repeat(EMAIL_CHARS));
+        let hostile = ["k@a\r\nBcc: l", "k@a\u{2028}", "k@a,l", "<k@a>", "k m@a", "k@a\0"];
+        for bad in ["kim", "@a", "kim@", "k@a@b", &long].into_iter().chain(hostile) {
+            assert_eq!(check_email(bad).expect_err(bad).field, "email");
+        }
+    }
 }

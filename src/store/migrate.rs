@@ -19,14 +19,22 @@ const USERS: [(&str, &str); 5] = [
 
 const PUT_SERIES: &str = "UPDATE series SET series = ? WHERE site = ? AND id = ?";
 
-/// A role that could make a backup needs the new tables too. They tell it nothing that the old do not.
+/// Each user gets the highest role of their tokens, so that none is lowered. Revoked ones count only
+/// if there are no others, as those in force rank above them all.
+const USERS_OF_TOKENS: &str = "INSERT INTO users (name, email, role, group_names, disabled)
+    SELECT user_name, '', CASE max(standing) % 3 WHEN 2 THEN 'admin' WHEN 1 THEN 'member' ELSE 'viewer' END, '', 0
+    FROM (SELECT user_name, CASE role WHEN 'admin' THEN 2 WHEN 'member' THEN 1 ELSE 0 END
+            + CASE revoke_time WHEN 0 THEN 3 ELSE 0 END AS standing FROM tokens) ranked
+    GROUP BY user_name";
+
+/// A role that could make a backup needs the new tables too.
 const GRANT_NEW_TABLES: &str = "DO $$ DECLARE reader text; BEGIN
     FOR reader IN SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
         FROM pg_class, aclexplode(relacl)
         WHERE oid IN ('meetings'::regclass, 'tokens'::regclass) AND privilege_type = 'SELECT'
         GROUP BY grantee HAVING count(DISTINCT oid) = 2
     LOOP
-        EXECUTE 'GRANT SELECT ON id_secrets, leases TO ' || reader;
+        EXECUTE 'GRANT SELECT ON id_secrets, leases, users TO ' || reader;
     END LOOP;
 END $$";
 
@@ -53,6 +61,7 @@ pub(super) async fn run(
     }
     if found == 1 {
         compose_users(&mut transaction).await?;
+        transaction.execute(USERS_OF_TOKENS, &[]).await?;
         end_cancelled_rules(&mut transaction).await?;
         if transaction.is_postgres() {
             transaction.execute(GRANT_NEW_TABLES, &[]).await?;

@@ -1,8 +1,11 @@
 //! The `tokens` table. A revoked token keeps its row, so a daemon that has had one never reopens.
 
+use std::collections::HashMap;
+
 use chrono::{DateTime, Utc};
 
-use super::value::{Row, corrupt, values};
+use super::users::read_role;
+use super::value::{Row, values};
 use super::{Connection, Result};
 use crate::model::{Actor, Role};
 
@@ -30,10 +33,7 @@ fn read(row: &mut Row) -> Result<TokenRecord> {
     Ok(TokenRecord {
         hash: row.next()?,
         name: row.next()?,
-        actor: Actor {
-            user: row.next()?,
-            role: row.next::<String>()?.parse::<Role>().map_err(corrupt)?,
-        },
+        actor: Actor { user: row.next()?, role: read_role(row)? },
         site: Some(row.next::<String>()?).filter(|site| !site.is_empty()),
         create_time: row.next()?,
         revoke_time: Some(row.next()?).filter(|&time| time != DateTime::UNIX_EPOCH),
@@ -49,7 +49,8 @@ impl Connection {
     }
 
     pub async fn token_summary(&mut self) -> Result<TokenSummary> {
-        // In a file both counts only rise. A failover can lose one token and then count another.
+        // In a file both counts only rise, and a role changes only as a token is added. A failover
+        // can lose one token and then count another.
         let sql = if self.is_postgres() {
             "SELECT count(*), coalesce(sum(hashtextextended(tokens::text, 0)), 0)::text FROM tokens"
         } else {
@@ -57,6 +58,21 @@ impl Connection {
         };
         let read = |row: &mut Row| Ok(TokenSummary { created: row.next()?, digest: row.next()? });
         Ok(self.fetch_optional(sql, &[], read).await?.unwrap_or_default())
+    }
+
+    /// The users who may do less than one of their tokens in force, each with the most that they
+    /// may do. It looks up each token's user, and so costs nothing for users who have none.
+    pub async fn token_ceilings(&mut self) -> Result<HashMap<String, Option<Role>>> {
+        let sql = format!(
+            "SELECT u.name, u.role, u.disabled FROM tokens t {} WHERE t.revoke_time = 0
+                AND (u.disabled <> 0 OR (t.role <> 'viewer' AND u.role NOT IN (t.role, 'admin')))",
+            self.join_user("t.user_name")
+        );
+        let read = |row: &mut Row| {
+            let (name, role, disabled): (_, _, bool) = (row.next()?, read_role(row)?, row.next()?);
+            Ok((name, (!disabled).then_some(role)))
+        };
+        Ok(self.fetch(&sql, &[], read).await?.into_iter().collect())
     }
 
     /// Adds `token`, unless its name is taken. Says whether it did.
@@ -73,6 +89,12 @@ impl Connection {
             token.create_time
         ];
         Ok(self.execute(sql, &values).await? == 1)
+    }
+
+    /// Gives the token with this `hash` another role.
+    pub async fn set_token_role(&mut self, hash: Vec<u8>, role: Role) -> Result<()> {
+        let sql = "UPDATE tokens SET role = ? WHERE hash = ?";
+        self.execute(sql, &values![role.name(), hash]).await.map(drop)
     }
 
     /// Revokes the token `name`. Says whether there was one.

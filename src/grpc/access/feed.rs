@@ -51,7 +51,9 @@ impl Access {
             tokens.live_by_hash.keys().find(|hash| hash_secret(link.key(hash).as_bytes()) == given);
         let caller = self.identify(hash.cloned().unwrap_or_default()).await;
         caller.map_err(|_| {
-            status::unauthenticated("this feed's link is wrong, or its token has been revoked")
+            status::unauthenticated(
+                "this feed's link is wrong, or its token has been revoked or its user disabled",
+            )
         })
     }
 }
