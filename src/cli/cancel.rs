@@ -2,7 +2,7 @@
 
 use super::edit::Target;
 use super::remote::Remote;
-use super::{Outcome, describe};
+use super::{Outcome, reply};
 use crate::proto::v1::CancelMeetingRequest;
 
 #[derive(clap::Args)]
@@ -23,7 +23,5 @@ pub async fn run(Args { target, remote }: Args) -> Outcome {
         ..Default::default()
     };
     let reply = client.meetings().cancel_meeting(request).await?.into_inner();
-    client.show(&reply, |reply| {
-        describe::print_meeting(reply.meeting.as_ref(), &reply.changes, reply.changes_truncated)
-    })
+    reply::show(&client, &reply, &[]).await
 }

@@ -2,6 +2,7 @@
 
 use super::Outcome;
 use super::edit::{self, Target};
+use super::flags::SkipUnavailable;
 use super::meeting_flags::MeetingFlags;
 use super::remote::Remote;
 
@@ -10,11 +11,13 @@ pub struct Args {
     #[command(flatten)]
     target: Target,
     #[command(flatten)]
+    skip: SkipUnavailable,
+    #[command(flatten)]
     remote: Remote,
 }
 
 pub async fn run(args: Args) -> Outcome {
     let mut fields = MeetingFlags::default();
     fields.confirm = Some(true);
-    edit::update(args.target, None, fields, &args.remote).await
+    edit::update(args.target, None, fields, args.skip, &args.remote).await
 }

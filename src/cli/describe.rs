@@ -1,7 +1,9 @@
 //! Meetings and changes in words, the same in every command.
 
+use super::remote::Client;
 use super::{Outcome, output};
-use crate::proto::v1::{Change, ChangeKind, Meeting, MeetingState};
+use crate::format::standing;
+use crate::proto::v1::{Approval, Attendance, Change, ChangeKind, Meeting, MeetingState};
 
 /// A reply's changes beyond these are only counted.
 const CHANGES_SHOWN: usize = 20;
@@ -23,37 +25,70 @@ pub fn title(meeting: &Meeting) -> &str {
     if meeting.title.is_empty() && meeting.private { "(private)" } else { &meeting.title }
 }
 
-/// The strongest word that is true of a meeting.
-pub fn state(meeting: &Meeting) -> &'static str {
-    match meeting.state() {
-        MeetingState::Cancelled => "cancelled",
-        MeetingState::Waiting | MeetingState::Unspecified => "waiting",
-        MeetingState::Placed if !meeting.pinned_room.is_empty() => "pinned",
-        MeetingState::Placed if meeting.confirmed => "confirmed",
-        MeetingState::Placed => "placed",
+/// How one site's meetings are put into words.
+#[derive(Clone, Copy)]
+pub struct Wording {
+    /// Only a site that promises places calls a settled one certain, and no meeting tells whether it does.
+    settled_is_certain: bool,
+}
+
+impl Wording {
+    /// Asks about the site only if one of `meetings` needs it. That is no reason to fail a command.
+    pub async fn of(client: &Client, meetings: impl IntoIterator<Item = &Meeting>) -> Self {
+        let settled_is_certain = meetings.into_iter().any(is_only_settled)
+            && client.site_settings().await.is_ok_and(|site| site.promise_minutes() > 0);
+        Self { settled_is_certain }
+    }
+
+    /// `placed, for certain`.
+    pub fn state(self, meeting: &Meeting) -> String {
+        standing::state(meeting) + &self.remarks(meeting)
+    }
+
+    /// `standup: placed in Oak, 2026-12-21 09:00-09:15, for certain`.
+    pub fn meeting(self, meeting: &Meeting) -> String {
+        let room =
+            if meeting.room.is_empty() { String::new() } else { format!(" in {}", meeting.room) };
+        let (state, time) = (standing::state(meeting), time(meeting));
+        format!("{}: {state}{room}, {} {time}{}", meeting.id, meeting.date, self.remarks(meeting))
+    }
+
+    /// What else is true of a meeting that has a place, each after a comma.
+    fn remarks(self, meeting: &Meeting) -> String {
+        if meeting.state() != MeetingState::Placed {
+            return String::new();
+        }
+        let is_certain = standing::is_promised_by_site(meeting)
+            || (self.settled_is_certain && is_only_settled(meeting));
+        let provisional = standing::provisional(meeting);
+        let remarks = [
+            provisional.as_deref().or(is_certain.then_some("for certain")),
+            (meeting.approval() == Approval::Approved).then_some("approved"),
+            (meeting.attendance() == Attendance::CheckedIn).then_some("checked in"),
+        ];
+        remarks.into_iter().flatten().flat_map(|remark| [", ", remark]).collect()
     }
 }
 
-/// How sure a meeting is of a place that nobody has confirmed, if the site's promise time says.
-pub fn certainty(meeting: &Meeting) -> Option<String> {
-    match meeting.provisional_until.as_str() {
-        "" => (meeting.promised && !meeting.confirmed && !meeting.settled)
-            .then(|| "for certain".to_owned()),
-        time => Some(format!("provisional until {time}")),
-    }
+fn is_only_settled(meeting: &Meeting) -> bool {
+    meeting.promised && meeting.settled && !meeting.confirmed
 }
 
-/// `standup: placed in Oak, 2026-12-21 09:00-09:15, for certain`.
-pub fn meeting(meeting: &Meeting) -> String {
-    let room =
-        if meeting.room.is_empty() { String::new() } else { format!(" in {}", meeting.room) };
-    let certainty = certainty(meeting).map(|words| format!(", {words}")).unwrap_or_default();
-    let (state, time) = (state(meeting), time(meeting));
-    format!("{}: {state}{room}, {} {time}{certainty}", meeting.id, meeting.date)
+/// `review (2026-12-21): placed in Oak, for certain`.
+pub fn change_line(change: &Change) -> String {
+    format!("{} ({}): {}", change.meeting_id, change.date, self::change(change))
+}
+
+/// `moved from Oak to Elm`, and the daemon's detail. That of an edit is left to the history.
+pub fn change(change: &Change) -> String {
+    match change.detail.as_str() {
+        detail if detail.is_empty() || change.kind() == ChangeKind::Edited => kind(change),
+        detail => format!("{}, {detail}", kind(change)),
+    }
 }
 
 /// `moved from Oak to Elm`.
-pub fn change(change: &Change) -> String {
+pub fn kind(change: &Change) -> String {
     let Change { from_room: from, to_room: to, .. } = change;
     match change.kind() {
         ChangeKind::Placed => format!("placed in {to}"),
@@ -83,41 +118,13 @@ pub fn print_result<'a>(
     output::line(output::safe(headline))?;
     let mut changes = changes.into_iter();
     for shown in changes.by_ref().take(CHANGES_SHOWN) {
-        output::line(output::safe(&format!(
-            "  {} ({}): {}",
-            shown.meeting_id,
-            shown.date,
-            change(shown)
-        )))?;
+        output::line(format_args!("  {}", output::safe(&change_line(shown))))?;
     }
     match (changes.count(), truncated) {
         (0, false) => Ok(()),
         (more, false) => output::line(format_args!("  and {more} more")),
         (more, true) => output::line(format_args!("  and over {more} more")),
     }
-}
-
-/// Prints where a meeting now stands, and what the command did to the others.
-pub fn print_meeting(subject: Option<&Meeting>, changes: &[Change], truncated: bool) -> Outcome {
-    let subject = subject.cloned().unwrap_or_default();
-    print_result(
-        &meeting(&subject),
-        changes.iter().filter(|change| change.meeting_id != subject.id),
-        truncated,
-    )
-}
-
-/// Prints the dates on which a series has no room, or no such time.
-pub fn print_series_gaps(waiting_dates: &[String], skipped_dates: &[String]) -> Outcome {
-    for (what, dates) in [
-        ("waiting on", waiting_dates),
-        ("left out, as the clocks skip that time, on", skipped_dates),
-    ] {
-        if !dates.is_empty() {
-            output::line(output::safe(&format!("{what} {}", dates.join(", "))))?;
-        }
-    }
-    Ok(())
 }
 
 /// A number for a table, where zero means that none was given.

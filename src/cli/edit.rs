@@ -1,9 +1,9 @@
 //! `roomd edit`: change the fields of a meeting whose flags are given.
 
-use super::flags::{self, DryRun, Occurrences};
+use super::flags::{self, DryRun, Occurrences, SkipUnavailable};
 use super::meeting_flags::MeetingFlags;
 use super::remote::Remote;
-use super::{Outcome, describe};
+use super::{Outcome, reply};
 use crate::proto::v1::UpdateMeetingRequest;
 
 #[derive(clap::Args)]
@@ -18,6 +18,8 @@ pub struct Args {
     title: Option<String>,
     #[command(flatten)]
     fields: MeetingFlags,
+    #[command(flatten)]
+    skip: SkipUnavailable,
     #[command(flatten)]
     remote: Remote,
 }
@@ -35,28 +37,35 @@ pub struct Target {
 }
 
 pub async fn run(args: Args) -> Outcome {
-    update(args.target, args.title, args.fields, &args.remote).await
+    update(args.target, args.title, args.fields, args.skip, &args.remote).await
 }
 
 pub async fn update(
     target: Target,
     title: Option<String>,
     fields: MeetingFlags,
+    skip: SkipUnavailable,
     remote: &Remote,
 ) -> Outcome {
     let update_mask = flags::mask(&[fields.given(), vec![("title", title.is_some())]].concat())?;
     let client = remote.connect().await?;
+    let asked = fields.start.clone();
     let request = UpdateMeetingRequest {
         site: client.site.clone(),
         meeting: Some(fields.into_meeting(&client, target.id, title.unwrap_or_default()).await?),
         update_mask: Some(update_mask),
         scope: target.scope.into(),
+        skip_unavailable: skip.skip_unavailable,
         validate_only: target.dry_run.announce(),
         ..Default::default()
     };
     let reply = client.meetings().update_meeting(request).await?.into_inner();
-    client.show(&reply, |reply| {
-        describe::print_meeting(reply.meeting.as_ref(), &reply.changes, reply.changes_truncated)?;
-        describe::print_series_gaps(&reply.waiting_dates, &reply.skipped_dates)
-    })
+    let remarks = [
+        reply::other_time(&reply, asked.as_deref()),
+        reply::asks_again(&reply),
+        reply::waiting(&reply.waiting_dates),
+        reply::skipped(&reply.skipped_dates),
+        reply::unavailable(&reply.unavailable_dates),
+    ];
+    reply::show(&client, &reply, &remarks).await
 }

@@ -1,5 +1,6 @@
 //! `roomd explain`: why a meeting waits, and when it would not.
 
+use super::describe::Wording;
 use super::remote::Remote;
 use super::table::Table;
 use super::{Outcome, describe, list, output};
@@ -28,7 +29,7 @@ pub async fn run(args: Args) -> Outcome {
         Ok(client.meetings().get_meeting(request).await?.into_inner().meeting.unwrap_or_default())
     };
     let meeting = get(&args.id).await?;
-    output::line(output::safe(&describe::meeting(&meeting)))?;
+    output::line(output::safe(&Wording::of(&client, [&meeting]).await.meeting(&meeting)))?;
     if meeting.state() == MeetingState::Waiting {
         output::line(output::safe(&reply.reason))?;
     }
@@ -39,7 +40,7 @@ pub async fn run(args: Args) -> Outcome {
     }
     if !blockers.is_empty() {
         output::line("\nIn the way:")?;
-        list::table(&blockers).print()?;
+        list::table(&blockers, Wording::of(&client, &blockers).await, false).print()?;
     }
     if reply.blocking_meeting_ids.len() > blockers.len() {
         output::line(format_args!(

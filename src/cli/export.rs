@@ -1,4 +1,4 @@
-//! `roomd export`: meetings or rooms as a file.
+//! `roomd export`: meetings, rooms or users as a file.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -20,6 +20,9 @@ pub struct Args {
     /// Export the rooms, not the meetings
     #[arg(long, conflicts_with_all = ["from", "until"])]
     rooms: bool,
+    /// Export the users, not the meetings
+    #[arg(long, conflicts_with_all = ["from", "until", "rooms"])]
+    users: bool,
     /// What to write [default: by the output's extension, or else csv]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
@@ -55,8 +58,14 @@ pub fn run(args: Args) -> Outcome {
         if args.rooms {
             let mut rooms = pages::rooms(&client).await?.rooms;
             // The same rooms make the same file, in whichever site.
-            rooms.iter_mut().for_each(|room| room.etag.clear());
+            for room in &mut rooms {
+                room.etag.clear();
+                room.site_opening_hours.clear();
+            }
             export::write_rooms(format, &rooms).map_err(Failure::bad_input)
+        } else if args.users {
+            let users = pages::users(&client, "").await?.users;
+            export::write_users(format, &users).map_err(Failure::bad_input)
         } else {
             meetings(&client, &args.dates, format).await
         }

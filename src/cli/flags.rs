@@ -3,7 +3,8 @@
 use prost_types::FieldMask;
 
 use super::{Failure, Outcome, output};
-use crate::proto::v1::Scope;
+use crate::format::hours;
+use crate::proto::v1::{OpeningHours, Scope};
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct DryRun {
@@ -20,6 +21,13 @@ impl DryRun {
         }
         self.dry_run
     }
+}
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct SkipUnavailable {
+    /// For a series: leave out the dates that cannot be promised, rather than refuse all
+    #[arg(long)]
+    pub skip_unavailable: bool,
 }
 
 /// The occurrences of a series that a command applies to.
@@ -44,6 +52,22 @@ impl From<Occurrences> for i32 {
 /// The values of a repeated flag. `--feature ""` stands for none, which is how an edit clears a list.
 pub fn list(values: &[String]) -> Vec<String> {
     values.iter().filter(|value| !value.is_empty()).cloned().collect()
+}
+
+/// Whether a value switches a setting off, where it cannot be a name.
+pub fn is_none(text: &str) -> bool {
+    ["", "none", "off"].iter().any(|word| text.trim().eq_ignore_ascii_case(word))
+}
+
+/// The values of `--opening-hours`.
+pub fn opening_hours(values: &[String]) -> Outcome<Vec<OpeningHours>> {
+    let mut all = Vec::new();
+    for text in values.iter().filter(|text| !is_none(text)) {
+        let hours = hours::parse(text)
+            .map_err(|cause| Failure::bad_input(format!("--opening-hours: {cause}")))?;
+        all.extend(hours.iter().map(OpeningHours::from));
+    }
+    Ok(all)
 }
 
 /// The mask of the fields whose flags were given. An empty one would mean something else to the daemon.

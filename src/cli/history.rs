@@ -33,7 +33,7 @@ pub async fn run(args: Args) -> Outcome {
             let when = time
                 .map(|time| time.with_timezone(&zone).format("%Y-%m-%d %H:%M:%S %Z").to_string());
             let who = if entry.user.is_empty() { "-" } else { &entry.user };
-            let mut what = entry.change.as_ref().map(describe::change).unwrap_or_default();
+            let mut what = entry.change.as_ref().map(describe::kind).unwrap_or_default();
             if !entry.detail.is_empty() {
                 what = format!("{what} ({})", entry.detail);
             }

@@ -15,15 +15,15 @@ use super::dates::Dates;
 use super::remote::{Client, Remote};
 use super::{Failure, Outcome, block_on, output};
 use crate::format::import::{self, DateOrder, Import, Options, Places, Refusal};
-use crate::limits::FILE_BYTES;
+use crate::limits::{FILE_BYTES, REQUEST_BYTES};
 use crate::model::parse_time_zone;
 use crate::proto::v1 as pb;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Rooms need a name column, and may have capacity and features. Meetings need a date, a start and an
-end, and may have id, title, attendees and features. Other usual headers are understood.
-`roomd export` shows every column.
+end, and may have id, title, attendees and features. Users need a name, and may have email, role
+and groups. Other usual headers are understood. `roomd export` shows every column.
 
 A row whose id was imported before updates that meeting. Nothing is imported if any row is bad.")]
 pub struct Args {
@@ -39,7 +39,7 @@ pub struct Args {
     /// How to read a date such as 01/02/2026: dmy, mdy or ymd [default: as the file shows]
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
-    /// The sheet of a workbook to read [default: Meetings or Rooms, or else the first that fits]
+    /// The sheet of a workbook to read [default: Meetings, Rooms or Users, or else the first that fits]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The text's encoding, such as windows-1250 [default: detected]
@@ -59,10 +59,11 @@ pub struct Args {
 enum Kind {
     Rooms,
     Meetings,
+    Users,
 }
 
 pub fn run(args: Args) -> Outcome {
-    if args.force && matches!(args.kind, Kind::Meetings) {
+    if args.force && !matches!(args.kind, Kind::Rooms) {
         return Err(Failure::bad_input("--force is for rooms: no meeting takes a promised place"));
     }
     let bytes = read(&args.file)
@@ -94,6 +95,10 @@ pub fn run(args: Args) -> Outcome {
                     args.load(move || import::read_meetings(&bytes, &options))?,
                 )
                 .await
+            }
+            Kind::Users => {
+                args.send_users(&client, args.load(move || import::read_users(&bytes, &options))?)
+                    .await
             }
         }
     })
@@ -145,6 +150,26 @@ impl Args {
         }
         let counts = [reply.created_count, reply.updated_count, reply.unchanged_count];
         client.show(&reply, |_| self.summarise("meetings", counts))
+    }
+
+    async fn send_users(&self, client: &Client, import: Import<pb::User>) -> Outcome {
+        let (batches, places) = import.into_batches();
+        let mut request =
+            pb::ImportUsersRequest { validate_only: self.dry_run, ..Default::default() };
+        for (users, update_mask) in batches {
+            request.users.extend(users);
+            request.update_mask = request.update_mask.or(update_mask);
+        }
+        if request.encoded_len() > REQUEST_BYTES {
+            let limit = REQUEST_BYTES >> 20;
+            let cause =
+                format!("its users come to more than the limit of {limit} MiB; split the file");
+            return Err(self.refuse(&cause.into()));
+        }
+        let reply = client.users().import_users(request).await;
+        let reply = reply.map_err(|status| self.explain(status, &places))?.into_inner();
+        let counts = [reply.created_count, reply.updated_count, reply.unchanged_count];
+        client.show(&reply, |_| self.summarise("users", counts))
     }
 
     fn file_name(&self) -> String {

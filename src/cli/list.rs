@@ -1,15 +1,17 @@
 //! `roomd list`: meetings with their ids, one a line.
 
 use super::dates::Dates;
+use super::describe::Wording;
 use super::pages::{self, PAGE_SIZE};
 use super::remote::Remote;
 use super::table::Table;
-use super::{Outcome, describe};
+use super::{Outcome, describe, output};
+use crate::format::standing;
 use crate::proto::v1::{GetRoomRequest, ListMeetingsRequest, Meeting};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// One day [default: today, without --from, --until or --series]
+    /// One day [default: today, without --from, --until, --series, --mine or --to-approve]
     #[arg(conflicts_with_all = ["from", "until"])]
     date: Option<String>,
     #[command(flatten)]
@@ -23,6 +25,12 @@ pub struct Args {
     /// Only this user's meetings
     #[arg(long, value_name = "USER")]
     owner: Option<String>,
+    /// Only your own meetings; with no dates, those from today on
+    #[arg(long, conflicts_with = "owner")]
+    mine: bool,
+    /// Only the requests that you may approve or decline
+    #[arg(long)]
+    to_approve: bool,
     /// Include cancelled meetings
     #[arg(long)]
     cancelled: bool,
@@ -33,8 +41,11 @@ pub struct Args {
 pub async fn run(args: Args) -> Outcome {
     let client = args.remote.connect().await?;
     let mut dates = args.dates.texts(&client).await?;
-    if args.date.is_some() || (dates == ["", ""] && args.series.is_none()) {
+    let is_unbounded = dates == ["", ""] && args.series.is_none() && !args.to_approve;
+    if args.date.is_some() || (is_unbounded && !args.mine) {
         dates.fill(client.date(args.date.as_deref()).await?);
+    } else if is_unbounded {
+        dates[0] = client.date(None).await?;
     }
     let [from_date, until_date] = dates;
     let request = ListMeetingsRequest {
@@ -47,8 +58,8 @@ pub async fn run(args: Args) -> Outcome {
         show_cancelled: args.cancelled,
         page_size: PAGE_SIZE,
         page_token: String::new(),
-        mine: false,
-        to_approve: false,
+        mine: args.mine,
+        to_approve: args.to_approve,
     };
     let listed = pages::join(async |page_token| {
         client.meetings().list_meetings(ListMeetingsRequest { page_token, ..request.clone() }).await
@@ -58,25 +69,26 @@ pub async fn run(args: Args) -> Outcome {
     if listed.meetings.is_empty() && !request.room.is_empty() {
         client.rooms().get_room(GetRoomRequest { site: request.site, name: request.room }).await?;
     }
-    client.show(&listed, |listed| table(&listed.meetings).print())
+    if client.json {
+        return output::json(&listed);
+    }
+    table(&listed.meetings, Wording::of(&client, &listed.meetings).await, args.to_approve).print()
 }
 
-pub fn table(meetings: &[Meeting]) -> Table {
-    let mut table = Table::new(["ID", "DATE", "TIME", "STATE", "ROOM", "TITLE"]);
+pub fn table(meetings: &[Meeting], wording: Wording, with_owners: bool) -> Table {
+    let mut table =
+        Table::new(["ID", "DATE", "TIME", "STATE", "ROOM", "TITLE", "BETWEEN", "OWNER"]);
     for meeting in meetings {
-        let (time, state) = (describe::time(meeting), describe::state(meeting));
-        let state = match describe::certainty(meeting) {
-            Some(certainty) => format!("{state}, {certainty}"),
-            None => state.to_owned(),
-        };
         table.row([
-            &meeting.id,
+            meeting.id.as_str(),
             &meeting.date,
-            &time,
-            &state,
+            &describe::time(meeting),
+            &wording.state(meeting),
             &meeting.room,
             describe::title(meeting),
+            &standing::window(meeting).unwrap_or_default(),
+            if with_owners { meeting.owner.as_str() } else { "" },
         ]);
     }
-    table
+    table.without_empty_columns_after(6)
 }

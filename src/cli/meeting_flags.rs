@@ -2,6 +2,7 @@
 
 use super::remote::Client;
 use super::{Outcome, flags};
+use crate::format::import::times::time_range;
 use crate::proto::v1::Meeting;
 
 #[derive(clap::Args, Default)]
@@ -11,13 +12,16 @@ pub struct MeetingFlags {
     pub date: Option<String>,
     /// When it starts, such as 09:30
     #[arg(long, value_name = "TIME")]
-    start: Option<String>,
+    pub start: Option<String>,
     /// When it ends, up to 24:00
     #[arg(long, value_name = "TIME")]
     end: Option<String>,
     /// The date of --end, for a meeting that passes midnight
     #[arg(long, value_name = "DATE")]
     end_date: Option<String>,
+    /// If its time has no room, take the nearest that has one in these hours, such as 13:00-17:00
+    #[arg(long, value_name = "START-END|none", value_parser = parse_window)]
+    between: Option<Window>,
     /// How many people the room must seat
     #[arg(long, value_name = "N")]
     attendees: Option<u32>,
@@ -28,10 +32,10 @@ pub struct MeetingFlags {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     weight: Option<u32>,
     /// Have its place promised, or else be refused
-    #[arg(long, value_name = "BOOL", hide_possible_values = true)]
+    #[arg(long, alias = "confirmed", value_name = "BOOL", hide_possible_values = true)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub confirm: Option<bool>,
-    /// Confirm it, in this room
+    /// Confirm it in this room, or ask for a room that needs approval
     #[arg(long, value_name = "ROOM")]
     pin: Option<String>,
     /// Use this room when that costs nothing
@@ -52,6 +56,24 @@ pub struct MeetingFlags {
     private: Option<bool>,
 }
 
+/// Both are empty for none.
+#[derive(Clone, Default)]
+struct Window {
+    earliest_start: String,
+    latest_end: String,
+}
+
+fn parse_window(text: &str) -> Result<Window, String> {
+    match time_range(text) {
+        _ if flags::is_none(text) => Ok(Window::default()),
+        Some((start, end)) if start < end => {
+            Ok(Window { earliest_start: start.to_string(), latest_end: end.to_string() })
+        }
+        Some((start, end)) => Err(format!("{end} is not after {start}")),
+        None => Err("expected two times such as 13:00-17:00, or none".to_owned()),
+    }
+}
+
 impl MeetingFlags {
     /// Each field's name in an update mask, and whether its flag was given.
     pub fn given(&self) -> Vec<(&'static str, bool)> {
@@ -60,6 +82,8 @@ impl MeetingFlags {
             ("start", self.start.is_some()),
             ("end", self.end.is_some()),
             ("end_date", self.end_date.is_some()),
+            ("earliest_start", self.between.is_some()),
+            ("latest_end", self.between.is_some()),
             ("attendees", self.attendees.is_some()),
             ("features", !self.features.is_empty()),
             ("weight", self.weight.is_some()),
@@ -80,6 +104,7 @@ impl MeetingFlags {
         id: String,
         title: String,
     ) -> Outcome<Meeting> {
+        let Window { earliest_start, latest_end } = self.between.unwrap_or_default();
         Ok(Meeting {
             id,
             title,
@@ -87,6 +112,8 @@ impl MeetingFlags {
             start: self.start.unwrap_or_default(),
             end: self.end.unwrap_or_default(),
             end_date: client.optional_date(self.end_date.as_deref()).await?,
+            earliest_start,
+            latest_end,
             attendees: self.attendees.unwrap_or_default(),
             features: flags::list(&self.features),
             weight: self.weight.unwrap_or_default(),

@@ -1,5 +1,7 @@
 //! The command line. Each command is a file with an `Args` and a `run`.
 
+mod approve;
+mod attend;
 mod backup;
 mod bench;
 mod cancel;
@@ -10,12 +12,14 @@ mod copy;
 mod database;
 mod dates;
 pub(crate) mod day;
+mod decline;
 mod describe;
 mod edit;
 mod explain;
 mod export;
 mod failure;
 mod flags;
+mod free;
 mod generate;
 mod history;
 mod import;
@@ -31,6 +35,7 @@ mod planning;
 mod proto;
 mod prune;
 mod remote;
+mod reply;
 mod report;
 mod room;
 mod serve;
@@ -40,6 +45,7 @@ mod status;
 mod submit;
 mod table;
 mod token;
+mod user;
 mod verify;
 mod watch;
 
@@ -65,6 +71,10 @@ enum Command {
     Site(site::Args),
     /// Add, list, edit, remove, close and reopen rooms
     Room(room::Args),
+    /// Add, list, edit, disable and enable users
+    User(user::Args),
+    /// List the rooms that are free now, or at another time
+    Free(free::Args),
     /// Ask for a room at a time
     Submit(submit::Args),
     /// Change a meeting
@@ -73,6 +83,14 @@ enum Command {
     Cancel(cancel::Args),
     /// Have a meeting's place promised
     Confirm(confirm::Args),
+    /// Give a request the room that it needs approval for
+    Approve(approve::Args),
+    /// Turn down a request that needs approval
+    Decline(decline::Args),
+    /// Say that a meeting is taking place, so that it keeps its room
+    CheckIn(attend::Args),
+    /// End a meeting now, and free its room
+    End(attend::Args),
     /// Say why a meeting waits, and at what times it would get a room
     Explain(explain::Args),
     /// Show what has happened to a meeting
@@ -85,9 +103,9 @@ enum Command {
     Watch(watch::Args),
     /// Search longer for a better allocation of a day
     Optimize(optimize::Args),
-    /// Read rooms or meetings from a spreadsheet or a calendar
+    /// Read rooms, meetings or users from a spreadsheet or a calendar
     Import(import::Args),
-    /// Write meetings or rooms as CSV, XLSX, iCalendar or JSON
+    /// Write meetings, rooms or users as CSV, XLSX, iCalendar or JSON
     Export(export::Args),
     /// Show how the rooms are used, and what more of them would bring
     Report(report::Args),
@@ -127,10 +145,16 @@ impl Command {
             Self::Serve(args) => serve::run(args),
             Self::Site(args) => block_on(site::run(args)),
             Self::Room(args) => block_on(room::run(args)),
+            Self::User(args) => block_on(user::run(args)),
+            Self::Free(args) => block_on(free::run(args)),
             Self::Submit(args) => block_on(submit::run(args)),
             Self::Edit(args) => block_on(edit::run(args)),
             Self::Cancel(args) => block_on(cancel::run(args)),
             Self::Confirm(args) => block_on(confirm::run(args)),
+            Self::Approve(args) => block_on(approve::run(args)),
+            Self::Decline(args) => block_on(decline::run(args)),
+            Self::CheckIn(args) => block_on(attend::check_in(args)),
+            Self::End(args) => block_on(attend::end(args)),
             Self::Explain(args) => block_on(explain::run(args)),
             Self::History(args) => block_on(history::run(args)),
             Self::Day(args) => block_on(day::run(args)),

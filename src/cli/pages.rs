@@ -5,8 +5,9 @@ use tonic::{Code, Response, Status};
 use super::Outcome;
 use super::remote::Client;
 use crate::proto::v1::{
-    GetAllocationResponse, ListJobsResponse, ListMeetingHistoryResponse, ListMeetingsResponse,
-    ListRoomsRequest, ListRoomsResponse, ListSitesResponse,
+    GetAllocationResponse, ListFreeRoomsResponse, ListJobsResponse, ListMeetingHistoryResponse,
+    ListMeetingsResponse, ListRoomsRequest, ListRoomsResponse, ListSitesResponse, ListUsersRequest,
+    ListUsersResponse,
 };
 
 /// The daemon cuts this down to what fits a response. Fewer pages leave less time for a change to come between.
@@ -55,6 +56,16 @@ pub async fn rooms(client: &Client) -> Outcome<ListRoomsResponse> {
     .await
 }
 
+/// All the users in `group`, or of the daemon if that is empty.
+pub async fn users(client: &Client, group: &str) -> Outcome<ListUsersResponse> {
+    join(async |page_token| {
+        let request =
+            ListUsersRequest { group: group.to_owned(), page_size: PAGE_SIZE, page_token };
+        client.users().list_users(request).await
+    })
+    .await
+}
+
 macro_rules! page_of {
     ($response:ty, $items:ident) => {
         impl Page for $response {
@@ -72,6 +83,8 @@ macro_rules! page_of {
 page_of!(ListSitesResponse, sites);
 page_of!(ListJobsResponse, jobs);
 page_of!(ListRoomsResponse, rooms);
+page_of!(ListFreeRoomsResponse, rooms);
+page_of!(ListUsersResponse, users);
 page_of!(ListMeetingsResponse, meetings);
 page_of!(ListMeetingHistoryResponse, entries);
 

@@ -18,6 +18,7 @@ use crate::proto::v1::meeting_service_client::MeetingServiceClient;
 use crate::proto::v1::report_service_client::ReportServiceClient;
 use crate::proto::v1::room_service_client::RoomServiceClient;
 use crate::proto::v1::site_service_client::SiteServiceClient;
+use crate::proto::v1::user_service_client::UserServiceClient;
 use crate::proto::v1::{GetSiteRequest, Site};
 
 const DEFAULT_SERVER: &str = "127.0.0.1:50051";
@@ -154,8 +155,17 @@ impl Client {
         self.service.clone()
     }
 
+    /// The same connection, for another site.
+    pub fn in_site(&self, site: &str) -> Self {
+        Self { site: site.to_owned(), ..self.clone() }
+    }
+
     pub fn sites(&self) -> SiteServiceClient<Service> {
         SiteServiceClient::new(self.service())
+    }
+
+    pub fn users(&self) -> UserServiceClient<Service> {
+        UserServiceClient::new(self.service())
     }
 
     pub fn rooms(&self) -> RoomServiceClient<Service> {

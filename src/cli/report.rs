@@ -25,8 +25,13 @@ pub async fn run(args: Args) -> Outcome {
     client.show(&usage, |usage| {
         let GetUsageResponse { from_date, until_date, placed_count, waiting_count, empty_seats, .. } = usage;
         let seats = if *empty_seats == 1 { "seat" } else { "seats" };
+        let no_shows = match usage.no_show_count {
+            0 => String::new(),
+            1 => ", 1 no-show".to_owned(),
+            count => format!(", {count} no-shows"),
+        };
         output::line(format_args!(
-            "{from_date} to {until_date}: {placed_count} placed, {waiting_count} turned away, {empty_seats} {seats} left empty"
+            "{from_date} to {until_date}: {placed_count} placed, {waiting_count} turned away, {empty_seats} {seats} left empty{no_shows}"
         ))?;
         if usage.is_empty() {
             return Ok(());

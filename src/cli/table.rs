@@ -23,14 +23,18 @@ impl Table {
     }
 
     /// Drops the columns that have nothing under their header, unless there are no rows at all.
-    pub fn without_empty_columns(mut self) -> Self {
-        if let [header, body @ ..] = self.rows.as_slice()
-            && !body.is_empty()
-        {
+    pub fn without_empty_columns(self) -> Self {
+        if self.rows.len() > 1 { self.without_empty_columns_after(0) } else { self }
+    }
+
+    /// Keeps the first `kept` columns, and of the others those with something under their header.
+    pub fn without_empty_columns_after(mut self, kept: usize) -> Self {
+        if let [header, body @ ..] = self.rows.as_slice() {
             let is_used = |column| {
                 body.iter().any(|row| row.get(column).is_some_and(|cell: &String| !cell.is_empty()))
             };
-            let used: Vec<bool> = (0..header.len()).map(is_used).collect();
+            let used: Vec<bool> =
+                (0..header.len()).map(|column| column < kept || is_used(column)).collect();
             for row in &mut self.rows {
                 let mut used = used.iter();
                 row.retain(|_| used.next() != Some(&false));

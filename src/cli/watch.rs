@@ -122,10 +122,7 @@ fn print(message: &WatchAllocationResponse, json: bool) -> Outcome {
         return output::json_line(message);
     }
     let events = message.site_events.iter().map(|event| event.detail.clone());
-    let changes = message.changes.iter();
-    let changes = changes.map(|change| {
-        format!("{} ({}): {}", change.meeting_id, change.date, describe::change(change))
-    });
+    let changes = message.changes.iter().map(describe::change_line);
     let lines: String = events
         .chain(changes)
         .map(|line| format!("{}  {}\n", message.revision, output::safe(&line)))

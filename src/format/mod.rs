@@ -9,6 +9,8 @@ pub mod hours;
 pub mod import;
 pub mod message;
 pub mod planning;
+pub mod role;
+pub mod standing;
 pub mod table;
 pub mod text;
 

@@ -13,6 +13,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::cli::{describe, output};
 use crate::format::floor::{self, Floor};
+use crate::format::standing::{self, is_promised_by_site};
 use crate::model::Date;
 use crate::proto::v1::{GetAllocationResponse, Meeting};
 
@@ -22,6 +23,7 @@ const CLOSED: char = '░';
 const BLOCKED: char = '╌';
 const CONFIRMED: &str = "*";
 const PROMISED: &str = "+";
+pub const PROVISIONAL: &str = "?";
 
 #[derive(Clone, Copy)]
 pub struct Canvas {
@@ -60,7 +62,7 @@ pub fn draw(date: Date, day: &GetAllocationResponse, floor: &Floor, canvas: Canv
 
     let keys = [
         (placed().any(is_confirmed), format!("{CONFIRMED} confirmed")),
-        (placed().any(is_promised), format!("{PROMISED} sure of a place")),
+        (placed().any(is_promised_by_site), format!("{PROMISED} sure of a place")),
         (any_closed, format!("{CLOSED} closed")),
         (any_blocked, format!("{BLOCKED} its hall or a part is in use")),
     ];
@@ -166,17 +168,17 @@ impl Chart {
     }
 }
 
-fn sign(meeting: &Meeting) -> &'static str {
-    match (is_confirmed(meeting), is_promised(meeting)) {
-        (true, _) => CONFIRMED,
-        (_, true) => PROMISED,
-        _ => "",
-    }
-}
-
 /// What has settled is told by the hour, and needs no sign.
-fn is_promised(meeting: &Meeting) -> bool {
-    meeting.promised && !meeting.settled && !is_confirmed(meeting)
+fn sign(meeting: &Meeting) -> &'static str {
+    if is_confirmed(meeting) {
+        CONFIRMED
+    } else if is_promised_by_site(meeting) {
+        PROMISED
+    } else if standing::provisional(meeting).is_some() {
+        PROVISIONAL
+    } else {
+        ""
+    }
 }
 
 fn is_confirmed(meeting: &Meeting) -> bool {

@@ -5,10 +5,11 @@ mod chart;
 use std::io::IsTerminal;
 
 use super::pages::{self, PAGE_SIZE};
-use super::remote::Remote;
+use super::remote::{Client, Remote};
 use super::table::Table;
 use super::{Failure, Outcome, describe, output};
 use crate::format::floor::Floor;
+use crate::format::standing;
 use crate::grpc::decode_room;
 use crate::model::Date;
 use crate::proto::v1::{GetAllocationRequest, GetAllocationResponse, Meeting};
@@ -62,12 +63,33 @@ pub async fn run(args: Args) -> Outcome {
         output::bytes(
             format!("\n{}", chart::draw(date, &day, &floor, canvas(args.width))).as_bytes(),
         )?;
+        print_provisional(&client, &day).await?;
     }
     if !day.waiting.is_empty() {
         output::line("\nWaiting (`roomd explain ID` says why):")?;
         waiting_list(&day.waiting).print()?;
     }
     Ok(())
+}
+
+/// Says until when the places with the chart's sign are provisional.
+async fn print_provisional(client: &Client, day: &GetAllocationResponse) -> Outcome {
+    let placed = day.rooms.iter().flat_map(|room| &room.meetings);
+    let times = placed.map(|meeting| &meeting.provisional_until).filter(|time| !time.is_empty());
+    let (Some(first), Some(last)) = (times.clone().min(), times.max()) else { return Ok(()) };
+    let until = if first == last {
+        first.clone()
+    } else {
+        let minutes = client.site_settings().await?.promise_minutes();
+        format!(
+            "{minutes} minutes before its start: the first until {first}, the last until {last}"
+        )
+    };
+    output::line(format_args!(
+        "\n{} provisional until {}",
+        chart::PROVISIONAL,
+        output::safe(&until)
+    ))
 }
 
 fn canvas(width: Option<u16>) -> chart::Canvas {
@@ -95,7 +117,8 @@ fn summary(day: &GetAllocationResponse) -> String {
 }
 
 fn waiting_list(waiting: &[Meeting]) -> Table {
-    let mut table = Table::new(["ID", "TIME", "ATTENDEES", "FEATURES", "TITLE"]);
+    let mut table =
+        Table::new(["ID", "TIME", "ATTENDEES", "FEATURES", "TITLE", "BETWEEN", "STATE"]);
     for meeting in waiting {
         let (time, seats) = (describe::time(meeting), describe::unless_zero(meeting.attendees));
         table.row([
@@ -104,6 +127,8 @@ fn waiting_list(waiting: &[Meeting]) -> Table {
             &seats,
             &meeting.features.join(", "),
             describe::title(meeting),
+            &standing::window(meeting).unwrap_or_default(),
+            &standing::caveat(meeting).unwrap_or_default(),
         ]);
     }
     table.without_empty_columns()

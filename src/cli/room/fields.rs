@@ -1,9 +1,8 @@
 //! The fields of a room as flags, for `room add` and `room edit`.
 
 use crate::cli::remote::Client;
-use crate::cli::{Failure, Outcome, flags};
-use crate::format::hours;
-use crate::proto::v1::{OpeningHours, Room};
+use crate::cli::{Outcome, flags};
+use crate::proto::v1::Room;
 
 #[derive(clap::Args)]
 pub struct RoomFlags {
@@ -22,9 +21,15 @@ pub struct RoomFlags {
     /// A room that is part of this one; repeat for more
     #[arg(long = "part", value_name = "ROOM")]
     parts: Vec<String>,
-    /// When it is open each week, such as "mon-fri 08:00-18:00"; repeat for more [default: always]
-    #[arg(long, value_name = "HOURS")]
+    /// When it is open each week, such as "mon-fri 08:00-18:00"; repeat for more [default: the site's hours]
+    #[arg(long, visible_alias = "hours", value_name = "HOURS")]
     opening_hours: Vec<String>,
+    /// Keep it for the meetings of this group's users; repeat for more
+    #[arg(long = "group", value_name = "GROUP")]
+    groups: Vec<String>,
+    /// Never hand it out: members ask with --pin, and this user or group answers; repeat for more
+    #[arg(long = "approver", value_name = "USER_OR_GROUP")]
+    approvers: Vec<String>,
 }
 
 impl RoomFlags {
@@ -37,6 +42,8 @@ impl RoomFlags {
             ("buffer_minutes", self.buffer.is_some()),
             ("parts", !self.parts.is_empty()),
             ("opening_hours", !self.opening_hours.is_empty()),
+            ("groups", !self.groups.is_empty()),
+            ("approvers", !self.approvers.is_empty()),
         ]
     }
 
@@ -45,12 +52,6 @@ impl RoomFlags {
         for date in flags::list(&self.dates) {
             dates.push(client.date(Some(&date)).await?);
         }
-        let mut opening_hours = Vec::new();
-        for text in flags::list(&self.opening_hours) {
-            let hours = hours::parse(&text)
-                .map_err(|cause| Failure::bad_input(format!("--opening-hours: {cause}")))?;
-            opening_hours.extend(hours.iter().map(OpeningHours::from));
-        }
         Ok(Room {
             name,
             capacity: self.capacity.unwrap_or_default(),
@@ -58,7 +59,9 @@ impl RoomFlags {
             dates,
             buffer_minutes: self.buffer.unwrap_or_default(),
             parts: flags::list(&self.parts),
-            opening_hours,
+            opening_hours: flags::opening_hours(&self.opening_hours)?,
+            groups: flags::list(&self.groups),
+            approvers: flags::list(&self.approvers),
             ..Room::default()
         })
     }

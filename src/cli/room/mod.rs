@@ -1,5 +1,6 @@
 //! `roomd room`: add, list, edit, remove, close and reopen rooms.
 
+mod closures;
 mod fields;
 
 use fields::RoomFlags;
@@ -10,10 +11,7 @@ use super::remote::{Client, Remote};
 use super::table::Table;
 use super::{Outcome, pages};
 use crate::format::hours;
-use crate::proto::v1::{
-    CloseRoomRequest, Closure, CreateRoomRequest, DeleteRoomRequest, GetRoomRequest,
-    ReopenRoomRequest, UpdateRoomRequest,
-};
+use crate::proto::v1::{CreateRoomRequest, DeleteRoomRequest, Room, UpdateRoomRequest};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -33,10 +31,10 @@ enum Action {
     Edit(Edit),
     /// Remove a room. Its meetings move or wait
     Remove(Remove),
-    /// Close a room for a day, or part of one
-    Close(Close),
+    /// Close rooms for one or more days, or part of each
+    Close(closures::Close),
     /// Take back closures
-    Reopen(Reopen),
+    Reopen(closures::Period),
 }
 
 pub async fn run(args: Args) -> Outcome {
@@ -46,8 +44,8 @@ pub async fn run(args: Args) -> Outcome {
         Action::List => list(&client).await,
         Action::Edit(args) => edit(&client, args).await,
         Action::Remove(args) => remove(&client, args).await,
-        Action::Close(args) => close(&client, args).await,
-        Action::Reopen(args) => reopen(&client, args).await,
+        Action::Close(args) => closures::close(&client, args).await,
+        Action::Reopen(args) => closures::reopen(&client, args).await,
     }
 }
 
@@ -64,19 +62,6 @@ struct Force {
     /// Go ahead even if a confirmed meeting loses its place
     #[arg(long)]
     force: bool,
-}
-
-#[derive(clap::Args)]
-struct Period {
-    /// 2026-12-21, today or tomorrow [default: today]
-    #[arg(long)]
-    date: Option<String>,
-    /// From this time
-    #[arg(long, value_name = "TIME", default_value = "00:00")]
-    start: String,
-    /// Until this time
-    #[arg(long, value_name = "TIME", default_value = "24:00")]
-    end: String,
 }
 
 #[derive(clap::Args)]
@@ -102,10 +87,18 @@ async fn add(client: &Client, Add { target, fields }: Add) -> Outcome {
 async fn list(client: &Client) -> Outcome {
     client.show(&pages::rooms(client).await?, |listed| {
         let mut table = Table::new([
-            "NAME", "CAPACITY", "FEATURES", "BUFFER", "PARTS", "DATES", "OPEN", "CLOSED",
+            "NAME",
+            "CAPACITY",
+            "FEATURES",
+            "BUFFER",
+            "PARTS",
+            "DATES",
+            "OPEN",
+            "CLOSED",
+            "GROUPS",
+            "APPROVERS",
         ]);
         for room in &listed.rooms {
-            let closures: Vec<_> = room.closures.iter().map(describe_closure).collect();
             table.row([
                 room.name.clone(),
                 unless_zero(room.capacity),
@@ -113,17 +106,22 @@ async fn list(client: &Client) -> Outcome {
                 unless_zero(room.buffer_minutes),
                 room.parts.join(" + "),
                 room.dates.join(", "),
-                hours::describe(&room.opening_hours).join("; "),
-                closures.join("; "),
+                describe_hours(room),
+                closures::describe(&room.closures).join("; "),
+                room.groups.join(", "),
+                room.approvers.join(", "),
             ]);
         }
         table.without_empty_columns().print()
     })
 }
 
-fn describe_closure(Closure { date, start, end, reason }: &Closure) -> String {
-    let reason = if reason.is_empty() { String::new() } else { format!(" ({reason})") };
-    format!("{date} {start}-{end}{reason}")
+fn describe_hours(room: &Room) -> String {
+    if room.opening_hours.is_empty() && !room.site_opening_hours.is_empty() {
+        format!("{} (the site's)", hours::describe(&room.site_opening_hours).join("; "))
+    } else {
+        hours::describe(&room.opening_hours).join("; ")
+    }
 }
 
 #[derive(clap::Args)]
@@ -173,70 +171,5 @@ async fn remove(client: &Client, Remove { target, force: Force { force } }: Remo
     let request =
         DeleteRoomRequest { site, name: target.name, force, validate_only, ..Default::default() };
     let reply = client.rooms().delete_room(request).await?.into_inner();
-    client.show(&reply, |reply| print_result(&headline, &reply.changes, reply.changes_truncated))
-}
-
-#[derive(clap::Args)]
-struct Close {
-    #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    period: Period,
-    /// Why it is closed
-    #[arg(long)]
-    reason: Option<String>,
-    #[command(flatten)]
-    force: Force,
-}
-
-async fn close(
-    client: &Client,
-    Close { target, period, reason, force: Force { force } }: Close,
-) -> Outcome {
-    let date = client.date(period.date.as_deref()).await?;
-    let closure =
-        Closure { date, start: period.start, end: period.end, reason: reason.unwrap_or_default() };
-    let headline = format!("closed room {} on {}", target.name, describe_closure(&closure));
-    let request = CloseRoomRequest {
-        site: client.site.clone(),
-        name: target.name,
-        closure: Some(closure),
-        force,
-        validate_only: target.dry_run.announce(),
-        ..Default::default()
-    };
-    let reply = client.rooms().close_room(request).await?.into_inner();
-    client.show(&reply, |reply| print_result(&headline, &reply.changes, reply.changes_truncated))
-}
-
-#[derive(clap::Args)]
-struct Reopen {
-    #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    period: Period,
-}
-
-async fn reopen(
-    client: &Client,
-    Reopen { target, period: Period { date, start, end } }: Reopen,
-) -> Outcome {
-    let date = client.date(date.as_deref()).await?;
-    let subject = format!("room {} on {date} {start}-{end}", target.name);
-    let before = GetRoomRequest { site: client.site.clone(), name: target.name.clone() };
-    let before = client.rooms().get_room(before).await?.into_inner().room;
-    let (site, validate_only) = (client.site.clone(), target.dry_run.announce());
-    let request = ReopenRoomRequest {
-        site,
-        name: target.name,
-        date,
-        start,
-        end,
-        validate_only,
-        ..Default::default()
-    };
-    let reply = client.rooms().reopen_room(request).await?.into_inner();
-    let verb = if reply.room == before { "there is no closure of" } else { "reopened" };
-    let headline = format!("{verb} {subject}");
     client.show(&reply, |reply| print_result(&headline, &reply.changes, reply.changes_truncated))
 }

@@ -1,16 +1,18 @@
 //! One `VEVENT`, with its values read but its repetitions not yet made.
 
+use chrono::NaiveTime;
+use chrono_tz::Tz;
 use sha2::{Digest, Sha256};
 
 use super::lines::{Component, Property};
 use super::values::{Duration, Stamp};
 use super::zone::{Zone, Zones};
-use crate::format::import::Import;
+use crate::format::import::{Import, is_unapproved};
 use crate::format::table::list;
 use crate::limits::{DESCRIPTION_CHARS, TITLE_CHARS};
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Details, Features, FieldSet, Invalid, MeetingField, MeetingInput, Minute, Span,
+    Details, Features, FieldSet, Invalid, MINUTES_PER_DAY, MeetingField, MeetingInput, Minute, Span,
 };
 use crate::proto::v1 as pb;
 
@@ -73,14 +75,10 @@ impl Event {
     pub fn read(
         component: &Component,
         zones: &mut Zones,
+        site: Tz,
         import: &mut Import<pb::Meeting>,
     ) -> Result<Self, Fault> {
-        let mut stamp = |name| {
-            let mut read = |property: &Property| {
-                Stamp::parse(property.value(), &zones.get(property.parameter("TZID"))?)
-            };
-            component.get(name).map(|property| read(property).map_err(blame(property))).transpose()
-        };
+        let mut stamp = |name| read_stamp(component, name, zones);
         let (start, end, replaces) = (stamp("DTSTART")?, stamp("DTEND")?, stamp("RECURRENCE-ID")?);
         let start = start
             .or(replaces.clone())
@@ -136,6 +134,11 @@ impl Event {
             (event.id, event.is_ours) = (own_id, true);
             event.unstated = FieldSet::default();
             event.read_own_properties(component)?;
+            event.read_window(component, zones, &Zone::Named(site))?;
+            if is_unapproved(component.value("X-ROOMD-APPROVAL")) && !event.is_cancelled {
+                (event.content.confirmed, event.content.pinned_room) = Default::default();
+                event.unstated = import.leave_pin_unstated();
+            }
         }
         Ok(event)
     }
@@ -190,6 +193,25 @@ impl Event {
         Ok(())
     }
 
+    /// In a site on another clock, the window is cut to the meeting's day there.
+    fn read_window(
+        &mut self,
+        component: &Component,
+        zones: &mut Zones,
+        site: &Zone,
+    ) -> Result<(), Fault> {
+        let midnight = self.start.wall_in(site).date().and_time(NaiveTime::MIN);
+        let mut minute = |name| {
+            let minutes = |stamp: Stamp| (stamp.wall_in(site) - midnight).num_minutes();
+            let minutes = read_stamp(component, name, zones)?.map(minutes);
+            Ok(minutes
+                .and_then(|minutes| Minute::new(minutes.clamp(0, MINUTES_PER_DAY.into()) as u32)))
+        };
+        self.content.earliest_start = minute("X-ROOMD-EARLIEST-START")?;
+        self.content.latest_end = minute("X-ROOMD-LATEST-END")?;
+        Ok(())
+    }
+
     /// Outlook leaves out of a changed occurrence what it shares with its series.
     pub fn inherit(&mut self, series: &MeetingInput, series_unstated: FieldSet) {
         if self.replaces.is_none() {
@@ -231,11 +253,15 @@ impl Event {
         !self.rules.is_empty() || !self.additions.is_empty()
     }
 
-    /// Its content as a meeting during `span`.
+    /// Its content as a meeting during `span`. A calendar program may have moved it out of its window.
     pub fn details(&self, span: Span) -> Result<Details, Invalid> {
         let (date, start, end) = (Some(span.date()), Some(span.start()), Some(span.end()));
-        MeetingInput { date, start, end, end_date: span.end_date(), ..self.content.clone() }
-            .into_details()
+        let mut input =
+            MeetingInput { date, start, end, end_date: span.end_date(), ..self.content.clone() };
+        let (earliest_start, latest_end) = (input.earliest_start.take(), input.latest_end.take());
+        let mut details = Details { earliest_start, latest_end, ..input.into_details()? };
+        details.fit_window();
+        Ok(details)
     }
 
     /// Its content and its start, from which an event with no UID gets an id.
@@ -246,6 +272,17 @@ impl Event {
         )
         .ok()
     }
+}
+
+fn read_stamp(
+    component: &Component,
+    name: &'static str,
+    zones: &mut Zones,
+) -> Result<Option<Stamp>, Fault> {
+    let mut read = |property: &Property| {
+        Stamp::parse(property.value(), &zones.get(property.parameter("TZID"))?)
+    };
+    component.get(name).map(|property| read(property).map_err(blame(property))).transpose()
 }
 
 fn blame(property: &Property) -> impl Fn(String) -> Fault {

@@ -11,7 +11,7 @@ use chrono_tz::Tz;
 use super::event::Event;
 use super::values::{Duration, Stamp};
 use super::zone::Zone;
-use crate::format::import::{Import, Options, Refusal};
+use crate::format::import::{Import, Options, Refusal, field_names};
 use crate::limits::{
     CALENDAR_OCCURRENCES, CALENDAR_STEPS, EVENT_OCCURRENCES, LAST_YEAR, MEETING_DAYS,
 };
@@ -49,12 +49,12 @@ impl<'a> Expander<'a> {
         Self { options, work: Work::new(CALENDAR_STEPS), occurrences: 0 }
     }
 
-    /// Adds the meetings of a table's row that has a rule.
+    /// Adds the meetings of a table's row that has a rule: its first, and the fields that it leaves out.
     pub fn add_series(
         &mut self,
         row: u32,
         id: &str,
-        first: &Details,
+        (first, unstated): (&Details, FieldSet),
         rule: Rule,
         zone: Tz,
         import: &mut Meetings,
@@ -67,6 +67,7 @@ impl<'a> Expander<'a> {
             Duration { on_the_clock: first.span.ends_at() - start.wall, ..Duration::default() };
         let event = Event {
             rules: vec![rule],
+            unstated,
             ..Event::new(row, id.to_owned(), start, length, first.clone().into())
         };
         self.add_family(&[event], import)
@@ -137,7 +138,7 @@ impl<'a> Expander<'a> {
             let time = time.map(|time| time.format("T%H%M%S").to_string()).unwrap_or_default();
             let place = pb::ImportedOccurrence {
                 original_date: date.to_string(),
-                own_fields: names(occurrence.event.own_fields(original)),
+                own_fields: field_names(occurrence.event.own_fields(original)),
             };
             self.add_occurrence(
                 format!("{id}-{}{time}", date.format("%Y%m%d")),
@@ -311,7 +312,7 @@ impl<'a> Expander<'a> {
             match Span::between(starts_at, ends_at).and_then(|span| event.details(span)) {
                 Ok(mut details) => {
                     details.series_id = series_id.map_or(details.series_id, Into::into);
-                    let unstated_fields = names(event.unstated);
+                    let unstated_fields = field_names(event.unstated);
                     let notes =
                         pb::Meeting { unstated_fields, imported_occurrence, ..Default::default() };
                     import.add_meeting(event.line, id, details, notes)?;
@@ -321,10 +322,6 @@ impl<'a> Expander<'a> {
         }
         Ok(())
     }
-}
-
-fn names(fields: FieldSet) -> Vec<String> {
-    fields.to_vec().into_iter().map(|field| field.name().to_owned()).collect()
 }
 
 fn nearest_minute(time: NaiveDateTime) -> NaiveDateTime {

@@ -42,7 +42,7 @@ pub(super) fn read(
     let mut families: Vec<Vec<Event>> = Vec::new();
     let (mut family_by_id, mut copies) = (HashMap::new(), HashMap::new());
     for component in &calendar.events {
-        let mut event = match Event::read(component, &mut zones, import) {
+        let mut event = match Event::read(component, &mut zones, options.zone, import) {
             Ok(event) => event,
             Err((line, fault)) => {
                 import.reject(line, &fault)?;
@@ -72,6 +72,12 @@ pub(super) fn read(
         true => MeetingField::ALL.iter().map(|field| field.1).collect(),
         false => COMMON_FIELDS.to_vec(),
     };
+    // The first release wrote no windows, and its files must clear none.
+    let has_window =
+        |event: &Event| event.content.earliest_start.or(event.content.latest_end).is_some();
+    if !families.iter().flatten().any(has_window) {
+        import.fields.retain(|field| !["earliest_start", "latest_end"].contains(field));
+    }
     let mut expander = Expander::new(options);
     families.iter().try_for_each(|family| expander.add_family(family, import))
 }

@@ -3,9 +3,10 @@
 use chrono::{DateTime, Utc};
 use chrono_tz::Tz;
 
-use crate::format::export::span_of;
+use crate::format::export::{enum_word, span_of};
+use crate::format::standing;
 use crate::format::table::list;
-use crate::model::instant_of;
+use crate::model::{Minute, instant_of};
 use crate::proto::v1 as pb;
 
 /// RFC 5545's longest line, in bytes.
@@ -53,9 +54,12 @@ pub(super) fn write_with_remark(
         out.text("SUMMARY", &meeting.title);
         out.text("DESCRIPTION", &meeting.description);
         out.text("LOCATION", &meeting.room);
+        let caveat = standing::caveat(meeting);
+        out.text("COMMENT", caveat.as_deref().unwrap_or(""));
         out.raw(
             "STATUS",
             match meeting.state() {
+                _ if caveat.is_some() => "TENTATIVE",
                 pb::MeetingState::Placed => "CONFIRMED",
                 pb::MeetingState::Cancelled => "CANCELLED",
                 pb::MeetingState::Waiting | pb::MeetingState::Unspecified => "TENTATIVE",
@@ -74,6 +78,20 @@ pub(super) fn write_with_remark(
         out.text("X-ROOMD-PREFERRED-ROOM", &meeting.preferred_room);
         out.text("X-ROOMD-OWNER", &meeting.owner);
         out.text("X-ROOMD-SERIES-ID", &meeting.series_id);
+        let window = [
+            ("X-ROOMD-EARLIEST-START", &meeting.earliest_start),
+            ("X-ROOMD-LATEST-END", &meeting.latest_end),
+        ];
+        // These are on the calendar's own clock, as a window may open at a time that the clocks skip.
+        for (name, time) in window.into_iter().filter(|(_, time)| !time.is_empty()) {
+            let moment = span.date().at(time.parse::<Minute>()?);
+            out.raw(name, &moment.format("%Y%m%dT%H%M%S").to_string());
+        }
+        out.text("X-ROOMD-APPROVAL", enum_word(meeting.approval().as_str_name(), "APPROVAL_"));
+        out.text(
+            "X-ROOMD-ATTENDANCE",
+            enum_word(meeting.attendance().as_str_name(), "ATTENDANCE_"),
+        );
         out.raw("END", "VEVENT");
     }
     out.raw("END", "VCALENDAR");

@@ -11,6 +11,7 @@ use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Worksheet, XlsxE
 use super::workbook::failed;
 use super::{Site, span_of};
 use crate::format::floor::minutes_on;
+use crate::format::standing;
 use crate::model::Date;
 use crate::proto::v1 as pb;
 
@@ -175,7 +176,9 @@ impl Piece<'_> {
     /// A sheet on a wall is public, so it never shows a private meeting's title.
     fn caption(&self) -> String {
         let title = if self.meeting.private { "(private)" } else { &self.meeting.title };
-        format!("{}–{} {title}", clock(self.minutes.start), clock(self.minutes.end))
+        let caveat =
+            standing::caveat(self.meeting).map(|words| format!(" ({words})")).unwrap_or_default();
+        format!("{}–{} {title}{caveat}", clock(self.minutes.start), clock(self.minutes.end))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Meetings and rooms as files that other programs open, and that import reads back.
+//! Meetings, rooms and users as files that other programs open, and that import reads back.
 
 mod day_sheet;
 #[cfg(test)]
@@ -9,7 +9,7 @@ use chrono_tz::Tz;
 use prost_reflect::SerializeOptions;
 
 use super::table::list;
-use super::{calendar, csv, hours, message};
+use super::{calendar, csv, hours, message, role};
 use crate::model::{Span, WITHHELD};
 use crate::proto::v1 as pb;
 
@@ -54,11 +54,14 @@ const MEETING_COLUMNS: &[Column<pb::Meeting>] = &[
     ("owner", |meeting| text(&meeting.owner)),
     ("private", |meeting| flag(meeting.private)),
     ("series_id", |meeting| text(&meeting.series_id)),
-    ("state", |meeting| {
-        text(&meeting.state().as_str_name().trim_start_matches("MEETING_STATE_").to_lowercase())
-    }),
+    ("state", |meeting| word(meeting.state().as_str_name(), "MEETING_STATE_")),
     ("room", |meeting| text(&meeting.room)),
     ("promised", |meeting| flag(meeting.promised)),
+    ("provisional_until", |meeting| text(&meeting.provisional_until)),
+    ("earliest_start", |meeting| text(&meeting.earliest_start)),
+    ("latest_end", |meeting| text(&meeting.latest_end)),
+    ("approval", |meeting| word(meeting.approval().as_str_name(), "APPROVAL_")),
+    ("attendance", |meeting| word(meeting.attendance().as_str_name(), "ATTENDANCE_")),
 ];
 
 const ROOM_COLUMNS: &[Column<pb::Room>] = &[
@@ -77,6 +80,16 @@ const ROOM_COLUMNS: &[Column<pb::Room>] = &[
             room.closures.iter().map(|closed| entry(closed).trim_end().to_owned()),
         ))
     }),
+    ("groups", |room| Value::Text(list::join_names(&room.groups))),
+    ("approvers", |room| Value::Text(list::join_names(&room.approvers))),
+];
+
+const USER_COLUMNS: &[Column<pb::User>] = &[
+    ("name", |user| text(&user.name)),
+    ("email", |user| text(&user.email)),
+    ("role", |user| text(role::name(user.role()))),
+    ("groups", |user| Value::Text(list::join_names(&user.groups))),
+    ("disabled", |user| flag(user.disabled)),
 ];
 
 pub fn write_meetings(
@@ -104,12 +117,35 @@ pub fn mark_withheld(meeting: &mut pb::Meeting) {
 }
 
 pub fn write_rooms(format: Format, rooms: &[pb::Room]) -> Result<Vec<u8>, String> {
+    write_list(format, "Rooms", ROOM_COLUMNS, rooms)
+}
+
+pub fn write_users(format: Format, users: &[pb::User]) -> Result<Vec<u8>, String> {
+    write_list(format, "Users", USER_COLUMNS, users)
+}
+
+fn write_list<T: prost::Name>(
+    format: Format,
+    sheet: &str,
+    columns: &[Column<T>],
+    items: &[T],
+) -> Result<Vec<u8>, String> {
+    let things = sheet.to_lowercase();
     match format {
-        Format::Csv => Ok(delimited(ROOM_COLUMNS, rooms)),
-        Format::Xlsx => workbook::of_rooms(rooms),
-        Format::Ics => Err("a calendar cannot hold rooms; use csv, xlsx or json".into()),
-        Format::Json => json("rooms", rooms),
+        Format::Csv => Ok(delimited(columns, items)),
+        Format::Xlsx => workbook::of_list(sheet, columns, items),
+        Format::Ics => Err(format!("a calendar cannot hold {things}; use csv, xlsx or json")),
+        Format::Json => json(&things, items),
     }
+}
+
+/// The name of an enum's value without its prefix, or a blank if it is unspecified.
+pub(super) fn enum_word<'a>(name: &'a str, prefix: &str) -> &'a str {
+    name.trim_start_matches(prefix).trim_end_matches("UNSPECIFIED")
+}
+
+fn word(name: &str, prefix: &str) -> Value {
+    Value::Text(enum_word(name, prefix).to_lowercase())
 }
 
 fn text(text: &str) -> Value {

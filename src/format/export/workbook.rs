@@ -2,7 +2,7 @@
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::{Column, MEETING_COLUMNS, ROOM_COLUMNS, Site, Value, day_sheet};
+use super::{Column, MEETING_COLUMNS, Site, Value, day_sheet};
 use crate::limits::WORKBOOK_MEETINGS;
 use crate::proto::v1 as pb;
 
@@ -17,8 +17,8 @@ pub fn of_meetings(site: &Site, meetings: &[pb::Meeting]) -> Result<Vec<u8>, Str
     save([list, day_sheet::draw(site, meetings)?])
 }
 
-pub fn of_rooms(rooms: &[pb::Room]) -> Result<Vec<u8>, String> {
-    save([list("Rooms", ROOM_COLUMNS, rooms)?])
+pub fn of_list<T>(name: &str, columns: &[Column<T>], items: &[T]) -> Result<Vec<u8>, String> {
+    save([list(name, columns, items)?])
 }
 
 fn save(sheets: impl IntoIterator<Item = Worksheet>) -> Result<Vec<u8>, String> {

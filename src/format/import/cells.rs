@@ -1,12 +1,13 @@
-//! Counts, flags and features, as people type them.
+//! Counts, flags, names and features, as people type them.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use super::Import;
 use super::columns::Record;
 use super::outcome::quoted;
-use crate::format::table::list;
-use crate::model::Features;
+use crate::format::table::{Origin, Table, list};
+use crate::model::{Features, Invalid, Names};
 
 /// A whole number, such as `12`, `12.0`, `1,200`, `1 200` or `1.2E+03`.
 pub fn count(text: &str) -> Result<u32, String> {
@@ -73,6 +74,35 @@ pub fn features<T: prost::Message + Default>(
     }
     let parse = |_| Features::new(list::split(&text)).map_err(|fault| fault.cause);
     record.parse("features", parse).unwrap_or_default()
+}
+
+/// Groups or approvers. Commas, semicolons and line breaks divide them too, in a cell with no `|`.
+pub fn names(record: &mut Record, field: &str, table: &Table) -> Names {
+    let parse = |text: &str| {
+        let names = match text.contains('|') || matches!(table.origin, Origin::Json(_)) {
+            true => list::split(text),
+            false => list::split(&text.replace(list::LOOSE_DIVIDERS, "|")),
+        };
+        Names::new(field, &names).map_err(|fault| fault.cause)
+    };
+    record.parse(field, parse).unwrap_or_default()
+}
+
+/// The row's name, which no earlier row may have. `unit` is what the rows are called.
+pub fn unique_name<'a>(
+    record: &mut Record<'a>,
+    rows_by_name: &mut HashMap<&'a str, u32>,
+    unit: &str,
+) -> &'a str {
+    let name = record.trimmed("name");
+    // A damaged sheet may give two rows one number, so numbers cannot tell them apart.
+    let earlier = rows_by_name.get(name).copied();
+    rows_by_name.entry(name).or_insert(record.number);
+    if let Some(first) = earlier.filter(|_| !name.is_empty()) {
+        let cause = format!("{} is also the name in {unit} {first}", quoted(name));
+        record.keep::<()>(Err(Invalid::new("name", cause)));
+    }
+    name
 }
 
 #[cfg(test)]

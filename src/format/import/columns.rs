@@ -7,13 +7,14 @@ use crate::model::Invalid;
 /// How far down a table its header may be.
 const HEADER_SEARCH_ROWS: usize = 50;
 /// The most fields that a schema may have.
-const MOST_FIELDS: usize = 24;
+const MOST_FIELDS: usize = 25;
 
 /// The columns that one kind of table can have.
 pub struct Schema {
-    /// `meetings` or `rooms`.
+    /// `meetings`, `rooms` or `users`.
     pub name: &'static str,
-    /// Each field, and other headers for it, the likeliest first, as [`plain`] spells them.
+    /// Each field, and other headers for it, the likeliest first, as [`plain`] spells them. Its own
+    /// name comes before them all, unless it is among them.
     pub fields: &'static [(&'static str, &'static str)],
     /// Headers that our own exports add, which are ignored without a word.
     pub outputs: &'static str,
@@ -285,7 +286,9 @@ fn match_fields(
                 continue;
             }
             let own = plain(name);
-            let mut wordings = std::iter::once(own.as_str()).chain(others.split_whitespace());
+            let others = others.split_whitespace();
+            let first = Some(own.as_str()).filter(|&own| !others.clone().any(|other| other == own));
+            let mut wordings = first.into_iter().chain(others);
             let is_free_with =
                 |column: usize, wording| fields[column].is_none() && spellings[column] == wording;
             if let Some(column) = wordings.find_map(|wording| {

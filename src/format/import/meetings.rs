@@ -12,7 +12,7 @@ use crate::format::calendar::Expander;
 use crate::format::table::Table;
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Details, Features, MeetingField, WITHHELD, check_id, content_id, parse_time_zone,
+    Details, Features, FieldSet, MeetingField, WITHHELD, check_id, content_id, parse_time_zone,
 };
 use crate::proto::v1 as pb;
 
@@ -61,9 +61,12 @@ pub const SCHEMA: Schema = Schema {
         ("series_id", ""),
         ("repeat", "rrule"),
         ("repeat_time_zone", ""),
+        ("earliest_start", "earlieststarttime"),
+        ("latest_end", "latestendtime latestfinish"),
+        ("approval", ""),
         ("all_day", "alldayevent ganztägigesereignis"),
     ],
-    outputs: "settled promised provisionaluntil etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence",
+    outputs: "settled promised provisionaluntil attendance etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence",
     required: &[&["date", "start"], &["start", "end", "end_date", "duration", "minutes", "hours"]],
 };
 
@@ -129,18 +132,23 @@ pub fn read(
         };
         let zone = record.parse("repeat_time_zone", parse_time_zone);
         let features = cells::features(&mut record, import);
-        if let Some(details) = details(&mut record, features, &habits) {
+        if let Some(mut details) = details(&mut record, features, &habits) {
             if SMALL_HOURS.contains(&details.span.start().get())
                 && !record.text("start").contains(['a', 'A'])
             {
                 import.tally("read # start(s) as between 01:00 and 06:00; for the afternoon, write 2pm or 14:00");
             }
-            let id = own_id.map_or_else(|| content_id(&details, &mut copies), str::to_owned);
+            let id = own_id.map_or_else(|| row_id(&details, &mut copies), str::to_owned);
+            let mut unstated = FieldSet::default();
+            if is_unapproved(record.trimmed("approval")) && !details.pinned_room.is_empty() {
+                (details.confirmed, details.pinned_room) = Default::default();
+                unstated = import.leave_pin_unstated();
+            }
             if let Some(rule) = rule {
                 expander.add_series(
                     record.number,
                     &id,
-                    &details,
+                    (&details, unstated),
                     rule,
                     zone.unwrap_or(options.zone),
                     import,
@@ -148,7 +156,9 @@ pub fn read(
             } else if !options.wants(details.span) {
                 import.tally("left out # row(s) outside --from and --until");
             } else if record.keep(details.span.check_exists(options.zone)).is_some() {
-                import.add_meeting(record.number, id, details, pb::Meeting::default())?;
+                let notes =
+                    pb::Meeting { unstated_fields: field_names(unstated), ..Default::default() };
+                import.add_meeting(record.number, id, details, notes)?;
             }
         }
         record.report(table, import)?;
@@ -159,6 +169,25 @@ pub fn read(
         import.notes.push(note.into());
     }
     Ok(())
+}
+
+/// The first release ignored a row's window, and the row keeps the id that it gave. But that of a row
+/// in a series is the digest of all of it, as the daemon must know it for one in order to hide it.
+fn row_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
+    if details.has_window() && details.series_id.is_empty() {
+        content_id(&Details { earliest_start: None, latest_end: None, ..details.clone() }, copies)
+    } else {
+        content_id(details, copies)
+    }
+}
+
+/// Whether an export's `approval` says that the pin beside it was only asked for.
+pub(in crate::format) fn is_unapproved(approval: &str) -> bool {
+    matches!(approval.to_lowercase().trim_start_matches("approval_"), "pending" | "declined")
+}
+
+pub(in crate::format) fn field_names(fields: FieldSet) -> Vec<String> {
+    fields.to_vec().into_iter().map(|field| field.name().to_owned()).collect()
 }
 
 /// Whether a row is labelled as a total, and has no time of its own.
@@ -179,6 +208,7 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
         ["attendees", "weight"].map(|field| record.parse(field, cells::count).unwrap_or(0));
     let [confirmed, private] =
         ["confirmed", "private"].map(|field| record.parse(field, cells::flag).unwrap_or(false));
+    let [earliest_start, latest_end] = habits.window(record, span?);
     let details = Details {
         title: record.text("title").to_owned(),
         description: record.text("description").into(),
@@ -192,13 +222,21 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
         weight,
         confirmed,
         private,
-        earliest_start: None,
-        latest_end: None,
+        earliest_start,
+        latest_end,
     };
+    record.keep(details.check_window());
     record.keep(details.checked()).filter(|_| record.is_sound())
 }
 
 impl Import<pb::Meeting> {
+    /// Counts a request that nobody has approved, and gives the fields that its row must not state.
+    /// An admin's pin needs no approval, so importing it would approve the request.
+    pub(in crate::format) fn leave_pin_unstated(&mut self) -> FieldSet {
+        self.tally("left out the pin and confirmation of # request(s) that nobody has approved; where the site has the request, they stay");
+        [MeetingField::Confirmed, MeetingField::PinnedRoom].into_iter().collect()
+    }
+
     /// `notes` has the fields that only an import takes.
     pub(in crate::format) fn add_meeting(
         &mut self,
@@ -214,6 +252,8 @@ impl Import<pb::Meeting> {
             self.tally("the export withheld the text of # private meeting(s); where the site has it, it stays");
         }
         let Details { span, .. } = details;
+        let [earliest_start, latest_end] = [MeetingField::EarliestStart, MeetingField::LatestEnd]
+            .map(|field| field.text(&details));
         let meeting = pb::Meeting {
             id,
             title: details.title,
@@ -221,6 +261,8 @@ impl Import<pb::Meeting> {
             start: span.start().to_string(),
             end: span.end().to_string(),
             end_date: span.end_date().map(|date| date.to_string()).unwrap_or_default(),
+            earliest_start,
+            latest_end,
             attendees: details.attendees,
             features: details.features.into(),
             weight: details.weight,

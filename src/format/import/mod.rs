@@ -1,4 +1,4 @@
-//! People's own files as meetings and rooms: all of a file, or a list of what is wrong with it.
+//! People's own files as meetings, rooms and users: all of a file, or a list of what is wrong with it.
 
 pub mod cells;
 mod columns;
@@ -9,12 +9,14 @@ mod rooms;
 #[cfg(test)]
 pub(super) mod tests;
 pub mod times;
+mod users;
 mod when;
 
 use chrono_tz::Tz;
 use encoding_rs::Encoding;
 
 pub use dates::DateOrder;
+pub(super) use meetings::{field_names, is_unapproved};
 pub(super) use outcome::quoted;
 pub use outcome::{Batches, Import, Places, Refusal};
 pub(super) use times::time_range;
@@ -105,6 +107,16 @@ pub fn read_rooms(bytes: &[u8], options: &Options) -> Result<Import<pb::Room>, R
     match load(bytes, &rooms::SCHEMA, options, &mut import.notes)? {
         Content::Calendar(_) => Err("a calendar holds meetings, not rooms".to_owned())?,
         Content::Table(table, columns) => rooms::read(&table, &columns, options, &mut import)?,
+    }
+    import.finish()
+}
+
+/// Reads users from a table. The format is told by the content.
+pub fn read_users(bytes: &[u8], options: &Options) -> Result<Import<pb::User>, Refusal> {
+    let mut import = Import::default();
+    match load(bytes, &users::SCHEMA, options, &mut import.notes)? {
+        Content::Calendar(_) => Err("a calendar holds meetings, not users".to_owned())?,
+        Content::Table(table, columns) => users::read(&table, &columns, &mut import)?,
     }
     import.finish()
 }

@@ -12,7 +12,7 @@ use tonic_types::StatusExt;
 use crate::limits::{FILE_BYTES, IMPORT_MEETINGS, IMPORT_PROBLEMS};
 use crate::model::Invalid;
 
-/// The meetings or rooms of a file.
+/// The meetings, rooms or users of a file.
 #[derive(Debug, Default)]
 pub struct Import<T> {
     /// The fields that the file speaks of. An update leaves the others alone.

@@ -9,7 +9,7 @@ use super::times::time_range;
 use super::{Import, Options, Refusal, cells};
 use crate::format::hours;
 use crate::format::table::{Table, list};
-use crate::model::{Closure, Features, Invalid, Minute, OpeningHours, Room, RoomField};
+use crate::model::{Closure, Features, Minute, OpeningHours, Room, RoomField};
 use crate::proto::v1 as pb;
 
 pub const SCHEMA: Schema = Schema {
@@ -29,8 +29,11 @@ pub const SCHEMA: Schema = Schema {
         ("parts", "part"),
         ("opening_hours", "openhours openingtimes öffnungszeiten"),
         ("closures", ""),
+        // A lone "Group" is more often a building or a kind of room.
+        ("groups", ""),
+        ("approvers", "approver"),
     ],
-    outputs: "etag",
+    outputs: "etag siteopeninghours",
     required: &[&["name"]],
 };
 
@@ -52,16 +55,9 @@ pub fn read(
     let order = options.date_order.map_or_else(|| DateOrder::of(dates), Ok)?;
     let (mut rows_by_name, mut seats) = (HashMap::new(), 0);
     for mut record in columns.records(table) {
-        let name = record.trimmed("name");
-        // A damaged sheet may give two rows one number, so numbers cannot tell them apart.
-        let earlier = rows_by_name.get(name).copied();
-        rows_by_name.entry(name).or_insert(record.number);
-        if let Some(first) = earlier.filter(|_| !name.is_empty()) {
-            let cause = format!("{} is also the name in {} {first}", quoted(name), import.unit);
-            record.keep::<()>(Err(Invalid::new("name", cause)));
-        }
+        cells::unique_name(&mut record, &mut rows_by_name, import.unit);
         let features = cells::features(&mut record, import);
-        match room(&mut record, features, order) {
+        match room(&mut record, table, features, order) {
             Some(room) if import.count() > 1 && is_total(&room, seats) => {
                 import.tally("skipped # row(s) of totals")
             }
@@ -81,7 +77,7 @@ fn is_total(room: &Room, seats: u64) -> bool {
     cells::says_total(&room.name) && room.capacity.map(u64::from) == Some(seats)
 }
 
-fn room(record: &mut Record, features: Features, order: DateOrder) -> Option<Room> {
+fn room(record: &mut Record, table: &Table, features: Features, order: DateOrder) -> Option<Room> {
     let hours = each(record, "opening_hours", hours::parse);
     let room = Room {
         name: record.trimmed("name").to_owned(),
@@ -92,9 +88,9 @@ fn room(record: &mut Record, features: Features, order: DateOrder) -> Option<Roo
         parts: list::split(record.text("parts")),
         opening_hours: hours.concat(),
         closures: each(record, "closures", |text| closure(text, order)),
-        approvers: Default::default(),
-        groups: Default::default(),
-        site_hours: Default::default(),
+        groups: cells::names(record, "groups", table),
+        approvers: cells::names(record, "approvers", table),
+        site_hours: Vec::new(),
     };
     record.keep(room.checked())
 }

@@ -354,3 +354,46 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_window_is_read_as_other_times_are_and_leaves_a_rows_id_alone() {
+    let row = "title,date,start,end,Earliest Start,Latest End\nA,2026-01-05,14:00,15:00";
+    let plain = &meetings(row, &berlin())[0];
+    for cells in
+        ["1pm,midnight", "13.00,24:00", "2026-01-05 13:00,2026-01-06 00:00", "12:00Z,23:00Z"]
+    {
+        let read = &meetings(format!("{row},{cells}"), &berlin())[0];
+        assert_eq!(
+            [&*read.id, &read.earliest_start, &read.latest_end],
+            [&plain.id, "13:00", "24:00"]
+        );
+    }
+    for (cells, error) in [
+        ("14:30,", "column \"Earliest Start\": 14:30 is after the start, 14:00"),
+        (",soon", "column \"Latest End\": \"soon\" is not a time like 09:30"),
+        ("2026-01-04 13:00,", "is not on the meeting's date"),
+    ] {
+        let errors = errors(format!("{row},{cells}"), &berlin());
+        assert!(errors.ends_with(error), "{errors}");
+    }
+}
+
+#[test]
+fn users_are_read_from_a_directorys_own_columns() {
+    let file = "Name;Login;E-Mail;Role;Teams;Active\nKim Lee;kim;Kim <kim@example.org>;Administrator;\"ops, design\";no";
+    let import = read_users(file.as_bytes(), &berlin()).unwrap();
+    let kim = pb::User {
+        name: "kim".into(),
+        email: "kim@example.org".into(),
+        role: pb::Role::Admin.into(),
+        groups: vec!["design".into(), "ops".into()],
+        disabled: true,
+    };
+    assert_eq!(import.messages().collect::<Vec<_>>(), [kim]);
+    assert_eq!(import.fields, ["email", "role", "groups", "disabled"]);
+
+    let refusal = read_users(b"name,role\nkim,boss\nkim,\n,admin", &berlin()).unwrap_err();
+    let lines = refusal.lines("f");
+    assert_eq!(lines[0], "f, row 2, column \"role\": \"boss\" is not viewer, member or admin");
+    assert!(lines[1].ends_with("is also the name in row 2") && lines[2].contains("row 4"));
+}

@@ -48,6 +48,8 @@ impl Habits {
             has_starts |= !cells[0].1.is_empty();
             has_ends |= cells[2..].iter().any(|cell| !cell.1.is_empty());
             cells.iter().for_each(|cell| decimals.observe(&cell.1));
+            decimals.observe(record.trimmed("earliest_start"));
+            decimals.observe(record.trimmed("latest_end"));
             if let Some(text) = Some(record.trimmed("duration")).filter(|text| !text.is_empty()) {
                 let count = number(text).filter(|count| count.fract() == 0.0).unwrap_or(f64::MAX);
                 longest_duration =
@@ -103,6 +105,28 @@ impl Habits {
             }
         }
         record.keep(self.join(start, end, length))
+    }
+
+    /// The earliest start and the latest end of a row whose meeting takes `span`.
+    pub fn window(&self, record: &mut Record, span: Span) -> [Option<Minute>; 2] {
+        ["earliest_start", "latest_end"].map(|field| {
+            record.parse(field, |text| {
+                let Moment { date, time, offset } = self.moment(field, text)?;
+                let time =
+                    time.ok_or_else(|| format!("{} is not a time like 09:30", quoted(text)))?;
+                let is_bare_midnight =
+                    time == Minute::MIDNIGHT && date.is_none_or(|date| date == span.date());
+                let time = if is_bare_midnight && field == "latest_end" {
+                    Minute::END_OF_DAY
+                } else {
+                    time
+                };
+                let moment = self.on_site_clock(date.unwrap_or(span.date()).at(time), offset);
+                let minutes = (moment - span.date().at(Minute::MIDNIGHT)).num_minutes();
+                let minute = u32::try_from(minutes).ok().and_then(Minute::new);
+                minute.ok_or_else(|| format!("{} is not on the meeting's date", quoted(text)))
+            })
+        })
     }
 
     fn moment(&self, field: &str, text: &str) -> Result<Moment, String> {

@@ -6,6 +6,15 @@ pub fn join<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> String {
     escaped.collect::<Vec<_>>().join("|")
 }
 
+/// What people put between names in a cell that has no `|`.
+pub const LOOSE_DIVIDERS: [char; 3] = [',', ';', '\n'];
+
+/// As [`join`], but a lone name with a comma gets a `|` after it, and so is not read as two.
+pub fn join_names(names: &[String]) -> String {
+    let seems_several = matches!(names, [name] if name.contains(LOOSE_DIVIDERS));
+    join(names) + if seems_several { "|" } else { "" }
+}
+
 /// The values, trimmed, without the empty ones.
 pub fn split(cell: &str) -> Vec<String> {
     let (mut values, mut value) = (Vec::new(), String::new());
