@@ -4,7 +4,9 @@ use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 
 use super::day_listing::{Filter, Listing};
-use super::layout::{self, Page, grouped, long_date};
+use super::layout::{self, Page, capitalized, grouped, long_date};
+use super::meeting::outcome;
+use super::standing;
 use super::timeline::{self, Lane};
 use super::visit::Visit;
 use crate::limits::BOARD_WAITING;
@@ -23,8 +25,6 @@ pub async fn show(visit: Visit) -> Page {
     let date = visit.date("date", visit.today)?;
     let filter = Filter::of(&visit);
     let listing = Listing::read(&visit, date, &filter).await?;
-    let saved = visit.query.get("saved");
-    let saved = if saved.is_empty() { None } else { visit.meeting(saved).await.ok() };
 
     let lanes: Vec<Lane> = listing.rooms.iter().map(|(room, meetings)| {
         let heading = html! {
@@ -33,9 +33,8 @@ pub async fn show(visit: Visit) -> Page {
         };
         Lane { heading, date, room, meetings }
     }).collect();
-    let stands_out = |meeting: &pb::Meeting| {
-        filter.finds(meeting) || saved.as_ref().is_some_and(|saved| saved.id == meeting.id)
-    };
+    let stands_out =
+        |meeting: &pb::Meeting| filter.finds(meeting) || meeting.id == visit.query.get("saved");
     let body = html! {
         div.heading {
             div {
@@ -47,7 +46,7 @@ pub async fn show(visit: Visit) -> Page {
                 a.button.primary href=(visit.link("book", &[("date", &date.to_string())])) { "Book a room" }
             }
         }
-        div #notice data-live { @if let Some(meeting) = &saved { (notice(&visit, meeting)) } }
+        (outcome::saved(&visit).await)
         div.toolbar { (filters(&visit, date, &listing, &filter)) (timeline::legend(&listing.floor)) }
         div #day.day data-live {
             @if !listing.waiting.is_empty() { a.skip href="#waiting" { "Skip to the waiting list" } }
@@ -127,22 +126,6 @@ fn filters(visit: &Visit, date: Date, listing: &Listing, filter: &Filter) -> Mar
     }
 }
 
-fn notice(visit: &Visit, meeting: &pb::Meeting) -> Markup {
-    html! {
-        p.notice {
-            a href=(visit.meeting_link(&meeting.id)) { (timeline::title(meeting)) }
-            @match meeting.state() {
-                pb::MeetingState::Cancelled => " is cancelled.",
-                pb::MeetingState::Placed => { " is in " (meeting.room) ", " (timeline::time(meeting))
-                    @if !meeting.provisional_until.is_empty() { ", provisional until " (timeline::provisional_until(meeting)) }
-                    @else if timeline::standing(meeting) == "promised" { ", and has a place for certain" }
-                    "." },
-                _ => " is waiting for a room.",
-            }
-        }
-    }
-}
-
 fn waiting_list(visit: &Visit, date: Date, listing: &Listing, filter: &Filter) -> Markup {
     html! {
         section #waiting.queue aria-labelledby="waiting-title" {
@@ -151,6 +134,11 @@ fn waiting_list(visit: &Visit, date: Date, listing: &Listing, filter: &Filter) -
             ul #waiting-list { @for meeting in &listing.waiting {
                 li {
                     (timeline::card(visit, meeting, false))
+                    @if standing::is_pending(meeting) {
+                        small aria-hidden="true" { (capitalized(&standing::brief(visit, meeting))) }
+                    } @else if !standing::window(meeting).is_empty() {
+                        small { "Any time in " (standing::window(meeting)) }
+                    }
                     @if meeting.attendees > 0 || !meeting.features.is_empty() {
                         small { (timeline::specification(meeting.attendees, &meeting.features, &[])) }
                     }

@@ -6,10 +6,13 @@ use axum::extract::{FromRequest, Query, Request};
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use maud::{Markup, Render, html};
+use prost_types::FieldMask;
 use tonic::Status;
 use tonic_types::StatusExt;
 
 use super::layout::{http_status, sentence};
+use crate::format::hours;
+use crate::proto::v1 as pb;
 
 #[derive(Default, Clone)]
 pub struct Form {
@@ -58,6 +61,32 @@ impl Form {
         !self.get(name).is_empty()
     }
 
+    /// Whether the field was sent at all. One that a page did not have is not one that was emptied.
+    pub fn has(&self, name: &str) -> bool {
+        self.values.contains_key(name)
+    }
+
+    /// A time at which something ends. A browser's time field has no 24:00.
+    pub fn end(&self, name: &str) -> String {
+        if self.get(name) == "00:00" { "24:00".to_owned() } else { self.text(name) }
+    }
+
+    /// The values of the ticked boxes whose names start with `prefix`, in order.
+    pub fn ticked(&self, prefix: &str) -> Vec<String> {
+        let boxes = self.values.iter().filter(|(name, _)| name.starts_with(prefix));
+        let mut values: Vec<String> = boxes.map(|(_, value)| value.clone()).collect();
+        values.sort();
+        values
+    }
+
+    /// Those in the field of that name, one run of days to a line. None if it has a fault.
+    pub fn opening_hours(&mut self) -> Vec<pb::OpeningHours> {
+        let lines = self.list("opening_hours", '\n');
+        let hours: Result<Vec<_>, _> = lines.iter().map(|line| hours::parse(line)).collect();
+        let hours = hours.map_err(|cause| self.fault("opening_hours", &cause)).unwrap_or_default();
+        hours.concat().iter().map(Into::into).collect()
+    }
+
     pub fn set(&mut self, name: &str, value: impl ToString) {
         self.values.insert(name.to_owned(), value.to_string());
     }
@@ -104,6 +133,26 @@ impl Form {
             && self.get(name) != shown.get(name).replace(['\r', '\n'], "")
     }
 
+    /// Notes the values of `names` as they are first shown, for something that has no etag.
+    pub fn remembering(mut self, names: &[&str]) -> Self {
+        for name in names {
+            self.set(&format!("shown_{name}"), self.text(name));
+        }
+        self
+    }
+
+    /// Carries those values along unseen.
+    pub fn remembered(&self, names: &[&str]) -> Markup {
+        html! { @for name in names { (self.hidden(&format!("shown_{name}"))) } }
+    }
+
+    /// Those of `names` that the user changed from what was [first shown](Self::remembering).
+    pub fn changed<'n>(&self, names: &[&'n str]) -> Vec<&'n str> {
+        let is_changed =
+            |name: &&str| self.has(name) && self.text(name) != self.text(&format!("shown_{name}"));
+        names.iter().copied().filter(is_changed).collect()
+    }
+
     pub fn fault(&mut self, name: &str, cause: &str) {
         self.faults.push((name.to_owned(), sentence(cause)));
         self.status.get_or_insert(StatusCode::BAD_REQUEST);
@@ -122,10 +171,7 @@ impl Form {
             .unwrap_or_default();
         for violation in &violations {
             let path = violation.field.split(['.', '[']);
-            match path
-                .into_iter()
-                .find(|part| self.values.contains_key(*part) && !["room", "id"].contains(part))
-            {
+            match path.into_iter().find(|part| self.has(part) && !["room", "id"].contains(part)) {
                 Some(name) => self.fault(name, &violation.description),
                 None => self.fault("", &format!("{}: {}", violation.field, violation.description)),
             }
@@ -143,9 +189,20 @@ impl Form {
     /// The faults of the whole form, and an id that makes a double click one request.
     pub fn preamble(&self) -> Markup {
         html! {
-            @for (_, cause) in self.faults.iter().filter(|fault| fault.0.is_empty()) { p.problem role="alert" { (cause) } }
+            (self.problems())
             input type="hidden" name="request_id" value=(format!("{:032x}", fastrand::u128(..)));
         }
+    }
+
+    pub fn problems(&self) -> Markup {
+        html! { @for (_, cause) in self.faults.iter().filter(|fault| fault.0.is_empty()) { p.problem role="alert" { (cause) } } }
+    }
+
+    /// The box that sends a form again with force, if this is one that was refused and `is_offered`.
+    pub fn force(&self, is_offered: bool) -> Markup {
+        html! { @if is_offered && !self.is_sound() {
+            (self.field("force", "Do it even if meetings lose a place that was promised").kind("checkbox"))
+        } }
     }
 
     pub fn hidden(&self, name: &str) -> Markup {
@@ -224,6 +281,10 @@ impl Render for Field<'_> {
             }
         }
     }
+}
+
+pub fn mask(fields: &[&str]) -> Option<FieldMask> {
+    Some(FieldMask { paths: fields.iter().map(|&field| field.to_owned()).collect() })
 }
 
 /// A count as a field shows it: blank for zero.

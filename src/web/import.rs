@@ -14,13 +14,15 @@ use tonic::Status;
 use super::form::{Form, blank_if_zero};
 use super::layout::{self, Page, counted, grouped, sentence};
 use super::timeline;
+use super::user_form::role_name;
 use super::visit::Visit;
 use crate::format::import::{self, Batches, Import, Options, Refusal};
 use crate::limits::{BOARD_WAITING, IMPORTS, UPLOAD_BYTES};
 use crate::model::{Role, check_date_order};
 use crate::proto::v1 as pb;
+use crate::proto::v1::user_service_server::UserService;
 
-const KINDS: [(&str, &str); 2] = [("meetings", "Meetings"), ("rooms", "Rooms")];
+const KINDS: [(&str, &str); 3] = [("meetings", "Meetings"), ("rooms", "Rooms"), ("users", "Users")];
 const DATE_ORDERS: [(&str, &str); 4] = [
     ("", "As the file shows"),
     ("dmy", "Day first (dmy)"),
@@ -42,6 +44,9 @@ pub async fn take(visit: Visit, parts: Multipart) -> Page {
         Ok(file) => match options(&visit, &form) {
             Ok(options) if form.get("kind") == "rooms" => {
                 run::<pb::Room>(&visit, &form, file, options).await
+            }
+            Ok(options) if form.get("kind") == "users" => {
+                run::<pb::User>(&visit, &form, file, options).await
             }
             Ok(options) => run::<pb::Meeting>(&visit, &form, file, options).await,
             Err(cause) => Err(vec![cause]),
@@ -98,7 +103,7 @@ fn options(visit: &Visit, form: &Form) -> Result<Options, String> {
     })
 }
 
-/// What differs between a file of rooms and one of meetings.
+/// What differs between files of rooms, users and meetings.
 trait Kind: Message + Default + 'static {
     const NOUN: &str;
     const HEADERS: &[&str];
@@ -147,6 +152,35 @@ impl Kind for pb::Room {
 
     fn link(&self, visit: &Visit) -> String {
         visit.link("rooms", &[])
+    }
+}
+
+impl Kind for pb::User {
+    const NOUN: &str = "user";
+    const HEADERS: &[&str] = &["Name", "Role", "Groups", "Email"];
+
+    fn read(file: &[u8], options: &Options) -> Result<Import<Self>, Refusal> {
+        import::read_users(file, options)
+    }
+
+    async fn send(
+        visit: &Visit,
+        batches: Batches<Self>,
+        validate_only: bool,
+    ) -> Result<([u32; 3], Vec<String>), Status> {
+        let (users, masks): (Vec<_>, Vec<_>) = batches.unzip();
+        let (users, update_mask) = (users.concat(), masks.into_iter().flatten().next());
+        let request = visit.request(pb::ImportUsersRequest { users, update_mask, validate_only });
+        let reply = visit.api.import_users(request).await?.into_inner();
+        Ok(([reply.created_count, reply.updated_count, reply.unchanged_count], Vec::new()))
+    }
+
+    fn cells(&self) -> Vec<String> {
+        vec![self.name.clone(), role_name(self).into(), self.groups.join(", "), self.email.clone()]
+    }
+
+    fn link(&self, visit: &Visit) -> String {
+        visit.link("users", &[])
     }
 }
 
@@ -228,10 +262,12 @@ async fn run<T: Kind>(
 }
 
 fn draw(visit: &Visit, form: &Form, result: Markup) -> Response {
+    let kinds: Vec<_> =
+        KINDS.into_iter().filter(|kind| kind.0 != "users" || visit.manages_users()).collect();
     let body = html! {
         form #upload.card.narrow method="post" action=(visit.link("import", &[])) enctype="multipart/form-data" {
             h1 { "Import a spreadsheet or calendar" }
-            (form.field("kind", "It holds").kind("select").choices(&KINDS).hint("Meetings need columns for a date, a start and an end. Rooms need a name."))
+            (form.field("kind", "It holds").kind("select").choices(&kinds).hint("Meetings need columns for a date, a start and an end. Rooms and users need a name."))
             (form.field("file", "File").kind("file").required().hint("CSV, XLSX, ODS, JSON or iCalendar (.ics)."))
             details open[MORE.iter().any(|name| form.is_set(name))] {
                 summary { "Options" }

@@ -11,8 +11,19 @@ use crate::model::{Date, Role};
 
 pub type Page = Result<Response, Problem>;
 
-const SECTIONS: [(&str, &str); 4] =
-    [("Day", "days/today"), ("Rooms", "rooms"), ("Usage", "usage"), ("Plans", "jobs")];
+/// Each entry of the menu, with its page and the role that has a use for it.
+const SECTIONS: [(&str, &str, Role); 10] = [
+    ("Day", "days/today", Role::Viewer),
+    ("Free", "free", Role::Viewer),
+    ("Mine", "mine", Role::Member),
+    ("Approvals", "approvals", Role::Member),
+    ("Rooms", "rooms", Role::Viewer),
+    ("Usage", "usage", Role::Viewer),
+    ("Plans", "jobs", Role::Viewer),
+    ("Import", "import", Role::Admin),
+    ("Users", "users", Role::Admin),
+    ("Settings", "settings", Role::Admin),
+];
 
 /// A page of a site. `section` is the entry of the menu that it falls under.
 pub fn page(visit: &Visit, section: &str, title: &str, body: Markup) -> Response {
@@ -22,11 +33,10 @@ pub fn page(visit: &Visit, section: &str, title: &str, body: Markup) -> Response
         header.top {
             a.brand href="/" { "roomd" }
             nav aria-label="Sections" {
-                @for (name, page) in SECTIONS {
-                    a href=(visit.link(page, &[])) aria-current=[(name == section).then_some("true")] { (name) }
-                }
-                @if visit.is(Role::Admin) {
-                    a href=(visit.link("import", &[])) aria-current=[(section == "Import").then_some("true")] { "Import" }
+                @for (name, page, role) in SECTIONS {
+                    @if visit.is(role) && (page != "users" || visit.manages_users()) {
+                        a href=(visit.link(page, &[])) aria-current=[(name == section).then_some("true")] { (name) }
+                    }
                 }
             }
             span #connection role="status" {}
@@ -111,9 +121,13 @@ pub fn http_status(status: &Status) -> StatusCode {
 
 /// One of the services' messages, with a capital and a full stop.
 pub fn sentence(message: &str) -> String {
-    let mut characters = message.trim_end_matches('.').chars();
+    capitalized(message.trim_end_matches('.')) + "."
+}
+
+pub fn capitalized(text: &str) -> String {
+    let mut characters = text.chars();
     let first: String = characters.next().into_iter().flat_map(char::to_uppercase).collect();
-    format!("{first}{}.", characters.as_str())
+    first + characters.as_str()
 }
 
 /// `1,426`.
@@ -128,6 +142,15 @@ pub fn grouped(number: impl Into<u64>) -> String {
 pub fn counted(number: impl Into<u64>, noun: &str) -> String {
     let number = number.into();
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// `90 minutes`, `2 hours`.
+pub fn duration(minutes: u32) -> String {
+    if minutes.is_multiple_of(60) {
+        counted(minutes / 60, "hour")
+    } else {
+        counted(minutes, "minute")
+    }
 }
 
 /// `Monday 4 March 2030`.

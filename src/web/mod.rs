@@ -3,13 +3,17 @@
 //! Each page calls the gRPC services in-process with the visitor's token, so it has their commands
 //! and their access rules, and no others. Every form works without the script.
 
+mod agenda;
 mod assets;
+mod closures;
 mod day;
 mod day_listing;
 mod events;
 mod feed;
 mod form;
+mod free;
 mod guard;
+mod house_rules;
 mod import;
 mod jobs;
 mod layout;
@@ -17,8 +21,12 @@ mod meeting;
 mod room_form;
 mod rooms;
 mod session;
+mod settings;
+mod standing;
 mod timeline;
 mod usage;
+mod user_form;
+mod users;
 mod visit;
 mod week;
 
@@ -42,6 +50,13 @@ pub fn routes(api: Arc<Api>) -> Router {
         .route("/sites/{site}/book", get(meeting::new).post(meeting::book))
         .route("/sites/{site}/meeting", get(meeting::show).post(meeting::act))
         .route("/sites/{site}/meeting/edit", get(meeting::edit).post(meeting::save))
+        .route("/sites/{site}/free", get(free::show))
+        .route("/sites/{site}/mine", get(agenda::mine))
+        .route("/sites/{site}/approvals", get(agenda::approvals))
+        .route("/sites/{site}/closures", get(closures::show).post(closures::act))
+        .route("/sites/{site}/settings", get(settings::show).post(settings::save))
+        .route("/sites/{site}/users", get(users::list))
+        .route("/sites/{site}/user", get(user_form::show).post(user_form::act))
         .route("/sites/{site}/rooms", get(rooms::list))
         .route("/sites/{site}/room", get(room_form::show).post(room_form::act))
         .route(

@@ -2,10 +2,10 @@
 
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
-use prost_types::FieldMask;
 use tonic::{Code, Status};
 
-use super::form::{Form, blank_if_zero};
+use super::closures::{self, closure};
+use super::form::{Form, blank_if_zero, mask};
 use super::layout::{self, Page};
 use super::visit::Visit;
 use crate::format::hours;
@@ -44,27 +44,25 @@ pub async fn act(visit: Visit, mut form: Form) -> Page {
 /// Whether the form was drawn for another version of the room, or for another room of that name.
 /// A form that is sent twice finds its own change, which is no conflict.
 fn is_stale(room: &pb::Room, form: &Form) -> bool {
+    let days = form.get("date")..=form.get("until_date").max(form.get("date"));
+    let is_closed_on = |date: &str| {
+        room.closures.contains(&pb::Closure { date: date.to_owned(), ..closure(form) })
+    };
     let is_done = match form.get("action") {
         "save" => changed_fields(room, form).is_empty(),
-        "close" => room.closures.contains(&closure(form)),
-        "reopen" => room.closures.iter().all(|closed| closed.date != form.get("date")),
+        "close" => is_closed_on(days.start()) && is_closed_on(days.end()),
+        "reopen" => room.closures.iter().all(|closed| !days.contains(&closed.date.as_str())),
         _ => false,
     };
     form.is_set("etag") && form.get("etag") != room.etag && !is_done
 }
 
-fn changed_fields(room: &pb::Room, form: &Form) -> Vec<String> {
-    let (shown, fields) = (filled(room), RoomField::ALL.into_iter().map(|field| field.1));
-    fields.filter(|field| form.differs(&shown, field)).map(str::to_owned).collect()
-}
-
-/// The time that a form closes or reopens, as the daemon writes it.
-fn closure(form: &Form) -> pb::Closure {
-    let start = if form.is_set("start") { form.text("start") } else { "00:00".into() };
-    // A browser's time field has no 24:00.
-    let end =
-        if ["", "00:00"].contains(&form.get("end")) { "24:00".into() } else { form.text("end") };
-    pb::Closure { date: form.text("date"), start, end, reason: form.text("reason") }
+fn changed_fields(room: &pb::Room, form: &Form) -> Vec<&'static str> {
+    let shown = filled(room);
+    let is_changed = |&(field, name): &(RoomField, &str)| {
+        (field.is_in_first_release() || form.has(name)) && form.differs(&shown, name)
+    };
+    RoomField::ALL.into_iter().filter(is_changed).map(|field| field.1).collect()
 }
 
 async fn existing(visit: &Visit) -> Result<Option<pb::Room>, Status> {
@@ -77,9 +75,6 @@ async fn existing(visit: &Visit) -> Result<Option<pb::Room>, Status> {
 
 /// Creates or updates the room if the form is sound, and gives the page to go on to.
 async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Result<String, Status> {
-    let hours: Result<Vec<_>, _> =
-        form.list("opening_hours", '\n').iter().map(|line| hours::parse(line)).collect();
-    let hours = hours.map_err(|cause| form.fault("opening_hours", &cause)).unwrap_or_default();
     let room = Some(pb::Room {
         name: form.text("name"),
         capacity: form.number("capacity"),
@@ -87,12 +82,12 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
         dates: form.list("dates", ','),
         buffer_minutes: form.number("buffer_minutes"),
         parts: form.list("parts", '\n'),
-        opening_hours: hours.concat().iter().map(Into::into).collect(),
+        opening_hours: form.opening_hours(),
         closures: Vec::new(),
         // The fields to change are found by comparing with this version.
         etag: before.map(|room| room.etag.clone()).unwrap_or_default(),
-        approvers: Default::default(),
-        groups: Default::default(),
+        approvers: form.list("approvers", '\n'),
+        groups: form.list("groups", '\n'),
         site_opening_hours: Default::default(),
     });
     let (site, request_id) = (visit.site_name(), form.text("request_id"));
@@ -110,8 +105,7 @@ async fn save(visit: &Visit, before: Option<&pb::Room>, form: &mut Form) -> Resu
                 .await?
         }
         Some(before) => {
-            let paths = [changed_fields(before, form), vec!["name".to_owned()]].concat();
-            let update_mask = Some(FieldMask { paths });
+            let update_mask = mask(&[changed_fields(before, form), vec!["name"]].concat());
             let (name, force) = (before.name.clone(), form.is_set("force"));
             let request = pb::UpdateRoomRequest {
                 site,
@@ -136,49 +130,13 @@ async fn change(
     form: &Form,
 ) -> Result<String, Status> {
     let (site, name, force) = (visit.site_name(), room.name.clone(), form.is_set("force"));
-    match action {
-        "close" => {
-            let closure = Some(closure(form));
-            visit
-                .api
-                .close_room(visit.request(pb::CloseRoomRequest {
-                    site,
-                    name,
-                    closure,
-                    force,
-                    ..Default::default()
-                }))
-                .await?;
-        }
-        "reopen" => {
-            let pb::Closure { date, start, end, .. } = closure(form);
-            visit
-                .api
-                .reopen_room(visit.request(pb::ReopenRoomRequest {
-                    site,
-                    name,
-                    date,
-                    start,
-                    end,
-                    ..Default::default()
-                }))
-                .await?;
-        }
-        "remove" => {
-            visit
-                .api
-                .delete_room(visit.request(pb::DeleteRoomRequest {
-                    site,
-                    name,
-                    force,
-                    etag: room.etag.clone(),
-                    ..Default::default()
-                }))
-                .await?;
-            return Ok(visit.link("rooms", &[]));
-        }
-        _ => return Err(Status::invalid_argument("there is no such action")),
+    if action == "remove" {
+        let etag = room.etag.clone();
+        let request = pb::DeleteRoomRequest { site, name, force, etag, ..Default::default() };
+        visit.api.delete_room(visit.request(request)).await?;
+        return Ok(visit.link("rooms", &[]));
     }
+    closures::send(visit, form, Some(vec![name])).await?;
     Ok(visit.link("room", &[("room", &room.name)]))
 }
 
@@ -190,6 +148,8 @@ fn filled(room: &pb::Room) -> Form {
         ("dates", room.dates.join(", ")),
         ("buffer_minutes", blank_if_zero(room.buffer_minutes)),
         ("parts", room.parts.join("\n")),
+        ("groups", room.groups.join("\n")),
+        ("approvers", room.approvers.join("\n")),
         ("opening_hours", hours::describe(&room.opening_hours).join("\n")),
     ])
 }
@@ -202,20 +162,15 @@ fn draw(
     offer_force: bool,
 ) -> axum::response::Response {
     let action = visit.link("room", &[("room", room.map_or("", |room| &room.name))]);
-    let form_for = |name: &str, mut fresh: Form| {
+    let form_for = |actions: &[&str], mut fresh: Form| {
         fresh.set("etag", room.map_or("", |room| &room.etag));
-        if sent.get("action") == name { sent.clone() } else { fresh }
-    };
-    let force = |form: &Form| {
-        html! {
-            @if offer_force && !form.is_sound() { (form.field("force", "Do it even if confirmed meetings lose their place").kind("checkbox")) }
-        }
+        if actions.contains(&sent.get("action")) { sent.clone() } else { fresh }
     };
     let title = room.map_or("Add a room", |room| &room.name);
     let (details, closing, removal) = (
-        form_for("save", room.map(filled).unwrap_or_default()),
-        form_for("close", Form::default()),
-        form_for("remove", Form::default()),
+        form_for(&["save"], room.map(filled).unwrap_or_default()),
+        form_for(&["close", "reopen"], Form::default()),
+        form_for(&["remove"], Form::default()),
     );
     let body = html! {
         form.card.narrow method="post" action=(action) {
@@ -223,25 +178,19 @@ fn draw(
             (details.preamble())
             (details.hidden("etag"))
             (fields(&details))
-            (force(&details))
+            (details.force(offer_force))
             p.inline { button.primary name="action" value="save" { "Save" } a href=(visit.link("rooms", &[])) { "Back" } }
         }
         @if let Some(room) = room {
             section.card.narrow {
                 h2 { "Closures" }
-                @if sent.get("action") == "reopen" { (sent.preamble()) }
-                (closures(visit, room, &action))
+                (closures::list(visit, room, &action))
                 form method="post" action=(action) {
                     (closing.preamble())
                     (closing.hidden("etag"))
-                    div.row {
-                        (closing.field("date", "Close on").kind("date").required())
-                        (closing.field("start", "From").kind("time").hint("Blank for all day."))
-                        (closing.field("end", "To").kind("time"))
-                    }
-                    (closing.field("reason", "Reason"))
-                    (force(&closing))
-                    p { button name="action" value="close" { "Close the room" } }
+                    (closures::fields(&closing))
+                    (closing.force(offer_force))
+                    p.inline { button name="action" value="close" { "Close the room" } button name="action" value="reopen" { "Reopen these times" } }
                 }
             }
             form.card.narrow method="post" action=(action) {
@@ -249,7 +198,7 @@ fn draw(
                 (removal.preamble())
                 (removal.hidden("etag"))
                 p { "Meetings that have ended keep the room. The others move, or wait." }
-                (force(&removal))
+                (removal.force(offer_force))
                 p { button.danger name="action" value="remove" data-ask="Remove this room?" { "Remove the room" } }
             }
         }
@@ -266,22 +215,13 @@ fn fields(form: &Form) -> Markup {
             (form.field("buffer_minutes", "Minutes kept free").kind("number").hint("After each meeting."))
         }
         div.row {
-            (form.field("opening_hours", "Opening hours").kind("textarea").hint("Lines like “mon-fri 08:00-18:00”. Blank for always."))
+            (form.field("opening_hours", "Opening hours").kind("textarea").hint("Lines like “mon-fri 08:00-18:00”. Blank for the site's hours, or always."))
             (form.field("parts", "Made of").kind("textarea").hint("The rooms that it divides into, one to a line."))
+        }
+        div.row {
+            (form.field("groups", "Only for these groups").kind("textarea").hint("One to a line. Blank for everyone."))
+            (form.field("approvers", "Approvers").kind("textarea").hint("Users or groups, one to a line. The room is then had only by asking them."))
         }
         (form.field("dates", "Only on these dates").hint("Like “2030-03-04, 2030-03-05”. Blank for every day."))
     }
-}
-
-/// The closures that are yet to end, each with a button that takes it back.
-fn closures(visit: &Visit, room: &pb::Room, action: &str) -> Markup {
-    html! { @for closure in room.closures.iter().filter(|closure| closure.date >= visit.site.today) {
-        form.inline.closure method="post" action=(action) {
-            @for (name, value) in [("date", &closure.date), ("start", &closure.start), ("end", &closure.end), ("etag", &room.etag)] {
-                input type="hidden" name=(name) value=(value);
-            }
-            span { (closure.date) ", " (closure.start) "–" (closure.end) " " (closure.reason) }
-            button name="action" value="reopen" { "Reopen" }
-        }
-    } }
 }

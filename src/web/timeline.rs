@@ -8,6 +8,7 @@ use std::ops::Range;
 use maud::{Markup, html};
 
 use super::layout::{counted, short_date};
+use super::standing;
 use super::visit::Visit;
 use crate::format::floor::{Floor, minutes_on};
 use crate::model::{Date, Minute, Role, Room};
@@ -103,9 +104,9 @@ fn draw_lane(
 
 /// A meeting as a link. Its border and its mark, not only its colour, say how firm it is.
 pub fn card(visit: &Visit, meeting: &pb::Meeting, stands_out: bool) -> Markup {
-    let (standing, time) = (standing(meeting), time(meeting));
+    let (standing, time) = (standing::brief(visit, meeting), time(meeting));
     html! {
-        a.meeting.(standing).found[stands_out] href=(visit.meeting_link(&meeting.id)) data-id=(meeting.id)
+        a.meeting.(standing::class(meeting)).found[stands_out] href=(visit.meeting_link(&meeting.id)) data-id=(meeting.id)
             title={ (time) " " (title(meeting)) " (" (standing) ")" } {
             span.time { (time) } " " bdi { (title(meeting)) } span.unseen { ", " (standing) }
         }
@@ -115,7 +116,7 @@ pub fn card(visit: &Visit, meeting: &pb::Meeting, stands_out: bool) -> Markup {
 pub fn legend(floor: &Floor) -> Markup {
     html! {
         ul.legend aria-label="Key" {
-            @for (standing, name) in [("tentative", "Tentative"), ("promised", "Promised"), ("confirmed", "Confirmed"), ("pinned", "Pinned")] {
+            @for (standing, name) in [("tentative", "Provisional"), ("promised", "Certain"), ("confirmed", "Confirmed"), ("pinned", "Pinned")] {
                 li { span.meeting.(standing) { span.time { (name) } } }
             }
             li { span.closed { "Closed" } }
@@ -123,23 +124,6 @@ pub fn legend(floor: &Floor) -> Markup {
             li { span.buffer { "Kept free" } }
         }
     }
-}
-
-pub fn standing(meeting: &pb::Meeting) -> &'static str {
-    match meeting.state() {
-        pb::MeetingState::Cancelled => "cancelled",
-        pb::MeetingState::Waiting => "waiting",
-        _ if !meeting.pinned_room.is_empty() => "pinned",
-        _ if meeting.confirmed => "confirmed",
-        _ if meeting.promised && !meeting.settled => "promised",
-        _ => "tentative",
-    }
-}
-
-/// Such as "4 Mar 08:30".
-pub fn provisional_until(meeting: &pb::Meeting) -> String {
-    let (date, time) = meeting.provisional_until.split_once(' ').unwrap_or_default();
-    format!("{} {time}", short_date(date))
 }
 
 pub fn title(meeting: &pb::Meeting) -> &str {
@@ -158,9 +142,14 @@ pub fn time(meeting: &pb::Meeting) -> String {
     }
 }
 
-/// `12 seats · video · A1 + A2`.
+/// `12 seats · video · A1 + A2 · for design · by approval`.
 pub fn offers(room: &Room) -> String {
-    specification(room.capacity.unwrap_or(0), room.features.names(), &room.parts)
+    let parts = [
+        Some(specification(room.capacity.unwrap_or(0), room.features.names(), &room.parts)),
+        (!room.groups.is_empty()).then(|| format!("for {}", room.groups.names().join(", "))),
+        (!room.approvers.is_empty()).then(|| "by approval".to_owned()),
+    ];
+    parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
 }
 
 pub fn specification(seats: u32, features: &[String], parts: &[String]) -> String {

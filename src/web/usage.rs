@@ -34,7 +34,7 @@ pub async fn show(visit: Visit) -> Page {
         }
         @match usage.map(tonic::Response::into_inner) {
             Err(()) => (form.preamble()),
-            Ok(usage) if usage.is_empty() => p.card { "No meetings fall on these dates." },
+            Ok(usage) if usage.is_empty() && usage.no_show_count == 0 => p.card { "No meetings fall on these dates." },
             Ok(usage) => {
                 (figures(&usage))
                 div.pair { (by_hour(&usage.hours)) (extra_rooms(&usage)) }
@@ -61,6 +61,7 @@ fn figures(usage: &pb::GetUsageResponse) -> Markup {
     let figures = [
         ("Meetings placed", grouped(usage.placed_count)),
         ("Turned away", grouped(usage.waiting_count)),
+        ("No-shows", grouped(usage.no_show_count)),
         ("Hours booked", hours(usage.booked_minutes)),
         ("Seats left empty", grouped(usage.empty_seats)),
     ];

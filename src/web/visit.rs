@@ -17,7 +17,7 @@ use super::layout::Problem;
 use super::{guard, session};
 use crate::format::floor::Floor;
 use crate::grpc::{Api, Caller, decode_room};
-use crate::limits::PAGE_SIZE;
+use crate::limits::{BOARD_ROOMS, PAGE_SIZE};
 use crate::model::{DEFAULT_SITE, Date, Invalid, Role, parse_time_zone};
 use crate::proto::v1 as pb;
 use crate::proto::v1::meeting_service_server::MeetingService;
@@ -116,6 +116,10 @@ impl Visit {
         self.is(Role::Admin) || self.site.members_may_pin()
     }
 
+    pub fn manages_users(&self) -> bool {
+        self.is(Role::Admin) && self.caller.site.is_none()
+    }
+
     pub fn require(&self, role: Role) -> Result<(), Status> {
         self.caller.require(role, &self.site.name)
     }
@@ -133,15 +137,9 @@ impl Visit {
         }
     }
 
-    /// The address of one of the site's pages. Empty parameters are left out.
+    /// The address of one of the site's pages.
     pub fn link(&self, page: &str, parameters: &[(&str, &str)]) -> String {
-        let mut link = format!("/sites/{}/{page}", percent_encoded(&self.site.name));
-        for (index, (name, value)) in
-            parameters.iter().filter(|parameter| !parameter.1.is_empty()).enumerate()
-        {
-            link.extend([if index == 0 { "?" } else { "&" }, name, "=", &percent_encoded(value)]);
-        }
-        link
+        site_link(&self.site.name, page, parameters)
     }
 
     pub fn day_link(&self, date: impl std::fmt::Display) -> String {
@@ -204,6 +202,15 @@ impl Visit {
         }
     }
 
+    /// The rooms' features, if `form` names some with commas between, which may be part of a name.
+    pub async fn features_with_commas(&self, form: &Form) -> Result<Vec<String>, Status> {
+        if !form.get("features").contains(',') {
+            return Ok(Vec::new());
+        }
+        let rooms = self.rooms(BOARD_ROOMS, "").await?.rooms;
+        Ok(rooms.into_iter().flat_map(|room| room.features).collect())
+    }
+
     /// A page of rooms. A `size` of zero is the services' default.
     pub async fn rooms(
         &self,
@@ -217,6 +224,17 @@ impl Visit {
         };
         Ok(self.api.list_rooms(self.request(request)).await?.into_inner())
     }
+}
+
+/// The address of a page of any site. Empty parameters are left out.
+pub fn site_link(site: &str, page: &str, parameters: &[(&str, &str)]) -> String {
+    let mut link = format!("/sites/{}/{page}", percent_encoded(site));
+    for (index, (name, value)) in
+        parameters.iter().filter(|parameter| !parameter.1.is_empty()).enumerate()
+    {
+        link.extend([if index == 0 { "?" } else { "&" }, name, "=", &percent_encoded(value)]);
+    }
+    link
 }
 
 /// A meeting without the long fields that a timeline does not show, so that a page can hold thousands.

@@ -57,8 +57,8 @@ scenario("a meeting is booked after a mistake, confirmed and cancelled", async (
   await assertAccessible(page);
   await fill(page, { End: "11:30" });
   await press(page, "Book");
-  await see(page, "<script>alert(1)</script> is in Library, 10:30–11:30.");
-  await follow(page, /tentative/);
+  await see(page, "<script>alert(1)</script> is in Library, 10:30–11:30, provisional until Mon 4 Mar 10:30.");
+  await follow(page, /provisional/);
   await press(page, "Confirm");
   await follow(page, /confirmed/);
   await press(page, "Cancel meeting");
@@ -86,7 +86,7 @@ scenario("a meeting that waits says why, and a suggestion is one click away", as
   await see(page, "Why it waits");
   await assertAccessible(page);
   await press(page, /^10:00–11:00 in Library/);
-  await see(page, "Retro is in Library, 10:00–11:00.");
+  await see(page, "Retro is in Library, 10:00–11:00,");
 });
 
 scenario("dragging over a time fills the form in", async (page) => {
@@ -98,7 +98,7 @@ scenario("dragging over a time fills the form in", async (page) => {
   await page.mouse.move(at(14.4), track.y + 20);
   await page.mouse.up();
   await press(page, "Book");
-  await see(page, "Untitled is in Library, 13:00–14:30.");
+  await see(page, "Untitled is in Library, 13:00–14:30,");
 });
 
 scenario("a series is edited from one date on, and one occurrence is cancelled", async (page, daemon) => {
@@ -106,13 +106,13 @@ scenario("a series is edited from one date on, and one occurrence is cancelled",
   await fill(page, { Title: "Sync", "Repeat until": "2041-03-25" });
   await page.getByLabel("Repeat", { exact: true }).selectOption("Every week");
   await press(page, "Book");
-  await follow(page, /tentative/);
+  await follow(page, /provisional/);
   await follow(page, "11 March");
   await follow(page, "Edit");
   await fill(page, { Title: "Late", Start: "15:00", End: "16:00" });
   await page.getByLabel("Apply to").selectOption("following");
   await press(page, "Save");
-  await follow(page, /tentative/);
+  await follow(page, /provisional/);
   await press(page, "Cancel meeting");
   await see(page, "is cancelled");
   const rows = daemon.run("export").split("\n").slice(1).map((row) => row.split(",").slice(1, 4).join(" "));
@@ -140,12 +140,12 @@ scenario("an admin adds and closes a room, and uploads a sheet after a preview",
   await press(page, "Save");
   daemon.run(`${submit("Launch", "09:00", "10:00")} --pin Hall`);
   await follow(page, "Edit or close Hall");
-  await fill(page, { "Close on": DATE, Reason: "paint" });
+  await fill(page, { "First day": DATE, Reason: "paint" });
   await press(page, "Close the room");
   await page.getByLabel("Do it even if").check();
   await assertAccessible(page);
   await press(page, "Close the room");
-  await page.getByRole("button", { name: "Reopen" }).waitFor();
+  await page.getByRole("button", { name: "Reopen", exact: true }).waitFor();
 
   await follow(page, "Import");
   const choose = (/** @type {string} */ end) =>
@@ -161,6 +161,69 @@ scenario("an admin adds and closes a room, and uploads a sheet after a preview",
   await follow(page, "See them");
   await see(page, "Audit");
   await see(page, "Closed: paint");
+});
+
+scenario("a flexible meeting takes the nearest time, and a free room is two presses away", async (page, daemon) => {
+  daemon.run(submit("Review", "09:00", "10:00"));
+  await follow(page, "Book a room");
+  await fill(page, { Title: "Retro", "Latest end": "12:00" });
+  await press(page, "Book");
+  await see(page, "it took the nearest time in its window: 10:00–11:00.");
+  await page.goto(daemon.link(`free?date=${DATE}&start=11:00`));
+  await assertAccessible(page);
+  await follow(page, "Book Library");
+  await press(page, "Book");
+  await see(page, "Untitled is in Library, 11:00–12:00,");
+});
+
+scenario("an admin sets up an approver, a member asks for the room, and the approver answers", async (page, daemon) => {
+  await follow(page, "Settings");
+  await fill(page, { "Minutes a meeting": "90" });
+  await press(page, "Save");
+  await see(page, "Saved.");
+  await follow(page, "Users");
+  await follow(page, "Add a user");
+  await fill(page, { Name: "noor", Groups: "facilities" });
+  await press(page, "Save");
+  await follow(page, "Import users");
+  await page.getByLabel("File", { exact: true }).setInputFiles({ name: "staff.csv", mimeType: "text/csv", buffer: Buffer.from("name,groups\nkim,design") });
+  await press(page, "Preview");
+  await press(page, "Import");
+  await follow(page, "See them");
+  await see(page, "design");
+  await assertAccessible(page);
+  await page.goto(daemon.link("room?room=Library"));
+  await fill(page, { Approvers: "facilities" });
+  await press(page, "Save");
+  const signIn = async (/** @type {string} */ name, /** @type {string} */ path) => {
+    const token = daemon.run(`token add ${name} --role member`);
+    await page.context().clearCookies();
+    await page.goto(daemon.link(path));
+    await fill(page, { Token: token });
+    await press(page, "Sign in");
+  };
+
+  await signIn("kim", `book?date=${DATE}`);
+  await fill(page, { Title: "Pitch", End: "12:00" });
+  await page.getByLabel("Room that needs approval").selectOption("Library");
+  await press(page, "Book");
+  await page.getByRole("alert").getByText("90").waitFor();
+  await assertAccessible(page);
+  await fill(page, { End: "10:00" });
+  await press(page, "Book");
+  await see(page, "Waits for approval to use Library. Until then it has no room.");
+  await follow(page, "Mine");
+  await see(page, "Pitch");
+  await assertAccessible(page);
+
+  await signIn("noor", "approvals");
+  await see(page, "Pitch");
+  await assertAccessible(page);
+  await follow(page, "Decline");
+  await see(page, "Reason for declining");
+  await assertAccessible(page);
+  await press(page, "Approve");
+  await see(page, "Approved. It has Library for certain.");
 });
 
 scenario("the keyboard moves about the day, and keeps its place through a change", async (page, daemon) => {
@@ -182,7 +245,7 @@ scenario("a plan appears when its job ends, and every page is accessible and fit
   await follow(page, "week");
   await page.locator(".plan table").first().waitFor();
   daemon.run("import meetings -", `date,start,end,confirmed\n${DATE},9:00,10:00,yes\n${DATE},9:00,10:00,\n${DATE},11:00,12:00,`);
-  for (const path of [`days/${DATE}`, `week?room=Library&date=${DATE}`, "rooms", "import", `usage?until=${DATE}`, "jobs", "job?id=week"]) {
+  for (const path of [`days/${DATE}`, `week?room=Library&date=${DATE}`, "rooms", "import", "free", "mine", "approvals", "closures", "settings", "users", "user", "book", `usage?until=${DATE}`, "jobs", "job?id=week"]) {
     await page.setViewportSize({ width: 1280, height: 720 });
     assert.equal((await page.goto(daemon.link(path)))?.status(), 200);
     await assertAccessible(page);

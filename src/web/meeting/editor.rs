@@ -1,15 +1,20 @@
 //! The form that books a meeting or edits one.
 
-use maud::html;
+use std::collections::BTreeSet;
+
+use maud::{Markup, html};
 use tonic::Status;
 
-use super::{SCOPES, onward, update};
+use super::outcome::Outcome;
+use super::{SCOPES, SKIP_UNAVAILABLE, update};
 use crate::limits::BOARD_ROOMS;
 use crate::model::{Date, MeetingField, Minute, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::web::form::{Form, blank_if_zero};
+use crate::web::house_rules;
 use crate::web::layout::{self, Page};
+use crate::web::standing::{self, is_pending};
 use crate::web::timeline::clock;
 use crate::web::visit::Visit;
 
@@ -25,6 +30,8 @@ const REPEATS: [(&str, &str); 6] = [
 /// The fields that are folded away until they are used.
 const MORE: [&str; 5] = ["description", "end_date", "pinned_room", "weight", "private"];
 
+const WINDOW: [&str; 2] = ["earliest_start", "latest_end"];
+
 /// The fields that name a room, each with the unseen one that has the name as the form first showed it.
 const ROOMS: [(&str, &str); 2] =
     [("pinned_room", "shown_pinned_room"), ("preferred_room", "shown_preferred_room")];
@@ -35,11 +42,20 @@ pub async fn new(visit: Visit) -> Page {
     let (mut form, date) = (visit.query.clone(), visit.date("date", visit.today)?);
     form.set("date", date);
     if !form.is_set("start") {
-        let next_half_hour =
-            (Minute::of(visit.now().time()).get() + 1).next_multiple_of(30).min(23 * 60);
-        let start = if date == visit.today { next_half_hour } else { 9 * 60 };
+        let soonest = Minute::of(visit.now().time()).get() + 1;
+        let soonest = soonest + house_rules::notice_minutes(&visit).unwrap_or(0);
+        let start =
+            if date == visit.today { soonest.next_multiple_of(30).min(23 * 60) } else { 9 * 60 };
         form.set("start", clock(start));
-        form.set("end", clock((start + 60) % (24 * 60)));
+        form.set("end", clock((start + house_rules::usual_minutes(&visit)) % (24 * 60)));
+    }
+    // A room with an approver is never handed out, so to prefer it is to ask for it.
+    let preferred = form.text("preferred_room");
+    if !preferred.is_empty()
+        && house_rules::rooms_with_approvers(&visit.floor().await?).contains(&*preferred)
+    {
+        form.set("pinned_room", preferred);
+        form.set("preferred_room", "");
     }
     draw(&visit, &form, None).await
 }
@@ -59,13 +75,21 @@ pub async fn book(visit: Visit, mut form: Form) -> Page {
             Err(cause) => form.fault("until", &cause),
         }
     }
+    let is_promised_series =
+        form.is_set("repeat") && (meeting.confirmed || form.is_set("pinned_room"));
+    if form.is_set("skip_unavailable") && !is_promised_series {
+        form.fault(
+            "skip_unavailable",
+            "this is for a series that is confirmed, or asks for one room",
+        );
+    }
     if form.is_sound() {
         let request = pb::SubmitMeetingRequest {
             site: visit.site_name(),
             meeting: Some(meeting),
             request_id: form.text("request_id"),
             validate_only: false,
-            skip_unavailable: false,
+            skip_unavailable: form.is_set("skip_unavailable"),
         };
         match visit
             .api
@@ -74,12 +98,14 @@ pub async fn book(visit: Visit, mut form: Form) -> Page {
             .map(tonic::Response::into_inner)
         {
             Ok(reply) => {
-                return Ok(onward(
-                    &visit,
-                    reply.meeting,
-                    &reply.waiting_dates,
-                    &reply.skipped_dates,
-                ));
+                let outcome = Outcome {
+                    meeting: reply.meeting,
+                    asked_start: form.text("start"),
+                    waiting_dates: reply.waiting_dates,
+                    skipped_dates: reply.skipped_dates,
+                    unavailable_dates: reply.unavailable_dates,
+                };
+                return Ok(outcome.onward(&visit));
             }
             Err(status) => form.refuse(&status),
         }
@@ -104,6 +130,11 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
         }
         form.set(first_shown, shown.get(field));
     }
+    for field in WINDOW {
+        if !form.has(field) {
+            form.set(field, shown.get(field));
+        }
+    }
     let mut changed: Vec<&str> = MeetingField::ALL
         .iter()
         .map(|field| field.1)
@@ -120,36 +151,46 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
     }
     let typed = read(&visit, &mut form, &current.features).await?;
     let meeting = pb::Meeting { id: current.id.clone(), etag: form.text("etag"), ..typed };
+    // The services drop a window that the time has left, unless it is named. Here it is still shown.
+    if !is_in_window(&meeting) {
+        changed.extend(WINDOW);
+    }
     if form.is_sound() && changed.is_empty() {
-        return Ok(onward(&visit, Some(current), &[], &[]));
+        return Ok(Outcome::of(Some(current)).onward(&visit));
     } else if meeting.etag != current.etag {
         form.fault("", "someone changed this meeting while you were editing it; save again to replace their changes with yours");
         form.set("etag", &current.etag);
     } else if form.is_sound() {
         match update(&visit, &form, meeting, &changed).await {
-            Ok(response) => return Ok(response),
+            Ok(outcome) => return Ok(outcome.onward(&visit)),
             Err(status) => form.refuse(&status),
         }
     }
     draw(&visit, &form, Some(&current)).await
 }
 
+fn is_in_window(meeting: &pb::Meeting) -> bool {
+    let is_after = |one: &str, other: &str| matches!((one.parse::<Minute>(), other.parse()), (Ok(one), Ok(other)) if one > other);
+    let is_long = !meeting.end_date.is_empty() && meeting.end_date != meeting.date;
+    standing::window(meeting).is_empty()
+        || !(is_long
+            || is_after(&meeting.earliest_start, &meeting.start)
+            || is_after(&meeting.end, &meeting.latest_end))
+}
+
 /// `needed` are the features that the meeting has so far.
 async fn read(visit: &Visit, form: &mut Form, needed: &[String]) -> Result<pb::Meeting, Status> {
-    let mut rooms = Vec::new();
-    if form.get("features").contains(',') {
-        rooms = visit.rooms(BOARD_ROOMS, "").await?.rooms;
-    }
-    let known = needed.iter().chain(rooms.iter().flat_map(|room| &room.features));
+    let offered = visit.features_with_commas(form).await?;
     Ok(pb::Meeting {
         title: form.text("title"),
         date: form.text("date"),
         start: form.text("start"),
-        // A browser's time field has no 24:00.
-        end: if form.get("end") == "00:00" { "24:00".to_owned() } else { form.text("end") },
+        end: form.end("end"),
+        earliest_start: form.text("earliest_start"),
+        latest_end: form.end("latest_end"),
         end_date: form.text("end_date"),
         attendees: form.number("attendees"),
-        features: form.features(known),
+        features: form.features(needed.iter().chain(&offered)),
         weight: form.number("weight"),
         confirmed: form.is_set("confirmed"),
         pinned_room: form.text("pinned_room"),
@@ -168,6 +209,8 @@ fn filled(meeting: &pb::Meeting) -> Form {
         ("date", meeting.date),
         ("start", meeting.start),
         ("end", meeting.end.replace("24:", "00:")),
+        ("earliest_start", meeting.earliest_start),
+        ("latest_end", meeting.latest_end.replace("24:", "00:")),
         ("end_date", meeting.end_date),
         ("attendees", blank_if_zero(meeting.attendees)),
         ("features", meeting.features.join(", ")),
@@ -185,7 +228,11 @@ fn filled(meeting: &pb::Meeting) -> Form {
 
 async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Page {
     let rooms = visit.rooms(BOARD_ROOMS, "").await?.rooms;
-    let names: Vec<(&str, &str)> = rooms.iter().map(|room| (room.name.as_str(), "")).collect();
+    let floor = visit.floor().await?;
+    let kept = house_rules::rooms_with_approvers(&floor);
+    let names = rooms.iter().map(|room| (room.name.as_str(), ""));
+    let (names, handed_out): (Vec<_>, Vec<_>) =
+        (names.clone().collect(), names.filter(|room| !kept.contains(room.0)).collect());
     let mut features: Vec<(&str, &str)> = rooms
         .iter()
         .flat_map(|room| &room.features)
@@ -207,10 +254,18 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
     };
     // What the visitor may not set is carried along unseen, so that it does not count as changed.
     let only_if = |allowed: bool, name, field: crate::web::form::Field| html! { @if allowed { (field) } @else { (form.hidden(name)) } };
+    // With rooms to ask for, the pin is not folded away.
+    let folded: Vec<&str> =
+        MORE.into_iter().filter(|&name| kept.is_empty() || name != "pinned_room").collect();
+    let may_be_promised = visit.may_confirm() || visit.may_pin() || !kept.is_empty();
     let body = html! {
         form.card.narrow method="post" action=(action) {
             h1 { (title) }
+            (house_rules::summary(visit))
             (form.preamble())
+            @if existing.is_some_and(|meeting| meeting.approval() == pb::Approval::Approved) {
+                p.notice { "Moving it, or making it longer, gives up the room and asks for approval again, unless you are an approver." }
+            }
             (form.hidden("etag"))
             @for (_, first_shown) in ROOMS { (form.hidden(first_shown)) }
             (form.field("title", "Title"))
@@ -220,23 +275,31 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
                 (form.field("end", "End").kind("time").required())
             }
             div.row {
+                (form.field("earliest_start", "Earliest start").kind("time").hint("If no room is free then, it takes the nearest time between these."))
+                (form.field("latest_end", "Latest end").kind("time").hint("Both blank for that time only."))
+            }
+            div.row {
                 (form.field("attendees", "Attendees").kind("number"))
                 (form.field("features", "Needs").choices(&features).hint("With commas between."))
-                (form.field("preferred_room", "Preferred room").choices(&names).hint("Blank for any that fits."))
+                (form.field("preferred_room", "Preferred room").choices(&handed_out).hint("Blank for any that fits."))
             }
+            @if !kept.is_empty() { (pin(visit, form, &names, &kept)) }
             @if existing.is_none() {
                 div.row {
                     (form.field("repeat", "Repeat").kind("select").choices(&REPEATS))
                     (form.field("until", "Repeat until").kind("date").hint("Blank for no end."))
                 }
             }
-            (only_if(visit.may_confirm(), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised. Unticking it unpins the meeting.")))
-            details open[form.has_fault_in(&MORE) || MORE.iter().any(|name| form.is_set(name))] {
+            (only_if(visit.may_confirm() && !existing.is_some_and(is_pending), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised. Unticking it unpins the meeting.")))
+            @if form.is_set("skip_unavailable") || (may_be_promised && existing.is_none_or(|meeting| !meeting.series_id.is_empty())) {
+                (form.field("skip_unavailable", SKIP_UNAVAILABLE).kind("checkbox").hint("For a series that is confirmed, or asks for one room. Otherwise one such date refuses them all."))
+            }
+            details open[form.has_fault_in(&folded) || folded.iter().any(|name| form.is_set(name))] {
                 summary { "More" }
                 (form.field("description", "Notes").kind("textarea"))
                 div.row {
                     (form.field("end_date", "Last day").kind("date").hint("If it runs past midnight."))
-                    (only_if(visit.may_pin(), "pinned_room", form.field("pinned_room", "Pin to room").choices(&names).hint("That room and no other.")))
+                    @if kept.is_empty() { (pin(visit, form, &names, &kept)) }
                     (only_if(visit.is(Role::Admin), "weight", form.field("weight", "Weight").kind("number").hint("Its worth when not all fit.")))
                 }
                 (form.field("private", "Private").kind("checkbox").hint("Only you and admins see the title and notes."))
@@ -246,4 +309,30 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
         }
     };
     Ok(form.answer(layout::page(visit, "Day", title, body)))
+}
+
+/// Any of `names` for those who may pin. The others can only ask for one of the rooms that are `kept`.
+fn pin(visit: &Visit, form: &Form, names: &[(&str, &str)], kept: &BTreeSet<&str>) -> Markup {
+    const ASKS: &str = "asks for approval. The meeting has no room until that is given.";
+    let chosen = form.get("pinned_room");
+    if visit.may_pin() {
+        let mut hint = "That room and no other.".to_owned();
+        if !kept.is_empty() && !visit.is(Role::Admin) {
+            let some: Vec<&str> = kept.iter().copied().take(5).collect();
+            let others = if kept.len() > some.len() { " or another with an approver" } else { "" };
+            hint += &format!(" Choosing {}{others} {ASKS}", some.join(" or "));
+        }
+        return html! { (form.field("pinned_room", "Pin to room").choices(names).hint(&hint)) };
+    } else if kept.is_empty() {
+        return form.hidden("pinned_room");
+    }
+    // A pin that an admin gave it must stay a choice, or saving would take it away.
+    let mut rooms: BTreeSet<&str> = kept.iter().copied().take(BOARD_ROOMS).collect();
+    rooms.extend(Some(chosen).filter(|name| !name.is_empty()));
+    let choices: Vec<_> = [("", "None: any room that fits")]
+        .into_iter()
+        .chain(rooms.iter().map(|&name| (name, name)))
+        .collect();
+    let hint = format!("Choosing one {ASKS}");
+    html! { (form.field("pinned_room", "Room that needs approval").kind("select").choices(&choices).hint(&hint)) }
 }

@@ -3,72 +3,75 @@
 use maud::{Markup, html};
 use tonic::Status;
 
-use super::SCOPES;
-use crate::limits::BOARD_WAITING;
+use super::history::History;
+use super::{buttons, outcome};
+use crate::limits::{BOARD_WAITING, CHECK_IN_EARLY_MINUTES};
+use crate::model::Date;
 use crate::model::recurrence::Rule;
-use crate::model::{Date, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::allocation_service_server::AllocationService;
 use crate::web::form::{Form, blank_if_zero};
-use crate::web::layout::{self, Page, long_date, sentence, short_date};
-use crate::web::timeline::{card, provisional_until, standing, time, title};
+use crate::web::layout::{self, Page, duration, long_date, sentence, short_date};
+use crate::web::timeline::{card, time, title};
 use crate::web::visit::Visit;
+use crate::web::{agenda, standing};
 
 /// How many of the meetings in the way are shown.
 const BLOCKERS: usize = 6;
 
 pub async fn draw(visit: &Visit, form: &Form) -> Page {
     let meeting = visit.meeting(visit.query.get("id")).await?;
-    let may_change = visit.is(Role::Member)
-        && visit.caller.actor.acts_for(&meeting.owner)
-        && meeting.state() != pb::MeetingState::Cancelled;
-    let explanation = explanation(visit, &meeting, may_change).await?;
+    let may_answer = buttons::may_answer(visit, &meeting).await?;
+    let explanation = explanation(visit, &meeting).await?;
     let series = series(visit, &meeting).await?;
-    let skipped: Vec<String> = visit
-        .query
-        .get("skipped")
-        .split(' ')
-        .filter_map(|date| date.parse().ok().map(long_date))
-        .collect();
+    let history = History::read(visit, &meeting.id).await?;
     let body = html! {
         article.card.narrow {
-            @if !form.is_sound() { (form.preamble()) }
+            (form.problems())
             div #meeting data-live {
                 h1 { (title(&meeting)) }
-                p.state.(standing(&meeting)) { (state(&meeting)) }
+                p.state.(standing::class(&meeting)) {
+                    (standing::in_full(visit, &meeting))
+                    @if meeting.approval() == pb::Approval::Declined { " " (reason(&history)) }
+                }
+                (outcome::news(visit, &meeting))
                 (facts(visit, &meeting))
                 (explanation)
             }
-            @if !skipped.is_empty() { p.notice { "Left out, as a clock change skips the time: " (skipped.join(", ")) "." } }
-            @if may_change { (actions(visit, &meeting, form)) }
+            (buttons::draw(visit, &meeting, may_answer, form))
             div #series data-live { (series) }
+            div #history data-live { (history.draw(visit)) }
         }
         @if form.is_sound() { (layout::follow(visit, meeting.date.parse().ok(), visit.site.revision)) }
     };
     Ok(form.answer(layout::page(visit, "Day", title(&meeting), body)))
 }
 
-fn state(meeting: &pb::Meeting) -> String {
-    let room = &meeting.room;
-    match standing(meeting) {
-        "cancelled" => "Cancelled.".to_owned(),
-        "waiting" => "Waiting. It gets a room as soon as a change allows it.".to_owned(),
-        "pinned" => format!("Pinned to {room}."),
-        _ if meeting.settled => format!("In {room}, where it stays."),
-        "confirmed" => {
-            format!("Confirmed, in {room}. It keeps its place, though it may change room.")
-        }
-        "promised" => format!("In {room}. It has a place for certain, though it may change room."),
-        _ if !meeting.provisional_until.is_empty() => format!(
-            "In {room}, provisional until {}. Before then it may be moved, or have to wait.",
-            provisional_until(meeting)
-        ),
-        _ => format!("Tentative, in {room}. It may yet be moved, or have to wait."),
-    }
+fn reason(history: &History) -> String {
+    Some(history.cause_of_cancelling())
+        .filter(|cause| !cause.is_empty())
+        .map(sentence)
+        .unwrap_or_default()
+}
+
+/// What is still expected of it. A meeting with no owner is an admin's, and is never released.
+fn check_in(visit: &Visit, meeting: &pb::Meeting) -> Option<String> {
+    let is_due = meeting.state() == pb::MeetingState::Placed
+        && meeting.attendance() == pb::Attendance::Unspecified
+        && !meeting.owner.is_empty()
+        && !standing::has_ended(visit, meeting);
+    let minutes = visit.site.check_in_minutes.filter(|_| is_due)?;
+    Some(format!(
+        "Opens {} before the start. Without it, a member's meeting is released {} after.",
+        duration(CHECK_IN_EARLY_MINUTES),
+        duration(minutes)
+    ))
 }
 
 fn facts(visit: &Visit, meeting: &pb::Meeting) -> Markup {
     let facts = [
+        ("Window", standing::window(meeting)),
+        ("Check-in", check_in(visit, meeting).unwrap_or_default()),
         ("Repeats", repeats(visit, meeting).unwrap_or_default()),
         ("Attendees", blank_if_zero(meeting.attendees)),
         ("Needs", meeting.features.join(", ")),
@@ -110,12 +113,8 @@ fn repeats(visit: &Visit, meeting: &pb::Meeting) -> Option<String> {
     Some(sentence(&words))
 }
 
-async fn explanation(
-    visit: &Visit,
-    meeting: &pb::Meeting,
-    may_change: bool,
-) -> Result<Markup, Status> {
-    if meeting.state() != pb::MeetingState::Waiting {
+async fn explanation(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> {
+    if meeting.state() != pb::MeetingState::Waiting || standing::is_pending(meeting) {
         return Ok(html! {});
     }
     let request = pb::ExplainMeetingRequest { site: visit.site_name(), id: meeting.id.clone() };
@@ -135,7 +134,7 @@ async fn explanation(
                     @for (name, value) in [("date", &time.date), ("start", &time.start), ("end", &time.end), ("end_date", &time.end_date)] {
                         input type="hidden" name=(name) value=(value);
                     }
-                    button.suggestion name="action" value="move" disabled[!may_change] {
+                    button.suggestion name="action" value="move" disabled[!buttons::may_change(visit, meeting)] {
                         @if time.date != meeting.date { (short_date(&time.date)) ", " }
                         (time.start) "–" (time.end) " in " (time.room)
                     }
@@ -143,23 +142,6 @@ async fn explanation(
             } }
         }
     })
-}
-
-fn actions(visit: &Visit, meeting: &pb::Meeting, form: &Form) -> Markup {
-    html! {
-        form.actions method="post" action=(visit.meeting_link(&meeting.id)) {
-            @if !meeting.series_id.is_empty() { (form.field("scope", "Confirm or cancel").kind("select").choices(&SCOPES)) }
-            div #buttons.inline data-live {
-                a.button href=(visit.link("meeting/edit", &[("id", &meeting.id)])) { "Edit" }
-                @if meeting.confirmed {
-                    button name="action" value="unconfirm" { "Make tentative" }
-                } @else if visit.may_confirm() {
-                    button name="action" value="confirm" { "Confirm" }
-                }
-                button.danger name="action" value="cancel" data-ask="Cancel? This cannot be undone." { "Cancel meeting" }
-            }
-        }
-    }
 }
 
 /// This occurrence and the next ones, with where each stands.
@@ -178,7 +160,7 @@ async fn series(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> 
         tr {
             td { a href=(visit.meeting_link(&other.id)) { (other.date.parse::<Date>().map(long_date).unwrap_or_default()) } }
             td { (time(other)) }
-            td { @if other.room.is_empty() { strong.fault { "Waiting" } } @else { (other.room) } }
+            td { (agenda::place(visit, other)) }
         }
     } };
     Ok(

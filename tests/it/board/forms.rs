@@ -9,11 +9,11 @@ const OAK: &str = "/sites/default/room?room=Oak";
 const EDIT: &str = "/sites/default/meeting/edit?id=m";
 
 /// The etag in the first form of a page.
-fn etag(page: &str) -> &str {
+pub fn etag(page: &str) -> &str {
     page.split_once("name=\"etag\" value=\"").unwrap().1.split('"').next().unwrap()
 }
 
-fn rooms(daemon: &Daemon) -> Value {
+pub fn rooms(daemon: &Daemon) -> Value {
     daemon.run("room list --json").json()["rooms"].take()
 }
 

@@ -1,7 +1,9 @@
 //! The day board over plain HTTP, and the launch of its tests in a browser.
 
+mod admin;
 mod feeds;
 mod forms;
+mod house_rules;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -81,6 +83,10 @@ fn users_text_stays_text_under_a_strict_policy() {
         "meeting?id=%3Cscript%3E",
         "meeting/edit?id=%3Cscript%3E",
         "rooms",
+        "closures",
+        "free?date=2041-03-04&start=12:00",
+        "mine?owner=%3Cscript%3E",
+        "users?group=%3Cscript%3E",
         "room?room=%3Cscript%3Er",
         "week?room=%3Cscript%3Er&date=2041-03-04",
         "usage?from=2041-03-04&until=2041-03-04",
