@@ -9,7 +9,7 @@ use super::page::{self, Space, Tokens};
 use super::{Api, Reply, decode, encode};
 use crate::book::{DayRow, Optimized};
 use crate::limits::OPTIMIZE_SECONDS;
-use crate::model::{Actor, Invalid, Role};
+use crate::model::{Actor, Features, Invalid, MeetingInput, Role};
 use crate::proto::v1::allocation_service_server::AllocationService;
 use crate::proto::v1::*;
 
@@ -66,8 +66,41 @@ impl AllocationService for Api {
         &self,
         request: Request<ListFreeRoomsRequest>,
     ) -> Reply<ListFreeRoomsResponse> {
-        self.begin(request, Role::Viewer).await?;
-        Err(Status::unimplemented("free rooms"))
+        let (call, request) = self.begin(request, Role::Viewer).await?;
+        let wanted = MeetingInput {
+            date: decode::optional("date", &request.date)?,
+            start: decode::optional("start", &request.start)?,
+            end: decode::optional("end", &request.end)?,
+            attendees: request.attendees,
+            features: Features::new(request.features)?,
+            ..MeetingInput::default()
+        };
+        let needs = format!("{} {}", wanted.attendees, wanted.features);
+        let tokens =
+            Tokens::of(&["free", &call.site, &request.date, &request.start, &request.end, &needs]);
+        let (mut page, after) =
+            (tokens.start(request.page_size), tokens.read(&request.page_token)?);
+        let reader = &call.caller.actor;
+        let listing =
+            self.book.read_free_rooms(&call.site, wanted, reader, after, |room, free, cursor| {
+                let listed = FreeRoom {
+                    name: room.name.clone(),
+                    capacity: room.capacity.unwrap_or(0),
+                    features: room.features.names().to_vec(),
+                    free_until: free.until.to_string(),
+                    needs_approval: free.needs_approval,
+                };
+                page.add(listed, cursor)
+            });
+        let span = listing.await?;
+        let (rooms, next_page_token) = page.finish();
+        Ok(Response::new(ListFreeRoomsResponse {
+            date: span.date().to_string(),
+            start: span.start().to_string(),
+            end: span.end().to_string(),
+            rooms,
+            next_page_token,
+        }))
     }
 
     type WatchAllocationStream = BoxStream<'static, Result<WatchAllocationResponse, Status>>;
