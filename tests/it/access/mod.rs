@@ -1,10 +1,11 @@
-//! Tokens, roles and TLS.
+//! Users, tokens, roles and TLS.
 
 mod members;
 mod names;
 mod roles;
 mod tls;
 mod tokens;
+pub mod users;
 
 use tonic::Request;
 
@@ -22,7 +23,7 @@ pub fn add_token(daemon: &Daemon, line: &str) -> String {
 }
 
 /// A request that carries `secret`, unless that is empty.
-fn signed<T>(secret: &str, message: T) -> Request<T> {
+pub fn signed<T>(secret: &str, message: T) -> Request<T> {
     let mut request = Request::new(message);
     if !secret.is_empty() {
         request.metadata_mut().insert("authorization", format!("Bearer {secret}").parse().unwrap());

@@ -14,11 +14,12 @@ const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 /// The methods for which each of [`ROLES`] is the least that will do.
 const METHODS: [&str; 3] = [
     "GetSite ListSites GetRoom ListRooms GetMeeting ListMeetings ListMeetingHistory
-     GetAllocation ExplainMeeting WatchAllocation GetUsage GetJob ListJobs WatchJob",
+     GetAllocation ExplainMeeting ListFreeRooms WatchAllocation GetUsage GetJob ListJobs WatchJob
+     GetUser",
     "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting
-     StartJob CancelJob DownloadJob CheckPlan",
+     ApproveMeeting DeclineMeeting CheckInMeeting EndMeeting StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
-     OptimizeAllocation PublishJob",
+     OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers",
 ];
 
 /// Each method's path, and the index of the least role that may call it.
@@ -92,7 +93,8 @@ async fn a_token_for_one_site_learns_nothing_of_the_others() {
     daemon.run("site add lab --time-zone UTC").ok();
     daemon.run("site add vault --time-zone UTC").ok();
     let secret = add_token(&daemon, "lab-admin --role admin --site lab");
-    for path in least_roles().keys().filter(|path| !path.ends_with("/ListSites")) {
+    let shows_their_own = |path: &str| path.ends_with("/ListSites") || path.ends_with("/GetUser");
+    for path in least_roles().keys().filter(|path| !shows_their_own(path)) {
         assert_eq!(
             call(&daemon, path, &secret).await.unwrap_err().code(),
             Code::PermissionDenied,

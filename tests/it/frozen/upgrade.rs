@@ -5,6 +5,8 @@ use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use super::data::{check_contents, postgres_copy, sqlite_copy};
+use crate::access::users::Users;
+use crate::support::proto::v1::Role;
 use crate::support::{Cluster, Daemon, Database, Run, Session, command, repository, roomd};
 
 /// The first write in each kind of transaction that 0.1 makes, with values in place.
@@ -111,6 +113,43 @@ async fn tools_work_on_an_older_file_and_do_not_migrate_it() {
 async fn tools_work_on_an_older_postgres_database_and_do_not_migrate_it() {
     let cluster = Cluster::start();
     tools_leave_the_format(postgres_copy(&release(), &cluster).await).await;
+}
+
+async fn each_token_keeps_its_access(database: Database) {
+    let add = |line: &str| on(&database, &format!("token add {line}")).ok().trim_end().to_owned();
+    let ops = add("ops --role admin");
+    let screen = add("screen --role viewer --user Zo\u{eb}");
+    let lab = add("lab --role admin --site lab --user later");
+    let phone = add("phone --role member --user kim");
+    for revoked in ["lost --role admin --user kim", "left --role member --user lee"] {
+        add(revoked);
+        on(&database, &format!("token revoke {}", &revoked[..4])).ok();
+    }
+    let decompose = "UPDATE tokens SET user_name = 'Zoe\u{308}' WHERE name = 'lab'";
+    Session::open(&database.location).await.run(decompose).await;
+
+    let daemon = Daemon::start_on(database, |_| {});
+    let users = Users::new(&daemon, &ops);
+    for (name, role) in [("Zo\u{eb}", Role::Admin), ("kim", Role::Member), ("lee", Role::Member)] {
+        assert_eq!(users.get(name).await.unwrap().role(), role, "{name}");
+    }
+    daemon.run(&format!("room add New --site lab --token {lab}")).ok();
+    daemon.run(&format!("room list --token {lab}")).fails(1, "only");
+    daemon.submit(&format!("a 09:00-10:00 --token {screen}")).fails(1, "role member");
+    daemon.submit(&format!("a 09:00-10:00 --token {phone}")).ok();
+    daemon.run(&format!("room add New --token {phone}")).fails(1, "role admin");
+}
+
+#[tokio::test]
+async fn the_tokens_in_an_older_file_get_users_and_keep_their_access() {
+    each_token_keeps_its_access(sqlite_copy(&release())).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn the_tokens_in_an_older_postgres_database_get_users_and_keep_their_access() {
+    let cluster = Cluster::start();
+    each_token_keeps_its_access(postgres_copy(&release(), &cluster).await).await;
 }
 
 fn begin_serving(database: &Database) -> Child {

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::access::add_token;
 use crate::support::{Cluster, Daemon, Database, Session, arg};
 
 /// Far fewer than the site has of anything, and more than one day has.
@@ -12,7 +13,7 @@ fn look_things_up(daemon: &Daemon, round: u32) {
     let (id, date) = (format!("x{round}"), format!("2041-03-0{round}"));
     let room = format!("Oak{round}");
     daemon.run(&format!("room add {room} --capacity 9")).ok();
-    let wants = format!("--date {date} --attendees 9");
+    let wants = format!("--date {date} --attendees 9 --owner u7");
     daemon
         .submit(&format!("{id} 20:00-21:00 {wants} --prefer {room} --repeat FREQ=DAILY;COUNT=2"))
         .ok();
@@ -24,6 +25,8 @@ fn look_things_up(daemon: &Daemon, round: u32) {
         format!("explain {id}"),
         format!("history {id}"),
         format!("day {date}"),
+        format!("free --date {date} --start 20:30"),
+        format!("user add {id} --group art"),
         format!("list --from {date} --until {date}"),
         format!("list --from 2000-01-01 --series {id}"),
         format!("room edit {room} --capacity 10"),
@@ -72,12 +75,15 @@ async fn no_lookup_scans_the_site(plans: &str, mislead: &str) {
 
     let rooms = (0..500).map(|number| format!("room-{number},4\n"));
     import(&daemon, "rooms", format!("name,capacity\n{}", rooms.collect::<String>()));
+    let users = (0..500).map(|number| format!("u{number}\n"));
+    import(&daemon, "users", format!("name\n{}", users.collect::<String>()));
     import_meetings(&daemon, "a");
     import_meetings(&daemon, "b");
     look_things_up(&daemon, 3);
     // With nothing cached, it has to read its days.
     daemon.restart();
-    daemon.run("cancel a999").ok();
+    let secret = add_token(&daemon, "u8 --role admin");
+    daemon.run(&format!("cancel a999 --token {secret}")).ok();
 
     let log = cluster.log();
     let plans = log.split("Query Text: ").skip(1);

@@ -9,6 +9,7 @@ use futures_util::future::join_all;
 use tokio::sync::watch;
 use tonic::{Code, Status};
 
+use crate::access::users;
 use crate::support::{
     Api, Cluster, DATE, Daemon, Database, Session, meeting, most_that_fit, random_meeting, roomd,
 };
@@ -196,4 +197,37 @@ async fn a_prune_while_a_replica_catches_up_hides_no_booking_from_it() {
     };
     let (second, ()) = tokio::join!(behind.submit(confirmed("second")), prune);
     assert_eq!(second.unwrap_err().code(), Code::FailedPrecondition);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn changes_to_users_take_turns_and_hold_on_the_other_replica() {
+    let cluster = Cluster::start();
+    let [one, other] = replicas(&cluster);
+    one.run("room add Oak").ok();
+    users::updates_at_once_keep_each_others_fields([&one, &other]).await;
+    users::a_loss_of_access_holds_when_the_call_returns(&one, &other).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn new_groups_reach_the_site_though_their_caller_has_hung_up() {
+    let cluster = Cluster::start();
+    let [one, other] = replicas(&cluster);
+    one.run("room add Studio --group art").ok();
+    one.submit("sketch 09:00-10:00 --owner kim").ok();
+    let mut watch = Api::new(&other).watch(None).await;
+
+    let mut holder = Session::open(&one.database.location).await;
+    holder.run("BEGIN; LOCK TABLE users IN SHARE MODE").await;
+    let mut caller = one.command().args(["user", "add", "kim", "--group", "art"]).spawn().unwrap();
+    holder.until_blocked(1).await;
+    caller.kill().unwrap();
+    caller.wait().unwrap();
+    while !one.log().contains("CANCELLED") {
+        tokio::time::sleep(RETRY_PAUSE).await;
+    }
+    holder.run("ROLLBACK").await;
+    assert_eq!(watch.message().await.unwrap().unwrap().changes[0].meeting_id, "sketch");
+    assert_eq!(other.room_of("sketch"), "Studio");
 }
