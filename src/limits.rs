@@ -133,8 +133,14 @@ pub const LINKED_DAYS: i32 = MEETING_DAYS + 2;
 pub const LINKED_MEETINGS: u32 = 256;
 /// Overbooked days in mixed rooms that one call searches in full. On the rest it only fills free rooms.
 pub const FULL_SEARCHES: usize = 100;
-/// Waiting meetings that one command offers a freed place in their order, times the meetings and rooms of their day.
-pub const QUEUE_WORK: usize = 200_000;
+/// Searches that one call makes for the turns of waiting and flexible meetings, times the meetings and rooms of their day. Imports and changes to rooms get 20 times as many.
+pub const TURN_WORK: usize = 200_000;
+/// Rooms that one command looks at for those turns. Whoever is left goes on waiting.
+pub const TURN_ROOMS: usize = 50_000_000;
+/// Flexible meetings that wait, and that one command offers a freed place, earliest first.
+pub const FLEXIBLE_TURNS: usize = 1_000;
+/// Meetings in the weeks that one command adds up for `weekly_minutes_per_user`, if they are more than two.
+pub const QUOTA_MEETINGS: usize = 2_000_000;
 /// Room moves that a change of up to 8 meetings makes to gain weight in mixed rooms, for each of them.
 pub const MOVES_PER_MEETING: u64 = 12;
 /// Commands under way in one site; more are refused as overload.

@@ -85,6 +85,7 @@ UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
 
 ALTER TABLE meetings ADD COLUMN earliest_start BIGINT NOT NULL DEFAULT 0; -- the minute plus 1, or 0
 ALTER TABLE meetings ADD COLUMN latest_end BIGINT NOT NULL DEFAULT 0; -- likewise
+ALTER TABLE meetings ADD COLUMN asked_start BIGINT NOT NULL DEFAULT 0; -- likewise, if it took another time
 ALTER TABLE meetings ADD COLUMN approval BIGINT NOT NULL DEFAULT 0; -- 1 pending, 2 approved, 3 declined
 ALTER TABLE meetings ADD COLUMN attendance BIGINT NOT NULL DEFAULT 0; -- 1 checked in, 2 missed
 ALTER TABLE meetings ADD COLUMN group_names TEXT COLLATE "C" NOT NULL DEFAULT ''; -- whose rooms it may get, joined by '|'

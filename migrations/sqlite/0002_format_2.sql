@@ -88,6 +88,7 @@ CREATE INDEX meetings_by_room ON meetings (site, date, state, room, start_minute
 
 ALTER TABLE meetings ADD COLUMN earliest_start INTEGER NOT NULL DEFAULT 0; -- the minute plus 1, or 0
 ALTER TABLE meetings ADD COLUMN latest_end INTEGER NOT NULL DEFAULT 0; -- likewise
+ALTER TABLE meetings ADD COLUMN asked_start INTEGER NOT NULL DEFAULT 0; -- likewise, if it took another time
 ALTER TABLE meetings ADD COLUMN approval INTEGER NOT NULL DEFAULT 0; -- 1 pending, 2 approved, 3 declined
 ALTER TABLE meetings ADD COLUMN attendance INTEGER NOT NULL DEFAULT 0; -- 1 checked in, 2 missed
 ALTER TABLE meetings ADD COLUMN group_names TEXT NOT NULL DEFAULT ''; -- whose rooms it may get, joined by '|'

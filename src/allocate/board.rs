@@ -2,7 +2,7 @@
 
 use super::day::{Day, Role};
 use super::lines::{Booking, Lines};
-use super::{RoomIndex, Rooms};
+use super::{Request, RoomIndex, Rooms};
 
 /// Holds only the meetings that it was given, so that a huge day can be mended in a few rooms.
 pub struct Board<'a> {
@@ -85,7 +85,11 @@ impl<'a> Board<'a> {
         meeting: usize,
         candidates: &[RoomIndex],
     ) -> Option<RoomIndex> {
-        let request = &day.requests[meeting];
+        self.best_free_for(&day.requests[meeting], candidates)
+    }
+
+    /// The same for a request of no day.
+    pub fn best_free_for(&self, request: &Request, candidates: &[RoomIndex]) -> Option<RoomIndex> {
         let may_be_free = self.lines.may_be_free(request.start, request.end);
         let ranked = candidates.iter().filter(may_be_free).filter_map(|&room| {
             let class = self.rooms.class_of(room)?;
@@ -114,6 +118,11 @@ impl<'a> Board<'a> {
     /// Records that `meeting` holds `room`, which must be free.
     pub fn book(&mut self, day: &Day, meeting: usize, room: RoomIndex) {
         self.lines.insert(room, booking(day, meeting, room));
+    }
+
+    /// Records `booking`, for which `room` must be free.
+    pub fn insert(&mut self, room: RoomIndex, booking: Booking) {
+        self.lines.insert(room, booking);
     }
 
     /// Forgets the movable meetings in `rooms`.

@@ -30,6 +30,7 @@
 // A call first takes away the places that a change made invalid (`standing`). Alike rooms are then
 // solved exactly (`alike`), and others are searched within a budget of work (`mixed`). `kept`
 // gives the answer of `alike` from what it remembers of a day.
+mod admission;
 mod alike;
 mod board;
 mod check;
@@ -52,6 +53,7 @@ mod tests;
 mod types;
 
 pub use crate::model::Features;
+pub(crate) use admission::{Admission, Search, Work};
 pub use check::{Violation, check};
 pub(crate) use check::{check_among, check_rooms};
 pub use explain::explain;

@@ -11,6 +11,7 @@ mod decide;
 mod error;
 mod feed;
 mod intake;
+mod no_shows;
 mod optimize;
 mod pending;
 mod problem;

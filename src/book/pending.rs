@@ -1,11 +1,12 @@
 //! The store as a command sees it: with the changes of the commands before it that are yet to be stored.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::commit::Committer;
 use super::{Action, Command, Result, Scope, Update};
 use crate::limits::COMMAND_BYTES;
+use crate::model::{Date, Text, User};
 use crate::rules::MeetingRecord;
 use crate::store::{Batch, Connection, Placement, RequestRecord, SiteKey, SiteWriter, Store};
 
@@ -16,11 +17,16 @@ pub(super) const READ_STEP: usize = 128;
 pub(super) struct Pending {
     pub writer: Committer,
     pub batch: Batch,
+    /// What `batch` adds to owners' weeks that are not cached, by their Mondays.
+    pub weekly_minutes: Vec<(Text, Date, i64)>,
     store: Store,
     site: SiteKey,
     /// Rows as the group before leaves them, and ids that it is known to have no row for.
     stored_meetings: HashMap<Arc<str>, Option<Arc<MeetingRecord>>>,
     stored_requests: Vec<RequestRecord>,
+    /// Users that have been looked up for this group. A change to one is followed by a command that
+    /// commits alone, and so reads them afresh.
+    users: HashMap<String, Option<User>>,
 }
 
 impl Action {
@@ -55,6 +61,8 @@ impl Pending {
             site,
             stored_meetings: HashMap::new(),
             stored_requests: Vec::new(),
+            weekly_minutes: Vec::new(),
+            users: HashMap::new(),
         }
     }
 
@@ -93,6 +101,8 @@ impl Pending {
     pub fn take_batch(&mut self) -> Batch {
         self.stored_meetings = HashMap::new();
         self.stored_requests.clear();
+        self.weekly_minutes.clear();
+        self.users = HashMap::new();
         std::mem::take(&mut self.batch)
     }
 
@@ -107,6 +117,19 @@ impl Pending {
             self.read_meetings(&unread).await?;
         }
         Ok(ids.iter().filter_map(|id| self.meeting(id)).collect())
+    }
+
+    /// Those of the users `names` that exist.
+    pub async fn users(&mut self, names: HashSet<&str>) -> Result<Vec<User>> {
+        let is_unread = |name: &&str| !name.is_empty() && !self.users.contains_key(*name);
+        let unread: Vec<&str> =
+            names.iter().copied().filter(is_unread).filter(|name| !name.contains('\0')).collect();
+        if !unread.is_empty() {
+            let found = self.lookup(&mut None).await?.users_named(&unread).await?;
+            self.users.extend(unread.into_iter().map(|name| (name.to_owned(), None)));
+            self.users.extend(found.into_iter().map(|user| (user.name.clone(), Some(user))));
+        }
+        Ok(names.into_iter().filter_map(|name| self.users.get(name)?.clone()).collect())
     }
 
     pub fn request(&self, user: &str, id: &str) -> Option<&RequestRecord> {

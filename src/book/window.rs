@@ -159,7 +159,13 @@ impl SiteState {
             let buffer = self.catalog.longest_buffer_minutes;
             let dates = self.window(stretch).dates();
             let (mut busy_until, mut last_cut) = (i64::MIN, stretch.start);
-            for run in dates.flat_map(|date| self.runs(date, buffer)) {
+            // A flexible meeting may take any time of its day.
+            let runs = |date| {
+                let is_flexible = self.day(date).has_had_flexible;
+                let whole = whole_day(date).start..whole_day(date).end + i64::from(buffer);
+                is_flexible.then_some(whole).into_iter().chain(self.runs(date, buffer))
+            };
+            for run in dates.flat_map(runs) {
                 if busy_until <= run.start && (last_cut + DAY..stretch.end).contains(&run.start) {
                     last_cut = run.start;
                     cuts.push(last_cut);
@@ -272,7 +278,7 @@ impl SiteState {
 
     /// Whether a stretch that has grown by `growth` on one side must grow no further there.
     fn is_far_enough(&self, growth: &Stretch) -> bool {
-        let meetings = |date| self.summary(date).placed_count + self.summary(date).waiting_count;
+        let meetings = |date| self.summary(date).meeting_count();
         growth.end - growth.start >= i64::from(LINKED_DAYS) * DAY
             || (!growth.is_empty()
                 && dates_in(growth).map(meetings).sum::<u32>() >= LINKED_MEETINGS)

@@ -196,7 +196,11 @@ impl Worker {
             (together, all) if together < all => (together, Gathering::Full),
             (together, _) => (together, Gathering::Open),
         };
-        pending.read_ahead(&commands.take(count).collect::<Vec<&Command>>()).await?;
+        let commands: Vec<&Command> = commands.take(count).collect();
+        pending.read_ahead(&commands).await?;
+        if state.catalog.has_keepers {
+            pending.users(commands.iter().map(|command| &*command.actor.user).collect()).await?;
+        }
 
         for _ in 0..count {
             let Some((command, reply)) = self.undecided.pop_front() else { break };

@@ -8,7 +8,7 @@ use prost_types::Timestamp;
 use super::page::Space;
 use crate::book::{Lapse, Receipt, SiteStatus, Suggestion};
 use crate::model::{
-    Actor, Approval, Attendance, Date, Event, EventKind, Meeting, MeetingField, Minute, State,
+    Actor, Approval, Attendance, Date, Event, EventKind, Meeting, MeetingField, State, wall_text,
 };
 use crate::proto::v1::{self as wire, ChangeKind, MeetingState, SiteEventKind};
 use crate::store::RoomRecord;
@@ -127,10 +127,7 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         room: meeting.room,
         settled: meeting.settled,
         promised: meeting.promised,
-        provisional_until: meeting
-            .provisional_until
-            .map(|time| format!("{} {}", time.date(), Minute::of(time.time())))
-            .unwrap_or_default(),
+        provisional_until: meeting.provisional_until.map(wall_text).unwrap_or_default(),
         etag: meeting.etag.to_string(),
         edition: meeting.edition,
         create_time: Some(timestamp(meeting.create_time)),

@@ -10,10 +10,10 @@ use super::import::Kind;
 use super::page::{self, Tokens};
 use super::status::{self, Place};
 use super::{Api, Reply, decode, encode, mask};
-use crate::book::{Action, Answer, Receipt, Row};
+use crate::book::{Action, Answer, Error, Receipt, Row};
 use crate::limits::{BATCH_MEETINGS, IMPORT_MEETINGS, NAMED_MEETINGS, REASON_CHARS};
 use crate::model::{
-    Event, Invalid, MeetingField, Role, check_id, check_text, composed, content_id,
+    Actor, Date, Event, Invalid, MeetingField, Role, check_id, check_text, composed, content_id,
 };
 use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::proto::v1::*;
@@ -80,10 +80,14 @@ impl MeetingService for Api {
             series_id,
             owner,
             show_cancelled,
+            mine,
+            to_approve,
             ..
         } = request;
+        let caller = &call.caller.actor;
+        let owner = if mine { own_name(caller, &owner)? } else { owner };
         let tokens = Tokens::of(&[
-            "meetings",
+            if to_approve { "requests" } else { "meetings" },
             &call.site,
             &from_date,
             &until_date,
@@ -96,8 +100,20 @@ impl MeetingService for Api {
             decode::optional("from_date", &from_date)?,
             decode::optional("until_date", &until_date)?,
         );
-        let filter =
-            MeetingFilter { from, until, room, room_index: None, series_id, owner, show_cancelled };
+        let mut filter = MeetingFilter {
+            from,
+            until,
+            room,
+            series_id,
+            owner,
+            show_cancelled,
+            ..Default::default()
+        };
+        if to_approve {
+            let pending = self.book.to_approve(&call.site, caller).await?;
+            (filter.from, filter.pending) =
+                (from.max(Some(pending.now.0)).min(until.or(Some(Date::LAST))), Some(pending));
+        }
         let mut page = tokens.start(request.page_size);
         let (after, limit) = (tokens.read(&request.page_token)?, page.items_to_read());
         let take = |meeting, cursor| page.add(encode::meeting(meeting, &call.caller.actor), cursor);
@@ -265,6 +281,18 @@ impl Api {
             lapses: lapses.iter().take(NAMED_MEETINGS).map(encode::lapse).collect(),
         }))
     }
+}
+
+/// The `owner` that a listing of the caller's own meetings has.
+fn own_name(caller: &Actor, owner: &str) -> Result<String, Status> {
+    if caller.user.is_empty() {
+        let message = "this daemon has no tokens, so it does not know whose meetings are yours: name an owner";
+        return Err(Error::Precondition { message: message.into(), meeting_ids: Vec::new() }.into());
+    }
+    if !owner.is_empty() && composed(owner) != caller.user {
+        return Err(Invalid::new("owner", "cannot name someone else beside `mine`").into());
+    }
+    Ok(caller.user.clone())
 }
 
 fn check_batch(field: &str, count: usize) -> Result<(), Invalid> {

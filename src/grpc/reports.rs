@@ -45,7 +45,7 @@ impl ReportService for Api {
             placed_count: usage.rooms.iter().map(|room| room.placed_count).sum(),
             waiting_count: usage.waiting_count,
             booked_minutes: usage.booked_minutes,
-            no_show_count: 0,
+            no_show_count: usage.no_show_count,
             empty_seats: usage.rooms.iter().map(|room| room.empty_seats).sum(),
             rooms_truncated: rooms.len() < usage.rooms.len(),
             rooms,

@@ -37,5 +37,6 @@ pub use span::Span;
 pub use text::Text;
 pub use time::{
     Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock, wall_reached,
+    wall_text,
 };
 pub use user::User;

@@ -41,6 +41,11 @@ impl Names {
         self.iter().any(|name| other.contains(name))
     }
 
+    /// Those that are in `other` too.
+    pub fn among(&self, other: &Self) -> Self {
+        self.iter().filter(|name| other.contains(name)).collect()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         self.names().iter().map(String::as_str)
     }

@@ -144,6 +144,14 @@ impl Span {
         midnights * MINUTES_PER_DAY + self.end.get() - self.start.get()
     }
 
+    /// The Monday of each week that it touches, and its minutes in that week.
+    pub fn minutes_by_week(self) -> impl Iterator<Item = (Date, i64)> {
+        self.date.monday().through(self.last_date).step_by(7).map(move |monday| {
+            let [first, next] = [0, 7].map(|days| monday.plus_days(days).at(Minute::MIDNIGHT));
+            (monday, (self.ends_at().min(next) - self.starts_at().max(first)).num_minutes())
+        })
+    }
+
     /// Refuses a start or end that a clock change in `zone` skips.
     ///
     /// A meeting may end at the moment of the jump, and a day always begins at `00:00`.

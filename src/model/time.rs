@@ -56,6 +56,12 @@ impl Date {
         self.0.checked_add_signed(TimeDelta::days(days.into())).map_or(self, Self)
     }
 
+    /// The Monday on which its week begins.
+    #[must_use]
+    pub fn monday(self) -> Self {
+        self.plus_days(-(self.weekday().num_days_from_monday() as i32))
+    }
+
     /// How many days this date lies after `earlier`.
     pub fn days_since(self, earlier: Self) -> i32 {
         self.0.num_days_from_ce() - earlier.0.num_days_from_ce()
@@ -141,6 +147,11 @@ impl fmt::Display for Minute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:02}:{:02}", self.0 / 60, self.0 % 60)
     }
+}
+
+/// A time on the wall clock, such as `2026-12-21 09:30`.
+pub fn wall_text(wall: NaiveDateTime) -> String {
+    format!("{} {}", wall.date(), Minute::of(wall.time()))
 }
 
 /// Accepts the dates from `from` to `until`, both included. Either end may be left open.

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::allocate::{Allocation, Request, Rooms};
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Closure, Date, Details, FieldSet, MeetingField, MeetingInput, Room, RoomField, Site, SiteField,
+    Closure, Date, Details, FieldSet, Invalid, MeetingField, MeetingInput, Room, RoomField, Site,
+    SiteField,
 };
 
 /// What a command does. The caller has checked that the actor's role allows its kind.
@@ -179,6 +180,13 @@ impl Update {
     /// The fields that it names.
     pub fn field_set(&self) -> FieldSet {
         self.fields.iter().copied().collect()
+    }
+
+    /// Refuses a window that it gives to `old`, if that does not hold the time of `new`. One that it only
+    /// sends back as it was read is left behind when the meeting moves.
+    pub(super) fn check_window(&self, old: &Details, new: &Details) -> Result<(), Invalid> {
+        let is_new = !(new.differences(old) & self.field_set() & FieldSet::WINDOW).is_empty();
+        if is_new { new.check_window() } else { Ok(()) }
     }
 
     /// Whether it is about a series, and not just the meeting that it names.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Budget, Catalog, Edits, Facts, Improvement, Outcome, RoomRecord, Series, SiteTime};
 use crate::allocate::RoomIndex;
-use crate::model::{Date, Details, EventKind, Site};
+use crate::model::{Actor, Date, Details, EventKind, Role, Site};
 
 /// What a command comes to.
 #[derive(Debug)]
@@ -20,6 +20,12 @@ pub struct Change {
     pub improvement: Option<Box<Improvement>>,
     /// The owner for whom the daemon acts, when nobody sent the command.
     pub on_behalf_of: Option<String>,
+    /// The room for which it approves or declines requests.
+    pub answers_for: Option<RoomIndex>,
+    /// Whether a series leaves out the dates that cannot be promised.
+    pub skips_unavailable: bool,
+    /// Whether a waiting meeting that is under way may take a room for the rest of its time.
+    pub offers_the_rest: bool,
     /// The room that each series has, for its other occurrences to prefer.
     pub series_rooms: HashMap<String, RoomIndex>,
     pub notices: Vec<Notice>,
@@ -92,6 +98,9 @@ impl Change {
             site: None,
             improvement: None,
             on_behalf_of: None,
+            answers_for: None,
+            skips_unavailable: false,
+            offers_the_rest: false,
             series_rooms: HashMap::new(),
             notices: Vec::new(),
             outcome: Outcome::default(),
@@ -105,6 +114,15 @@ impl Change {
     pub fn series<'a>(&'a self, id: &str, facts: &'a Facts) -> Option<&'a Series> {
         let edited = self.series.iter().rev().map(|edit| &edit.series).find(|s| s.id == id);
         edited.or(facts.series.get(id))
+    }
+
+    /// The member whom the house rules bind in it, if `actor` sends it.
+    pub fn bound_member<'a>(&self, actor: &'a Actor, facts: &'a Facts) -> Option<&'a str> {
+        match self.on_behalf_of {
+            Some(_) => self.series.first().and_then(|edit| edit.series.bound_member(facts)),
+            None if self.answers_for.is_some() => None,
+            None => (actor.role != Role::Admin).then_some(&actor.user),
+        }
     }
 
     pub fn is_forced(&self) -> bool {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{Facts, MeetingRecord, SiteTime, Timing};
-use crate::model::Details;
+use crate::limits::CHECK_IN_EARLY_MINUTES;
+use crate::model::{Approval, Attendance, Date, Details, Text};
 
 /// A meeting before and after a command.
 #[derive(Debug)]
@@ -17,6 +18,8 @@ pub struct Edit {
     pub keeps_a_place: bool,
     /// For a new meeting on a date that its series was already granted, what was granted.
     pub granted: Option<Box<Details>>,
+    /// Why it is cancelled, if that was not its owner's wish.
+    pub reason: Text,
 }
 
 /// How a command came to edit a meeting. The later ones say more.
@@ -60,7 +63,31 @@ impl Edit {
     ) -> Self {
         let (freedom, claim) = (Freedom::Free, Claim::Full);
         let after = Box::new(after);
-        Self { before, after, reach, freedom, claim, keeps_a_place: false, granted: None }
+        let reason = Text::default();
+        Self { before, after, reach, freedom, claim, keeps_a_place: false, granted: None, reason }
+    }
+
+    /// Cancels it, and has its history say why.
+    pub fn cancel(&mut self, reason: &str) {
+        self.after.note_date();
+        (self.after.cancelled, self.after.skipped, self.after.room) = (true, false, None);
+        (self.keeps_a_place, self.reason) = (false, reason.into());
+    }
+
+    /// Whether it is new, or needs time, seats or features that it did not.
+    pub fn needs_more(&self) -> bool {
+        self.live_before().is_none_or(|old| self.after.details.needs_more_than(&old.details))
+    }
+
+    /// The minutes that it adds to each owner's weeks, or takes from them, by their Mondays.
+    pub fn weekly_minutes(&self) -> impl Iterator<Item = (&Text, Date, i64)> {
+        let records = self.live_before().map(|old| (old, -1));
+        records.into_iter().chain(self.live_after().map(|new| (new, 1))).flat_map(
+            |(record, sign)| {
+                let Details { owner, span, .. } = &record.details;
+                span.minutes_by_week().map(move |(monday, minutes)| (owner, monday, sign * minutes))
+            },
+        )
     }
 
     /// The meeting as it was, if it took part in allocation.
@@ -75,13 +102,18 @@ impl Edit {
 
     /// Whether it is news to those who follow the site.
     pub fn is_visible(&self) -> bool {
-        self.live_before().map(|before| &before.details)
-            != self.live_after().map(|after| &after.details)
+        fn shown(record: &MeetingRecord) -> (&Details, Approval, Attendance) {
+            (&record.details, record.approval, record.attendance)
+        }
+        self.live_before().map(shown) != self.live_after().map(shown)
     }
 
     /// Whether the allocator would see a difference.
     pub fn disturbs(&self) -> bool {
-        let seen = |record: &MeetingRecord| (record.details.span, record.entry());
+        let seen = |record: &MeetingRecord| {
+            let window = (record.timing == Timing::Flexible).then(|| record.details.window());
+            (record.details.span, window, record.entry())
+        };
         match (self.live_before(), self.live_after()) {
             (Some(before), Some(after)) => seen(before) != seen(after),
             (before, after) => before.is_some() || after.is_some(),
@@ -109,6 +141,44 @@ impl Edit {
             self.after.sequence = before.sequence;
         }
         self.keep_promise(facts.time, time);
+        if self.chooses_a_time(facts.time, time) {
+            (self.after.timing, self.after.room) = (Timing::Flexible, None);
+        } else if self.after.timing == Timing::Flexible && self.freedom == Freedom::Free {
+            self.after.timing = time.timing_of(span);
+        }
+        let is_too_early = || time.minute_in(CHECK_IN_EARLY_MINUTES) < span.starts_at();
+        let moves =
+            self.live_before().is_none_or(|old| old.details.span.starts_at() != span.starts_at());
+        if self.after.attendance == Attendance::CheckedIn && moves && is_too_early() {
+            self.after.attendance = Attendance::Unknown;
+        }
+    }
+
+    /// A request that waits for approval holds nothing, whatever it held or was promised.
+    pub(super) fn hold_back(&mut self, time: SiteTime) {
+        if self.after.room.take().is_some() {
+            self.after.timing = time.timing_of(self.after.details.span);
+        }
+        (self.freedom, self.keeps_a_place) = (Freedom::Fixed, false);
+    }
+
+    /// Whether it is to look for a time in its window. One that has a place does so only if it is moved.
+    fn chooses_a_time(&self, before: SiteTime, after: SiteTime) -> bool {
+        let Some(new) = self.live_after().map(|new| &new.details) else { return false };
+        let asks_anew = |old: &MeetingRecord| match old.room {
+            Some(_) => !old.details.span.is_kept_by(new.span),
+            None => {
+                !old.details.span.contains(new.span)
+                    || (old.details.earliest_start, old.details.latest_end)
+                        != (new.earliest_start, new.latest_end)
+            }
+        };
+        new.has_window()
+            && self.freedom == Freedom::Free
+            && self.live_before().is_none_or(|old| {
+                old.timing == Timing::Flexible || (before.zone == after.zone && asks_anew(old))
+            })
+            && !after.open_times(new).is_empty()
     }
 
     /// A promised meeting that is not moved stays promised, even if it now starts later or the site
@@ -137,7 +207,8 @@ impl Edit {
         let (was, is) = (&before.details, &after.details);
         let keeps_time = is.span == was.span;
         if before.room.is_none() {
-            return if keeps_time { Freedom::Fixed } else { Freedom::Free };
+            let has_new_times = is.window() != was.window() && !time.open_times(is).is_empty();
+            return if keeps_time && !has_new_times { Freedom::Fixed } else { Freedom::Free };
         }
         let stays_settled = keeps_time
             || (is.span.overlaps(was.span) && time.is_settled(after))

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{Catalog, MeetingRecord, Series, SiteTime};
-use crate::model::{Moment, Site};
+use crate::model::{Date, Moment, Site, User};
 
 /// A site as a command finds it, with the meetings and series that the command can touch.
 #[derive(Debug)]
@@ -23,6 +23,10 @@ pub struct Facts {
     pub first_owners: HashMap<String, String>,
     /// Ids that a series would give its occurrences, but that are in use.
     pub taken_ids: HashSet<Arc<str>>,
+    /// The users whom it concerns, wherever their groups or roles can matter.
+    pub users: HashMap<String, User>,
+    /// What the member who acts owns in each week that they add to, if the site limits that.
+    pub weekly_minutes: HashMap<Date, i64>,
 }
 
 impl Facts {
@@ -37,6 +41,11 @@ impl Facts {
     /// twice, and it fits a signed column.
     pub fn etag(&self) -> u64 {
         self.seed >> 1
+    }
+
+    /// The last day that a member may book, if the site has a rule for that.
+    pub fn last_bookable_date(&self) -> Option<Date> {
+        Some(self.time.today.plus_days(self.site.house_rules.max_days_ahead?.cast_signed()))
     }
 
     /// When the command changes a room.

@@ -32,7 +32,6 @@ pub use edits::Edits;
 pub use error::Error;
 pub use expand::expand;
 pub use facts::Facts;
-pub use keepers::Keepers;
 pub use permit::{Permitted, permit};
 pub use record::{Entry, MeetingRecord, Renames, Tag, Timing};
 pub use series::Series;

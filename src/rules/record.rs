@@ -6,7 +6,9 @@ use chrono::{DateTime, Utc};
 
 use crate::allocate::{Promise, Request, RoomIndex};
 use crate::limits::ID_CHARS;
-use crate::model::{Approval, Attendance, Date, Details, FieldSet, Names, Span, State, Text};
+use crate::model::{
+    Approval, Attendance, Date, Details, FieldSet, Minute, Names, Span, State, Text,
+};
 
 /// A meeting, with all that the book has to remember about it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -26,6 +28,8 @@ pub struct MeetingRecord {
     pub attendance: Attendance,
     /// The groups whose rooms it may get: those of its owner that the site's rooms name.
     pub groups: Names,
+    /// The start that it asked for, if it has taken another in its window.
+    pub asked_start: Option<Minute>,
     /// The date that its series' rule gave it, in the series' zone, while the rule still does.
     pub occurrence: Option<Date>,
     /// The fields that were edited apart from its series.
@@ -69,6 +73,8 @@ pub enum Timing {
     Settled,
     /// Like `InTime`, but its place is promised whatever the site's settings say.
     Promised,
+    /// It has yet to find a time in its window, and is `InTime` from then on.
+    Flexible,
 }
 
 /// What the day cache holds of a meeting: all that the allocator needs, and no text.
@@ -88,6 +94,15 @@ pub struct Tag {
     pub timing: Timing,
     /// Whether its request's promise is its own. Any other comes and goes with the time.
     pub confirmed: bool,
+    /// Whether it waits for approval, and so for no room.
+    pub is_pending: bool,
+}
+
+impl Tag {
+    /// Whether it is for the book, and not the allocator, to say when it gets a room.
+    pub fn is_held_back(&self) -> bool {
+        self.is_pending || self.timing == Timing::Flexible
+    }
 }
 
 impl MeetingRecord {
@@ -136,24 +151,33 @@ impl MeetingRecord {
     /// What the day cache holds of it.
     pub fn entry(&self) -> Entry {
         let Details { span, attendees, weight, confirmed, .. } = self.details;
+        let promise = Entry::promise(confirmed, self.pinned, self.approval);
         Entry {
             tag: Tag {
                 id: self.id.clone(),
                 sequence: self.sequence,
                 edition: self.edition,
                 timing: self.timing,
-                confirmed: confirmed || self.pinned.is_some(),
+                confirmed: promise != Promise::None,
+                is_pending: self.approval == Approval::Pending,
             },
             request: Request {
                 attendees,
                 features: self.details.features.clone(),
+                groups: self.groups.clone(),
                 weight,
-                promise: Entry::promise(confirmed, self.pinned),
+                promise,
                 preferred_room: self.preferred,
                 room: self.room,
                 ..Entry::request_for(span)
             },
         }
+    }
+
+    /// Takes its pin away, and with it whatever the room's approvers have said.
+    pub fn unpin(&mut self) {
+        (self.pinned, self.approval) = (None, Approval::NotNeeded);
+        self.details.pinned_room.clear();
     }
 }
 
@@ -162,7 +186,12 @@ impl Entry {
         Request::new(span.start().get(), span.start().get() + span.minutes())
     }
 
-    pub fn promise(confirmed: bool, pinned: Option<RoomIndex>) -> Promise {
-        pinned.map_or(if confirmed { Promise::Confirmed } else { Promise::None }, Promise::Pinned)
+    pub fn promise(confirmed: bool, pinned: Option<RoomIndex>, approval: Approval) -> Promise {
+        match pinned {
+            _ if approval == Approval::Pending => Promise::None,
+            Some(room) => Promise::Pinned(room),
+            None if confirmed => Promise::Confirmed,
+            None => Promise::None,
+        }
     }
 }

@@ -8,10 +8,11 @@ use chrono::{TimeDelta, TimeZone};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
+use super::Facts;
 use crate::allocate::RoomIndex;
 use crate::limits::{SERIES_HORIZON_DAYS, SERIES_OCCURRENCES, SERIES_RULES};
 use crate::model::recurrence::{Rule, Work};
-use crate::model::{Date, Details, Invalid, Recurrence};
+use crate::model::{Approval, Date, Details, Invalid, Recurrence, Role};
 
 /// A rule and a time zone that make meetings.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,6 +38,12 @@ pub struct Series {
     /// The dates that it has made no meeting for, as a clock change skips its time.
     #[serde(default)]
     pub(super) skipped: BTreeSet<Date>,
+    /// What the approvers of its room have said to the dates that it has yet to book.
+    #[serde(default)]
+    pub(super) approval: Approval,
+    /// Whether it was an admin who started it, or last asked for more in it.
+    #[serde(default)]
+    pub(super) by_admin: bool,
 }
 
 /// On which dates a series falls.
@@ -69,7 +76,15 @@ impl Series {
             occurrence_count: 0,
             filled_until: None,
             skipped: BTreeSet::new(),
+            approval: Approval::NotNeeded,
+            by_admin: false,
         }
+    }
+
+    /// Its owner, if the dates that the daemon books for them have to meet the rules for members.
+    pub(super) fn bound_member<'f>(&self, facts: &'f Facts) -> Option<&'f str> {
+        let owner = facts.users.get(self.template.owner.as_str())?;
+        (!self.by_admin && owner.role != Role::Admin).then_some(&owner.name)
     }
 
     /// How the occurrence of `date` repeats, as clients are told.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 
 use super::{Change, Edit, Facts, Freedom, MeetingRecord, Reach, Renames, Timing};
-use crate::model::{Details, FieldSet, MeetingField, Span, Text};
+use crate::model::{Approval, Details, FieldSet, MeetingField, Span, Text};
 
 impl Change {
     /// Splits the running meeting of edit `at`. The time that it has used, up to `moment`, stays in
@@ -26,6 +26,8 @@ impl Change {
             span: used,
             confirmed: false,
             pinned_room: Text::default(),
+            earliest_start: None,
+            latest_end: None,
             ..before.details.clone()
         };
         let part = MeetingRecord {
@@ -33,6 +35,8 @@ impl Change {
             sequence,
             timing: Timing::Settled,
             pinned: None,
+            approval: Approval::NotNeeded,
+            asked_start: None,
             // It takes no more from its series than any meeting that has ended.
             overridden: before.overridden
                 | (MeetingField::all().into_iter().collect::<FieldSet>() - FieldSet::LABELS),

@@ -1,13 +1,14 @@
 //! What the passing of time has settled.
 
-use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+use chrono::{DateTime, DurationRound, NaiveDateTime, TimeDelta, Utc};
 use chrono_tz::Tz;
 
 use super::{Catalog, MeetingRecord, Timing};
 use crate::allocate::Request;
 use crate::limits::MEETING_DAYS;
 use crate::model::{
-    Date, MINUTES_PER_DAY, Meeting, Minute, Site, Span, instant_of, wall_clock, wall_reached,
+    Date, Details, MINUTES_PER_DAY, Meeting, Minute, Site, Span, instant_of, wall_clock,
+    wall_reached,
 };
 
 /// One instant, as a site's wall clock shows it.
@@ -71,12 +72,54 @@ impl SiteTime {
         self.wall
     }
 
+    /// The start of the minute that it is in.
+    pub fn minute(&self) -> NaiveDateTime {
+        self.minute_in(0)
+    }
+
+    /// The same, once `minutes` have passed.
+    pub fn minute_in(&self, minutes: u32) -> NaiveDateTime {
+        let wall = match minutes {
+            0 => self.wall,
+            _ => wall_reached(self.instant + TimeDelta::minutes(minutes.into()), self.zone),
+        };
+        wall.duration_trunc(TimeDelta::minutes(1)).unwrap_or(wall)
+    }
+
     pub fn has_begun(&self, span: Span) -> bool {
         span.starts_at() <= self.wall
     }
 
     pub fn has_ended(&self, span: Span) -> bool {
         span.ends_at() <= self.wall
+    }
+
+    /// Whether it has ended, and will not take a later time in its window either.
+    pub fn is_over(&self, record: &MeetingRecord) -> bool {
+        self.has_ended(record.details.span)
+            && (record.timing != Timing::Flexible || self.open_times(&record.details).is_empty())
+    }
+
+    /// The times that a flexible meeting can still take, best first.
+    pub fn open_times(&self, details: &Details) -> Vec<Span> {
+        let mut times = details.times_in_window();
+        times.retain(|&span| match span == details.span {
+            true => !self.has_ended(span),
+            false => self.minute() <= span.starts_at() && span.check_exists(self.zone).is_ok(),
+        });
+        times
+    }
+
+    /// When a meeting that holds a room from `start` will be promised it, if the site does that in time.
+    pub fn provisional_until(&self, timing: Timing, start: NaiveDateTime) -> Option<NaiveDateTime> {
+        let is_provisional = timing == Timing::InTime && self.promised_until < start;
+        let lead = self.promise_lead.filter(|_| is_provisional)?;
+        Some(wall_clock(instant_of(start, self.zone) - lead, self.zone))
+    }
+
+    /// Whether the site promises any place unasked.
+    pub fn promises_any(&self) -> bool {
+        self.promise_lead.is_some()
     }
 
     /// The timing of a meeting that is given `span` now.
@@ -105,6 +148,7 @@ impl SiteTime {
     /// Whether it is settled, ended while waiting, or ended in a room that has gone since.
     pub fn is_fixed(&self, record: &MeetingRecord, catalog: &Catalog) -> bool {
         self.on(record.details.span.date()).fixes(&record.entry().request, record.timing, catalog)
+            && (record.timing != Timing::Flexible || self.is_over(record))
     }
 
     /// `record` as clients see it, in the room called `room`.
@@ -113,10 +157,9 @@ impl SiteTime {
         let promised = settled
             || (record.room.is_some() && record.details.confirmed)
             || self.keeps_a_place(&record);
-        let is_provisional = record.room.is_some() && !promised && record.timing != Timing::Late;
-        let provisional_until = self.promise_lead.filter(|_| is_provisional).map(|lead| {
-            wall_clock(instant_of(record.details.span.starts_at(), self.zone) - lead, self.zone)
-        });
+        let provisional_until = self
+            .provisional_until(record.timing, record.details.span.starts_at())
+            .filter(|_| record.room.is_some() && !promised);
         Meeting {
             id: record.id.to_string(),
             state: record.state(),
@@ -153,7 +196,9 @@ impl DayTime {
     /// held now has been held since the command before.
     pub fn settles(self, timing: Timing, start: u32) -> bool {
         match timing {
-            Timing::InTime | Timing::Promised => i64::from(start) <= self.locked_until,
+            Timing::InTime | Timing::Promised | Timing::Flexible => {
+                i64::from(start) <= self.locked_until
+            }
             Timing::Late => false,
             Timing::Settled => true,
         }
@@ -162,7 +207,7 @@ impl DayTime {
     /// Whether the site's promise time makes a meeting that holds a room sure of a place.
     pub fn promises(self, timing: Timing, start: u32) -> bool {
         match timing {
-            Timing::InTime => Some(i64::from(start)) <= self.promised_until,
+            Timing::InTime | Timing::Flexible => Some(i64::from(start)) <= self.promised_until,
             Timing::Settled => self.promised_until.is_some(),
             Timing::Late => false,
             Timing::Promised => true,

@@ -24,6 +24,10 @@ pub struct DaySummary {
 }
 
 impl DaySummary {
+    pub fn meeting_count(&self) -> u32 {
+        self.placed_count + self.waiting_count
+    }
+
     /// Whether it is proved that no allocation places more weight.
     pub fn is_optimal(&self) -> bool {
         self.placed_weight >= self.upper_bound

@@ -43,7 +43,9 @@ pub use error::Error;
 pub use events::StampedEvent;
 pub use jobs::{JobPart, JobRecord};
 pub use leases::{Lease, Leases};
-pub use meetings::{ChangedEntry, DayPosition, ListPosition, MeetingFilter, Occurrences};
+pub use meetings::{
+    ChangedEntry, DayPosition, ListPosition, MeetingFilter, Occurrences, PendingFilter,
+};
 #[cfg(any(test, fuzzing))]
 pub use postgres::options::parse as parse_postgres_url;
 pub use requests::RequestRecord;

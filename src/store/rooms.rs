@@ -73,6 +73,12 @@ impl Connection {
         self.fetch_optional(&sql, &values![site, name, name], read).await
     }
 
+    /// False only if no room of the site is kept for a group.
+    pub async fn has_group_rooms(&mut self, site: SiteKey) -> Result<bool> {
+        let sql = r#"SELECT 1 FROM rooms WHERE site = ? AND removed = 0 AND room LIKE '%"groups":%' LIMIT 1"#;
+        Ok(self.fetch_optional(sql, &values![site], |_| Ok(())).await?.is_some())
+    }
+
     pub(super) async fn put_rooms(&mut self, site: SiteKey, rooms: &[RoomRecord]) -> Result<()> {
         let (mut rows, mut renamed) = (Vec::new(), Vec::new());
         for RoomRecord { index, removed, room, revision, past } in rooms {

@@ -11,7 +11,7 @@ pub(super) use settling::Late;
 
 use crate::allocate::Request;
 use crate::model::Date;
-use crate::rules::{Entry, Tag};
+use crate::rules::{Entry, Tag, Timing};
 use crate::store::{self, ChangedEntry, Connection, Placement, SiteKey, SiteRecord};
 
 /// Puts an entry under a sequence number, or with none takes that number out.
@@ -30,6 +30,8 @@ pub(super) struct Day {
     count: Count,
     kept: Option<Box<kept::KeptDay>>,
     marks: Option<settling::Marks>,
+    /// Whether a meeting has waited for a time in its window since the day was read.
+    pub has_had_flexible: bool,
     /// When the cache last handed it out, as a count of such times.
     pub last_use: u64,
 }
@@ -107,6 +109,7 @@ impl Day {
         let (mut undo, mut among_others) = (Vec::with_capacity(replacements.len()), Vec::new());
         self.reserve(replacements.len());
         for (sequence, entry) in replacements {
+            self.has_had_flexible |= entry.as_ref().is_some_and(is_flexible);
             let old = match (self.find(sequence), entry) {
                 (Ok(at), entry) => self.swap(at, entry),
                 (Err(at), Some(entry)) => {
@@ -200,6 +203,7 @@ impl Day {
     }
 
     fn push(&mut self, entry: Entry) {
+        self.has_had_flexible |= is_flexible(&entry);
         self.requests.push(vacancy());
         self.tags.push(entry.tag);
         self.set(self.tags.len() - 1, entry.request);
@@ -245,6 +249,10 @@ impl Day {
             self.tags.push(entry.tag);
         }
     }
+}
+
+fn is_flexible(entry: &Entry) -> bool {
+    entry.tag.timing == Timing::Flexible
 }
 
 fn vacancy() -> Request {

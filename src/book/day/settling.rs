@@ -48,7 +48,8 @@ impl Day {
             };
             let timing = self.tags[position].timing;
             let stays = late == Late::Stay || (late == Late::MayGain && request.room.is_some());
-            let fixed = time.fixes(request, timing, catalog)
+            let fixed = self.tags[position].is_held_back()
+                || time.fixes(request, timing, catalog)
                 || (stays && timing == Timing::Late && time.has_passed(request.end));
             let is_promised = request.room.is_some() && time.promises(timing, request.start);
             self.set_fixed(position, fixed);

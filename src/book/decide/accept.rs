@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use chrono::{NaiveDateTime, TimeDelta};
+
 use super::check;
 use super::place::Placer;
 use super::running::Holds;
@@ -10,7 +12,7 @@ use crate::book::Result;
 use crate::book::day::Late;
 use crate::book::problem::Problem;
 use crate::book::window::{Window, midnight, whole_day};
-use crate::model::{Date, MINUTES_PER_DAY};
+use crate::model::{Date, MINUTES_PER_DAY, Minute};
 use crate::rules::Timing;
 use crate::store::Placement;
 
@@ -18,6 +20,8 @@ use crate::store::Placement;
 pub(super) struct Move {
     pub id: Arc<str>,
     pub dates: (Date, Date),
+    pub start: NaiveDateTime,
+    pub is_confirmed: bool,
     pub from: Option<RoomIndex>,
     pub to: Placement,
 }
@@ -120,7 +124,8 @@ impl Placer<'_> {
         let (tag, request) = (&day.tags()[position], &day.requests()[position]);
         // A promise that force has broken is not owed to the next place.
         let is_broken = room.is_none() && tag.timing == Timing::Promised;
-        let timing = if is_broken { Timing::InTime } else { tag.timing };
+        let has_its_time = room.is_some() && tag.timing == Timing::Flexible;
+        let timing = if is_broken || has_its_time { Timing::InTime } else { tag.timing };
         let mut to = Placement { room, edition: tag.edition + 1, timing };
         let (dates, changes_state) =
             (date.through(last_date(date, request)), request.room.is_some() != room.is_some());
@@ -138,6 +143,10 @@ impl Placer<'_> {
             }
             None => self.move_bystander(date, position, to),
         }
+        if let Some(day) = self.state.day_mut(date).filter(|_| has_its_time) {
+            // The checker takes a fixed meeting on trust.
+            day.set_fixed(position, false);
+        }
         for date in dates {
             if changes_state {
                 self.recount.insert(date);
@@ -152,6 +161,8 @@ impl Placer<'_> {
         self.moves.push(Move {
             id,
             dates: (date, last_date(date, request)),
+            start: date.at(Minute::MIDNIGHT) + TimeDelta::minutes(request.start.into()),
+            is_confirmed: day.tags()[position].confirmed,
             from: request.room,
             to,
         });

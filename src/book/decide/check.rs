@@ -67,6 +67,9 @@ pub(super) fn moves(
         }
         let (request, tag) = (&problem.requests[index], problem.tag(index));
         let (from, weight) = (request.room, i64::from(request.weight));
+        if tag.is_pending {
+            return Err(refusal(format!("meeting {:?} gets a room without approval", tag.id)));
+        }
         if terms.entered.binary_search(&index).is_ok() {
             gain += weight * (i64::from(to.is_some()) - i64::from(from.is_some()));
             continue;
@@ -112,10 +115,8 @@ pub(super) fn edits(change: &Change, facts: &Facts) -> Result<()> {
     };
     for edit in change.edits.iter().filter(|edit| edit.reach != Reach::Alone) {
         let (before, after) = (edit.before.as_deref(), &*edit.after);
-        let had_ended =
-            edit.live_before().is_some_and(|before| facts.time.has_ended(before.details.span));
-        let will_have_ended =
-            edit.live_after().is_some_and(|after| change.time.has_ended(after.details.span));
+        let had_ended = edit.live_before().is_some_and(|before| facts.time.is_over(before));
+        let will_have_ended = edit.live_after().is_some_and(|after| change.time.is_over(after));
         // The allocator may move those that were entered late, which `moves` has judged.
         let is_as_it_was = before.is_some_and(|before| {
             let room =

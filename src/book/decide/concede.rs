@@ -9,7 +9,7 @@ use crate::book::error::some_of;
 use crate::book::problem::Problem;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
-use crate::model::Date;
+use crate::model::{Approval, Date};
 use crate::rules::{Claim, Edit, Reach};
 
 impl Placer<'_> {
@@ -37,18 +37,14 @@ impl Placer<'_> {
         let edits = self.disturbance.entered(window).map(|at| &self.change.edits[at]);
         let claims = edits.filter(|edit| edit.claim == Claim::ByWeight);
         let present = claims.filter(|edit| problem.index_of(edit.after.sequence).is_some());
-        let Some(claim) = present.min_by_key(|edit| edit.after.details.weight) else {
+        let claimants = present.map(|edit| &edit.after);
+        let Some(claimant) = claimants.min_by_key(|after| after.details.weight) else {
             return Ok(());
         };
-        let claimant = &claim.after;
         let losses = allocation.moves.iter().filter(|(_, room)| room.is_none());
         // One that the same command has moved competes on its own account, unless it would have won.
-        let asks_for_more = |edit: &Edit| {
-            edit.after.details.weight <= claimant.details.weight
-                && edit
-                    .live_before()
-                    .is_none_or(|old| edit.after.details.needs_more_than(&old.details))
-        };
+        let asks_for_more =
+            |edit: &Edit| edit.after.details.weight <= claimant.details.weight && edit.needs_more();
         let is_entered =
             |index: usize| self.change.edits.of(&problem.tag(index).id).is_some_and(asks_for_more);
         let losers: Vec<usize> =
@@ -68,7 +64,7 @@ impl Placer<'_> {
 
     /// Refuses a change that leaves a promised meeting waiting at a time that is not promised to it.
     pub(super) fn check_kept_places(&self) -> Result<()> {
-        let mut edits = self.change.edits.iter();
+        let mut edits = self.change.edits.iter().filter(|_| !self.change.is_forced());
         let Some(lost) = edits.find(|edit| edit.keeps_a_place && edit.after.room.is_none()) else {
             return Ok(());
         };
@@ -93,7 +89,7 @@ impl Placer<'_> {
         let mut conceded = false;
         for (tag, date) in unplaced {
             let is_its_own = tag.confirmed || holds.is_held(tag.sequence);
-            let at = is_its_own.then(|| self.open_edit(&tag.id)).flatten();
+            let at = is_its_own.then(|| self.open_edit(&tag.id, Reach::Along)).flatten();
             if holds.release(tag.sequence) {
                 conceded = true;
                 if let Some(at) = at.filter(|&at| self.has_to_split(at)) {
@@ -126,37 +122,74 @@ impl Placer<'_> {
         day.requests()[position].promise != promise
     }
 
-    /// Weakens by one step the new meetings that yield: those in the refusal, or else all.
+    /// Has the occurrences that yield do so: those in the refusal, or else all. A new one does with a
+    /// weaker promise, unless the command skips the dates that cannot be promised.
     fn yield_promises(&mut self, window: Window, refusal: &Refusal) -> Result<bool> {
         let problem = self.state.problem(window);
-        let edits = &self.change.edits;
-        let yields =
-            |&at: &usize| edits[at].claim == Claim::Yielding && edits[at].after.details.confirmed;
-        let all: Vec<usize> = self.disturbance.entered(window).filter(yields).collect();
-        let is_named = |at: &usize| {
-            let index = problem.index_of(edits[*at].after.sequence);
-            index.is_some_and(|index| {
-                refusal.unplaced.contains(&index) || refusal.blocking.contains(&index)
-            })
+        let (edits, skips) = (&self.change.edits, self.change.skips_unavailable);
+        let may_be_skipped = |edit: &Edit| {
+            let is_settled = |old| self.facts.time.is_settled(old);
+            !edit.after.details.series_id.is_empty() && !edit.live_before().is_some_and(is_settled)
         };
-        let named: Vec<usize> = all.iter().copied().filter(is_named).collect();
-        let yielding = if named.is_empty() { all } else { named };
-        yielding.iter().try_for_each(|&at| self.weaken(at))?;
+        let yields = |&at: &usize| {
+            edits[at].live_after().is_some_and(|after| after.details.confirmed)
+                && (edits[at].claim == Claim::Yielding || (skips && may_be_skipped(&edits[at])))
+        };
+        let all: Vec<usize> = self.disturbance.entered(window).filter(yields).collect();
+        let among = |indexes: &[usize]| {
+            let index = |at: usize| problem.index_of(edits[at].after.sequence);
+            let is_named = |&at: &usize| index(at).is_some_and(|index| indexes.contains(&index));
+            Some(all.iter().copied().filter(is_named).collect::<Vec<_>>())
+                .filter(|named| !named.is_empty())
+        };
+        let yielding = among(&refusal.unplaced).or_else(|| among(&refusal.blocking)).unwrap_or(all);
+        yielding.iter().try_for_each(|&at| if skips { self.skip(at) } else { self.weaken(at) })?;
         Ok(!yielding.is_empty())
     }
 
     fn weaken(&mut self, at: usize) -> Result<()> {
         self.amend(at, |placer| {
             let record = &mut placer.change.edits[at].after;
-            record.details.confirmed = record.pinned.take().is_some();
-            record.details.pinned_room.clear();
+            record.details.confirmed = record.pinned.is_some();
+            record.unpin();
             None
         })
     }
 
-    /// The edit of a meeting that has been loaded in case force reaches it.
-    fn open_edit(&mut self, id: &Arc<str>) -> Option<usize> {
-        let at = self.change.edits.open(self.facts.meetings.get(id)?, Reach::Along);
+    fn skip(&mut self, at: usize) -> Result<()> {
+        self.amend(at, |placer| {
+            let edit = &mut placer.change.edits[at];
+            edit.cancel("left out: no room could be promised on this date");
+            edit.after.skipped = true;
+            // It is answered, but not approved.
+            if edit.before.as_ref().is_some_and(|old| old.approval == Approval::Pending) {
+                edit.after.approval = Approval::Declined;
+            }
+            placer.change.outcome.unavailable_dates.push(edit.after.details.span.date());
+            None
+        })
+    }
+
+    /// Refuses a command that has left out every date that it asked for.
+    pub(super) fn check_some_date_is_left(&self) -> Result<()> {
+        let dates = &self.change.outcome.unavailable_dates;
+        let is_left =
+            |edit: &Edit| edit.live_after().is_some() && !edit.after.details.series_id.is_empty();
+        if dates.is_empty() || self.change.edits.iter().any(is_left) {
+            return Ok(());
+        }
+        let dates: Vec<String> = dates.iter().map(Date::to_string).collect();
+        let message = format!("no room can be promised on any of its dates: {}", some_of(&dates));
+        Err(Error::Precondition { message, meeting_ids: Vec::new() })
+    }
+
+    /// The edit of a meeting that has one, or has been loaded in case it needs one.
+    pub(super) fn open_edit(&mut self, id: &Arc<str>, reach: Reach) -> Option<usize> {
+        let edits = &mut self.change.edits;
+        let at = match self.facts.meetings.get(id) {
+            Some(before) => edits.open(before, reach),
+            None => edits.position(id)?,
+        };
         // An earlier window may have moved it already.
         for moved in self.moves.extract_if(.., |moved| moved.id == *id) {
             moved.to.apply(&mut self.change.edits[at].after);

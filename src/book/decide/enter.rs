@@ -62,7 +62,7 @@ impl Placer<'_> {
             if let Some(MeetingRecord { details, room, .. }) = before {
                 let freed = room.map(|room| (room, stretch_of(details.span)));
                 self.disturbance.freed.entry(details.span.date()).or_default().extend(freed);
-                if edit.is_visible() && self.facts.time.has_ended(details.span) {
+                if edit.is_visible() && before.is_some_and(|old| self.facts.time.is_over(old)) {
                     self.disturbance.past.insert(details.span.date());
                 }
             }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use chrono::NaiveDateTime;
+
 use super::accept::Move;
 use crate::allocate::RoomIndex;
 use crate::limits;
-use crate::model::{Actor, Details, Event, EventKind, MeetingField};
-use crate::rules::{Catalog, Change, Facts, MeetingRecord};
+use crate::model::{Actor, Approval, Attendance, Event, EventKind, MeetingField, wall_text};
+use crate::rules::{Catalog, Change, Facts, MeetingRecord, SiteTime, Timing};
 
 /// Keeps an event short, whatever was edited.
 const DETAIL_CHARS: usize = 500;
@@ -58,20 +60,33 @@ pub(super) fn events(
             to_room: catalog.shared_name(to),
             ..blank.clone()
         };
+        let MeetingRecord { details, timing, .. } = &*edit.after;
+        let standing = |kind, from| {
+            let detail = match to {
+                Some(_) => {
+                    certainty(change.time, *timing, details.span.starts_at(), details.confirmed)
+                }
+                None => why_it_waits(&edit.after),
+            };
+            Event { detail, ..event(kind, from) }
+        };
         match (edit.live_before(), edit.live_after()) {
-            (None, None) => {}
-            (None, Some(_)) => events.push(event(
+            (None, None) if edit.reason.is_empty() => {}
+            (_, None) => {
+                events.push(Event {
+                    detail: edit.reason.as_str().into(),
+                    ..event(EventKind::Cancelled, from)
+                });
+            }
+            (None, Some(_)) => events.push(standing(
                 if to.is_some() { EventKind::Placed } else { EventKind::Waiting },
                 None,
             )),
-            (Some(_), None) => events.push(event(EventKind::Cancelled, from)),
             (Some(old), Some(new)) => {
-                events.extend((from != to).then(|| event(kind_of_move(from, to), from)));
-                if old.details != new.details {
-                    events.push(Event {
-                        detail: describe_edit(&old.details, &new.details),
-                        ..event(EventKind::Edited, to)
-                    });
+                events.extend((from != to).then(|| standing(kind_of_move(from, to), from)));
+                if edit.is_visible() {
+                    let detail = describe_edit(old, new);
+                    events.push(Event { detail, ..event(EventKind::Edited, to) });
                 }
             }
         }
@@ -82,6 +97,10 @@ pub(super) fn events(
         dates: Some(moved.dates),
         from_room: catalog.shared_name(moved.from),
         to_room: catalog.shared_name(moved.to.room),
+        detail: match moved.to.room {
+            Some(_) => certainty(change.time, moved.to.timing, moved.start, moved.is_confirmed),
+            None => Box::default(),
+        },
         ..blank.clone()
     }));
     let count = events.len();
@@ -114,8 +133,29 @@ fn kind_of_move(from: Option<RoomIndex>, to: Option<RoomIndex>) -> EventKind {
     }
 }
 
+/// How sure a place from `start` is, in a site that promises places.
+fn certainty(time: SiteTime, timing: Timing, start: NaiveDateTime, is_confirmed: bool) -> Box<str> {
+    match time.provisional_until(timing, start).filter(|_| !is_confirmed) {
+        Some(until) => format!("provisional until {}", wall_text(until)).into(),
+        None if time.promises_any() && timing != Timing::Late => "for certain".into(),
+        None => Box::default(),
+    }
+}
+
+fn why_it_waits(record: &MeetingRecord) -> Box<str> {
+    if record.approval == Approval::Pending {
+        format!("waits for approval of {}", record.details.pinned_room).into()
+    } else if record.timing == Timing::Flexible {
+        let (earliest, latest) = record.details.window();
+        format!("waits for any time between {earliest} and {latest}").into()
+    } else {
+        Box::default()
+    }
+}
+
 /// "title, start 09:00 -> 10:00". Text is named and never quoted, as the meeting may become private.
-fn describe_edit(old: &Details, new: &Details) -> Box<str> {
+fn describe_edit(before: &MeetingRecord, after: &MeetingRecord) -> Box<str> {
+    let (old, new) = (&before.details, &after.details);
     let value = |field: MeetingField, details| match (field.text(details), field) {
         (text, _) if !text.is_empty() => text,
         (_, MeetingField::Weight) => "1".into(),
@@ -126,5 +166,17 @@ fn describe_edit(old: &Details, new: &Details) -> Box<str> {
         MeetingField::Title | MeetingField::Description => field.name().to_owned(),
         _ => format!("{} {} -> {}", field.name(), value(field, old), value(field, new)),
     });
-    described.collect::<Vec<_>>().join(", ").chars().take(DETAIL_CHARS).collect()
+    let approval = match after.approval {
+        Approval::Pending => "asks for approval",
+        Approval::Approved => "approved",
+        Approval::NotNeeded | Approval::Declined => "",
+    };
+    let attendance =
+        if after.attendance == Attendance::CheckedIn { "checked in" } else { "check-in undone" };
+    let news = [
+        (approval, before.approval != after.approval && !approval.is_empty()),
+        (attendance, before.attendance != after.attendance),
+    ];
+    let news = news.into_iter().filter(|&(_, is_news)| is_news).map(|(words, _)| words.to_owned());
+    described.chain(news).collect::<Vec<_>>().join(", ").chars().take(DETAIL_CHARS).collect()
 }

@@ -10,9 +10,10 @@ mod events;
 mod improve;
 mod load;
 mod place;
-mod queue_order;
 mod record;
+mod retime;
 mod running;
+mod turns;
 
 use chrono::{DateTime, Utc};
 
@@ -46,6 +47,7 @@ pub(super) async fn run(
 
     let mut facts = load::facts(state, pending, &actor, &action, now).await?;
     let change = expand(action, &actor, &facts)?;
+    load::weeks(state, pending, &mut facts, &change, &actor).await?;
     let change = permit(change, &actor, &facts)?;
     // Which days a series falls on is known only now.
     let days = load::days(state, pending, &mut facts, change.change(), &actor).await?;
@@ -78,7 +80,7 @@ pub(super) async fn run(
 
 fn meetings_in(days: &load::Days, state: &SiteState) -> u32 {
     let summaries = days.stretches.iter().flat_map(dates_in).map(|date| state.summary(date));
-    summaries.fold(0, |sum, day| sum.saturating_add(day.placed_count + day.waiting_count))
+    summaries.fold(0, |sum, day| sum.saturating_add(day.meeting_count()))
 }
 
 /// What this request did when it was first sent, if it was.

@@ -1,20 +1,21 @@
 //! Finds rooms for a permitted change, one window at a time.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
 
 use super::accept::Move;
 use super::check::{self, Terms};
 use super::enter::Disturbance;
 use super::load::Days;
-use super::queue_order::in_order;
 use super::running::Holds;
-use crate::allocate::{self, Allocation, RoomIndex};
+use super::turns::{self, Taken};
+use crate::allocate::{self, Allocation, RoomIndex, Work};
 use crate::book::Result;
 use crate::book::day::Late;
 use crate::book::problem::Problem;
 use crate::book::state::SiteState;
 use crate::book::window::{Window, stretch_of};
-use crate::limits::{FULL_SEARCHES, QUEUE_WORK};
+use crate::limits::{FULL_SEARCHES, TURN_ROOMS, TURN_WORK};
 use crate::model::Date;
 use crate::rules::{Change, Facts, MeetingRecord, Permitted};
 
@@ -36,7 +37,9 @@ pub(super) struct Placer<'a> {
     pub bounds: HashMap<Date, u64>,
     /// How many more overbooked days get the allocator's full effort.
     pub searches_left: usize,
-    queue_work_left: usize,
+    turn_work: Work,
+    /// The waiting meetings that may take another time, by day.
+    pub waiters: BTreeMap<Date, Vec<Arc<str>>>,
 }
 
 /// Makes `change` in `state` and checks the result. The journal of `state` takes it back if this fails.
@@ -46,7 +49,10 @@ pub(super) fn place(
     facts: &Facts,
     days: Days,
 ) -> Result<Placed> {
-    let searches_left = if change.change().is_bulk { usize::MAX } else { FULL_SEARCHES };
+    let (searches_left, searched) = match change.change().is_bulk {
+        true => (usize::MAX, 20 * TURN_WORK),
+        false => (FULL_SEARCHES, TURN_WORK),
+    };
     let mut placer = Placer {
         state,
         facts,
@@ -56,7 +62,8 @@ pub(super) fn place(
         recount: days.dates,
         bounds: HashMap::new(),
         searches_left,
-        queue_work_left: QUEUE_WORK,
+        turn_work: Work { searched, rooms: TURN_ROOMS },
+        waiters: days.waiters,
     };
     placer.change_settings();
     placer.split_those_that_leave();
@@ -71,6 +78,7 @@ pub(super) fn place(
         }
     }
     placer.check_kept_places()?;
+    placer.check_some_date_is_left()?;
     placer.count_days();
     check::edits(&placer.change, facts)?;
     placer.state.record.last_sequence = placer.change.last_sequence;
@@ -99,7 +107,8 @@ impl Placer<'_> {
         self.state.fix_settled(window, self.change.time, late);
         let mut holds = self.hold_settled(window);
         let is_in_order = self.serves_the_queue(window);
-        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() && !is_in_order {
+        let has_turns = is_in_order || self.may_choose(window).next().is_some();
+        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() && !has_turns {
             let (date, entered) = (window.first, self.entered_positions(window));
             let rooms = self.state.catalog.for_days(date, date);
             let day = self.state.day_mut(date);
@@ -112,27 +121,42 @@ impl Placer<'_> {
                 return self.accept_in_place(date, rooms, &allocation, entered);
             }
         }
-        let allocation = loop {
+        let Taken { allocation, retimed } = loop {
             let (problem, disturbed) = self.problem(window, &holds);
-            let (rooms, requests) = (&problem.rooms, &problem.requests);
-            let mut allocated = match self.searches_left {
-                0 => allocate::allocate_briefly(rooms, requests, &disturbed),
-                _ => allocate::allocate(rooms, requests, &disturbed),
+            let (rooms, requests, mut work) = (&problem.rooms, &problem.requests, self.turn_work);
+            let allocated = if has_turns {
+                let choosers = self.choosers(window, &problem);
+                turns::allocate(&problem, &disturbed, &choosers, is_in_order, &mut work)
+            } else {
+                match self.searches_left {
+                    0 => allocate::allocate_briefly(rooms, requests, &disturbed),
+                    _ => allocate::allocate(rooms, requests, &disturbed),
+                }
+                .map(|allocation| Taken { allocation, retimed: Vec::new() })
             };
-            let mut work = self.queue_work_left;
-            if is_in_order {
-                allocated =
-                    allocated.and_then(|found| in_order(&problem, &disturbed, found, &mut work));
-            }
             match allocated {
-                Ok(allocation) => {
-                    self.judge(window, &problem, &allocation, &disturbed.entered, &holds, late)?;
-                    self.queue_work_left = work;
-                    break allocation;
+                Ok(taken) => {
+                    if taken.retimed.is_empty() {
+                        self.judge(
+                            window,
+                            &problem,
+                            &taken.allocation,
+                            &disturbed.entered,
+                            &holds,
+                            late,
+                        )?;
+                    }
+                    self.turn_work = work;
+                    break taken;
                 }
                 Err(refusal) => self.concede(window, &refusal, &mut holds)?,
             }
         };
+        if !retimed.is_empty() {
+            self.retime(window, &retimed)?;
+            let (problem, disturbed) = self.problem(window, &holds);
+            self.judge(window, &problem, &allocation, &disturbed.entered, &holds, late)?;
+        }
         self.accept(window, &allocation, &holds)
     }
 

@@ -27,8 +27,9 @@ pub(super) fn conclude(
         (edit.after.etag, edit.after.update_time) = (facts.etag(), facts.time.instant);
     }
     let events = events(change, moves, actor, facts, &state.catalog);
+    let has_an_event = |edit: &Edit| !edit.after.cancelled || !edit.reason.is_empty();
     let created =
-        change.edits.iter_mut().filter(|edit| edit.before.is_none() && !edit.after.cancelled);
+        change.edits.iter_mut().filter(|edit| edit.before.is_none() && has_an_event(edit));
     for (edit, event) in created.zip(events.iter().filter(|event| event.first)) {
         edit.after.first_event = (event.revision, event.position);
     }
@@ -45,6 +46,12 @@ pub(super) fn conclude(
         let waiting =
             edited.filter(|after| after.room.is_none() && !after.details.series_id.is_empty());
         outcome.waiting_dates = waiting.map(|after| after.details.span.date()).collect();
+    }
+    if let [first] = &mut outcome.meeting_ids[..]
+        && change.edits.of(first).is_some_and(|edit| edit.before.is_none() && edit.after.skipped)
+        && let Some(booked) = change.edits.iter().find_map(Edit::live_after)
+    {
+        *first = booked.id.to_string();
     }
     let meeting = |id: &String| {
         let edited = change.edits.of(id).map(|edit| &*edit.after);
@@ -91,6 +98,7 @@ impl Decision {
     pub fn keep(self, state: &mut SiteState, pending: &mut Pending) -> Receipt {
         let Self { placed: Placed { change, moves }, mut events, receipt } = self;
         state.record.revision = receipt.outcome.revision;
+        state.count_weeks(&change, pending);
         let (days, edits) = (state.keep(), change.edits.into_vec().into_iter());
         let changed = edits.filter(|edit| edit.before.as_deref() != Some(&edit.after));
         match change.is_bulk {

@@ -7,8 +7,8 @@ use super::place::Placer;
 use crate::allocate::{Promise, Request, RoomIndex};
 use crate::book::problem::Problem;
 use crate::book::window::{Window, midnight, stretch_of};
-use crate::model::Minute;
-use crate::rules::{Freedom, MeetingRecord, SiteTime};
+use crate::model::{Approval, Attendance, Minute};
+use crate::rules::{Freedom, MeetingRecord, SiteTime, Timing};
 
 /// The settled meetings of a window that have to show that they still fit, by sequence number.
 #[derive(Default)]
@@ -118,7 +118,8 @@ impl Placer<'_> {
             let edit = &self.change.edits[at];
             let Some(was) = edit.live_before().map(|before| before.details.span) else { continue };
             let (is, now) = (edit.after.details.span, self.facts.time.wall());
-            let leaves = edit.freedom == Freedom::Free;
+            let asks_again = edit.after.approval == Approval::Pending;
+            let leaves = edit.freedom == Freedom::Free || asks_again;
             if (leaves || was.date() < is.date()) && self.has_to_split(at) {
                 self.change.split(
                     at,
@@ -138,8 +139,17 @@ impl Placer<'_> {
             stretch.start < now && now < stretch.end
         };
         let Some(before) = edit.live_before().filter(is_running) else { return false };
+        if edit.after.attendance == Attendance::Missed {
+            return false;
+        }
         if time.is_settled(before) && before.details.span.date() < time.today {
             return true;
+        }
+        if edit.after.approval == Approval::Pending {
+            return time.is_settled(before) && edit.live_after().filter(is_running).is_some();
+        }
+        if edit.after.timing == Timing::Flexible {
+            return false;
         }
         let needs_a_room =
             |after: &&MeetingRecord| time.is_settled(before) || after.details.confirmed;

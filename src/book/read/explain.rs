@@ -9,7 +9,7 @@ use crate::book::state::SiteState;
 use crate::book::window::Window;
 use crate::book::{Book, Error, Result};
 use crate::limits::EXPLAINED_MEETINGS;
-use crate::model::{Details, Minute, Span};
+use crate::model::{Approval, Attendance, Details, Minute, Span, wall_text};
 use crate::rules::SiteTime;
 use crate::rules::{MeetingRecord, Timing};
 
@@ -39,18 +39,21 @@ impl Book {
         let site_record = super::site_record(&mut snapshot, site).await?;
         let key = site_record.key;
         let (record, room) = meeting_record(&mut snapshot, key, id).await?;
-        if record.cancelled || record.room.is_some() {
-            let reason = if record.cancelled {
+        let time = self.time_at(&site_record);
+        if record.cancelled || record.room.is_some() || record.approval == Approval::Pending {
+            let reason = if record.attendance == Attendance::Missed {
+                "it was released, as nobody checked in".into()
+            } else if record.approval == Approval::Declined {
+                "it was declined".into()
+            } else if record.cancelled {
                 "it is cancelled".into()
+            } else if record.room.is_none() {
+                format!("it waits for approval of {}", record.details.pinned_room)
             } else {
-                let meeting = self.time_at(&site_record).meeting(record, room);
+                let meeting = time.meeting(record, room);
                 let certainty = match meeting.provisional_until {
-                    Some(time) => {
-                        format!(", provisional until {} {}", time.date(), Minute::of(time.time()))
-                    }
-                    None if meeting.promised && !meeting.settled && !meeting.details.confirmed => {
-                        ", for certain".into()
-                    }
+                    Some(until) => format!(", provisional until {}", wall_text(until)),
+                    None if time.promises_any() && meeting.promised => ", for certain".into(),
                     None => String::new(),
                 };
                 format!("it is placed in {}{certainty}", meeting.room)
@@ -58,14 +61,13 @@ impl Book {
             return Ok(Explanation { reason, ..Explanation::default() });
         }
         let day = snapshot.day(key, record.details.span.date()).await?;
-        if day.placed_count + day.waiting_count > EXPLAINED_MEETINGS {
+        if day.meeting_count() > EXPLAINED_MEETINGS {
             let reason = format!(
                 "it waits on a day of over {EXPLAINED_MEETINGS} meetings, which is too many to say why"
             );
             return Ok(Explanation { reason, ..Explanation::default() });
         }
         let mut state = SiteState::load(&mut snapshot, site).await?;
-        let time = self.time_at(&state.record);
         let window = state.load_window(&mut snapshot, record.details.span.date(), time).await?;
         let window = state.with_whole_days(window);
         drop(snapshot);
@@ -120,7 +122,7 @@ fn explain_waiting(
         Reason::Full { blocking, .. } | Reason::Fragmented { blocking } => problem.ids(blocking),
         _ => Vec::new(),
     };
-    let details = &record.details;
+    let (details, is_fixed) = (&record.details, found.reason == Reason::Fixed);
     let mut reason = match found.reason {
         Reason::Placed(room) => format!("it is placed in {}", state.catalog.name(Some(room))),
         Reason::NoRooms if state.catalog.records().iter().all(|room| room.removed) => {
@@ -166,6 +168,16 @@ fn explain_waiting(
     };
     if !blocking_meeting_ids.is_empty() {
         reason = format!("{reason}, with {}", some_of(&blocking_meeting_ids));
+    }
+    if record.timing == Timing::Flexible && !time.is_over(record) {
+        let (earliest, latest) = details.window();
+        let none =
+            format!("no time that is left between {earliest} and {latest} has a room for it");
+        reason = if is_fixed {
+            none
+        } else {
+            format!("{none}; at the time that it asked for, {reason}")
+        };
     }
     if let Some(rest) = &free_rest {
         let room = state.catalog.name(Some(rest.room));

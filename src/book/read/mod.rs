@@ -22,12 +22,13 @@ use super::{Book, Error, Result};
 use crate::allocate::RoomIndex;
 use crate::limits::ID_CHARS;
 use crate::model::{
-    DEFAULT_SITE, Date, Event, Meeting, Site, check_date_order, check_id, check_name, check_text,
+    Actor, DEFAULT_SITE, Date, Event, Meeting, Minute, Role, Site, check_date_order, check_id,
+    check_name, check_text,
 };
-use crate::rules::SiteTime;
+use crate::rules::{Catalog, SiteTime};
 use crate::store::{
-    Connection, ListPosition, MeetingFilter, MeetingRecord, RoomRecord, SiteKey, SiteRecord,
-    Version,
+    Connection, ListPosition, MeetingFilter, MeetingRecord, PendingFilter, RoomRecord, SiteKey,
+    SiteRecord, Version,
 };
 use recurrence::add_recurrences;
 
@@ -171,6 +172,24 @@ impl Book {
             true
         };
         Ok((self.read_meetings(site, filter, after, limit, take).await?, found))
+    }
+
+    /// Finds the requests that `actor` may answer.
+    pub async fn to_approve(&self, site: &str, actor: &Actor) -> Result<PendingFilter> {
+        let mut connection = self.store.read().await?;
+        let site = site_record(&mut connection, site).await?;
+        let time = self.time_at(&site);
+        let now = (time.today, Minute::of(time.wall().time()));
+        if actor.role != Role::Member {
+            return Ok(PendingFilter { now, rooms: (actor.role == Role::Viewer).then(Vec::new) });
+        }
+        let user = connection.users_named(&[&actor.user]).await?.pop();
+        let catalog =
+            Catalog::new(connection.rooms(site.key, RoomIndex::new(0), usize::MAX).await?);
+        let is_theirs =
+            |&room: &RoomIndex| user.iter().any(|user| catalog.keepers(room).is_approver(user));
+        let rooms = catalog.records().iter().map(|record| record.index).filter(is_theirs);
+        Ok(PendingFilter { now, rooms: Some(rooms.collect()) })
     }
 
     /// Whether more than `count` meetings pass `filter`.

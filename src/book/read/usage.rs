@@ -21,6 +21,7 @@ struct Counted {
     sequence: u64,
     span: Span,
     request: Request,
+    is_pending: bool,
 }
 
 /// A range of dates in figures.
@@ -29,6 +30,7 @@ pub struct Usage {
     pub from: Date,
     pub until: Date,
     pub waiting_count: u64,
+    pub no_show_count: u64,
     /// The length of the placed meetings, each counted once.
     pub booked_minutes: u64,
     /// The rooms that were open or used.
@@ -93,8 +95,17 @@ impl Book {
         });
         let (rooms, hours) = (rooms.collect(), Default::default());
         let (waiting_count, booked_minutes, extra_rooms) = (0, 0, Vec::new());
-        let mut usage =
-            Usage { from, until, waiting_count, booked_minutes, rooms, hours, extra_rooms };
+        let no_show_count = snapshot.no_show_count(state.record.key, from, until).await?;
+        let mut usage = Usage {
+            from,
+            until,
+            waiting_count,
+            no_show_count,
+            booked_minutes,
+            rooms,
+            hours,
+            extra_rooms,
+        };
         let mut full_days = FullDays::default();
         let history = FloorHistory::new(&state.catalog);
         // Most days share their plan with many others, so each is counted once, times its days.
@@ -124,7 +135,9 @@ impl Book {
             let bookings =
                 today.iter().map(|one| Booking { room: one.request.room, span: one.span });
             usage.count_bookings(date, plan, &length, bookings);
-            let within = today.iter().map(|meeting| {
+            // No further room would help one that waits for approval.
+            let competing: Vec<_> = today.iter().filter(|meeting| !meeting.is_pending).collect();
+            let within = competing.iter().map(|meeting| {
                 let minutes = minutes_on(meeting.span, date);
                 let request =
                     Request { start: minutes.start, end: minutes.end, ..meeting.request.clone() };
@@ -159,7 +172,7 @@ async fn starting_on(
     time: SiteTime,
 ) -> Result<Vec<Counted>> {
     let summary = state.summary(date);
-    if summary.placed_count + summary.waiting_count == 0 {
+    if summary.meeting_count() == 0 {
         return Ok(Vec::new());
     }
     let (time, mut feature_bytes) = (time.on(date), 0);
@@ -170,7 +183,7 @@ async fn starting_on(
             request.features = Features::default();
         }
         feature_bytes += request.features.names().iter().map(String::len).sum::<usize>();
-        Counted { sequence: tag.sequence, span, request }
+        Counted { sequence: tag.sequence, span, request, is_pending: tag.is_pending }
     };
     let mut meetings = snapshot.map_entries(state.record.key, date, counted).await?;
     meetings.sort_unstable_by_key(|meeting| meeting.sequence);
@@ -180,8 +193,7 @@ async fn starting_on(
 fn check_range(state: &SiteState, from: Date, until: Date) -> std::result::Result<(), Invalid> {
     check_date_order(Some(from), Some(until))?;
     let days = state.summaries.range(from..=until);
-    let meetings: usize =
-        days.map(|(_, day)| (day.placed_count + day.waiting_count) as usize).sum();
+    let meetings: usize = days.map(|(_, day)| day.meeting_count() as usize).sum();
     if until.days_since(from) >= limits::REPORT_DAYS || meetings > limits::REPORT_MEETINGS {
         let (days, meetings) = (limits::REPORT_DAYS, limits::REPORT_MEETINGS);
         return Err(Invalid::new(

@@ -1,6 +1,7 @@
 //! What is held in memory of one site, with a journal that takes a refused command back.
 
 mod stored;
+mod weeks;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, LazyLock};
@@ -18,6 +19,8 @@ pub(super) struct SiteState {
     /// Every day that has had a meeting, in figures.
     pub summaries: BTreeMap<Date, DaySummary>,
     days: HashMap<Date, Day>,
+    /// Each owner's minutes by Monday, while the site limits them. Weeks are read as they are needed.
+    weeks: HashMap<Date, HashMap<String, i64>>,
     uses: u64,
     journal: Vec<Undo>,
 }
@@ -36,14 +39,15 @@ impl SiteState {
         catalog: Arc<Catalog>,
         summaries: BTreeMap<Date, DaySummary>,
     ) -> Self {
-        Self { record, catalog, summaries, days: HashMap::new(), uses: 0, journal: Vec::new() }
+        let (days, weeks) = Default::default();
+        Self { record, catalog, summaries, days, weeks, uses: 0, journal: Vec::new() }
     }
 
     /// Marks `date` as in use, and says whether it has to be read before it is.
     pub fn needs_loading(&mut self, date: Date) -> bool {
         self.uses += 1;
         let summary = self.summary(date);
-        if summary.placed_count + summary.waiting_count == 0 {
+        if summary.meeting_count() == 0 {
             self.days.entry(date).or_default();
         }
         self.days.get_mut(&date).map(|day| day.last_use = self.uses).is_none()
@@ -67,11 +71,13 @@ impl SiteState {
 
     /// The meetings and days in the cache.
     pub fn cached_entries(&self) -> usize {
-        self.days.values().map(|day| day.tags().len() + 1).sum()
+        let days = self.days.values().map(|day| day.tags().len());
+        days.chain(self.weeks.values().map(HashMap::len)).map(|entries| entries + 1).sum()
     }
 
     /// Drops the days used longest ago, to free `entries`. The latest stays, however large it is.
     pub fn evict(&mut self, mut entries: usize) {
+        self.weeks.clear();
         let mut by_use: Vec<_> =
             self.days.iter().map(|(&date, day)| (day.last_use, date)).collect();
         by_use.sort_unstable();

@@ -45,6 +45,7 @@ impl SiteState {
         for (date, day) in self.days.iter_mut().filter(|day| changed.contains_key(day.0)) {
             day.refresh(*date, &entries, &self.record);
         }
+        changed.keys().for_each(|date| drop(self.weeks.remove(&date.monday())));
         self.summaries.extend(changed);
         self.record = record;
         Ok(())
@@ -56,7 +57,7 @@ impl SiteState {
     }
 
     pub async fn load_day(&mut self, connection: &mut Connection, date: Date) -> Result<()> {
-        let count = self.summary(date).placed_count + self.summary(date).waiting_count;
+        let count = self.summary(date).meeting_count();
         let mut day = Day::read(connection, self.record.key, date, count as usize).await?;
         day.last_use = self.uses;
         self.days.insert(date, day);

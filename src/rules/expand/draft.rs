@@ -32,6 +32,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self) -> Result<Change> {
+        self.give_groups();
         for edit in self.change.edits.iter_mut() {
             edit.set_freedom(self.facts, self.change.time);
             let was_confirmed = edit.live_before().is_some_and(|before| before.details.confirmed);
@@ -75,6 +76,7 @@ impl<'a> Draft<'a> {
             details.owner = self.actor.user.as_str().into();
         }
         details.span.check_exists(self.facts.site.time_zone)?;
+        details.fit_window();
         let record = MeetingRecord {
             id,
             pinned: self.find_room("pinned_room", &details.pinned_room)?,
@@ -87,6 +89,7 @@ impl<'a> Draft<'a> {
             approval: Approval::NotNeeded,
             attendance: Attendance::Unknown,
             groups: Names::default(),
+            asked_start: None,
             occurrence: None,
             overridden: FieldSet::default(),
             skipped: false,
@@ -107,6 +110,11 @@ impl<'a> Draft<'a> {
 
     /// The meeting `id`, to be changed. Unless `reach` is a note, the gate sees it, changed or not.
     pub fn edit(&mut self, id: &str, reach: Reach) -> Result<&mut MeetingRecord> {
+        Ok(&mut self.open(id, reach)?.after)
+    }
+
+    /// The same, with the rest of its edit.
+    pub fn open(&mut self, id: &str, reach: Reach) -> Result<&mut Edit> {
         let edits = &mut self.change.edits;
         let at = match (edits.position(id), self.facts.meetings.get(id)) {
             (Some(at), _) => at,
@@ -114,7 +122,7 @@ impl<'a> Draft<'a> {
             (None, None) => return Err(Error::no_meeting(id)),
         };
         edits[at].reach = edits[at].reach.max(reach);
-        Ok(&mut edits[at].after)
+        Ok(&mut edits[at])
     }
 
     /// Gives the meeting `id` new details.
@@ -125,6 +133,7 @@ impl<'a> Draft<'a> {
         if new.span != was.span {
             new.span = self.after_its_parts(old, new.span);
         }
+        new.fit_window();
         let (mut pinned, mut preferred) = (old.pinned, old.preferred);
         if new.pinned_room != was.pinned_room {
             pinned = self.find_room("pinned_room", &new.pinned_room)?;
@@ -149,6 +158,7 @@ impl<'a> Draft<'a> {
         let record = self.edit(id, reach)?;
         (record.pinned, record.preferred) = (pinned, preferred);
         (record.details, record.sequence) = (new, sequence);
+        record.asked_start.take_if(|_| moves);
         Ok(record)
     }
 
@@ -190,10 +200,9 @@ impl<'a> Draft<'a> {
 
     /// Cancels the meeting `id`. Its series will not book its date again.
     pub fn withdraw(&mut self, id: &str, reach: Reach) -> Result<&mut MeetingRecord> {
-        let record = self.edit(id, reach)?;
-        record.note_date();
-        (record.cancelled, record.skipped, record.room) = (true, false, None);
-        Ok(record)
+        let edit = self.open(id, reach)?;
+        edit.cancel("");
+        Ok(&mut edit.after)
     }
 
     /// Whether a change to many meetings by this actor is meant for `record` too.

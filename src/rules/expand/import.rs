@@ -169,7 +169,17 @@ impl Draft<'_> {
                 .leave_unchanged(old, occurrence.filter(|_| row.details.span == old.details.span));
         }
         let fingerprint = row.details.fingerprint("");
-        let new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
+        let mut new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
+        // A row still has the time that it asked for, which is no wish to leave the one that it got.
+        let asked = old.asked_start.map(|start| old.details.span.date().at(start));
+        let taken = Details { span: old.details.span, ..new.clone() };
+        if asked.is_some_and(|start| old.details.span.starting_at(start) == Ok(new.span))
+            && taken.has_window()
+            && taken.check_window().is_ok()
+        {
+            new = taken;
+        }
+        new.fit_window();
         let is_readable = !old.details.private || self.may_change(old);
         if is_readable && !old.cancelled && new == old.details {
             if self.may_change(old) {

@@ -1,7 +1,7 @@
 //! Submitting, updating and cancelling meetings.
 
 use super::Draft;
-use crate::model::{Invalid, MeetingField, check_id};
+use crate::model::{Details, Invalid, MeetingField, check_id};
 use crate::rules::error::try_each;
 use crate::rules::{Error, MeetingRecord, Reach, Result, Scope, Submission, Update};
 
@@ -29,7 +29,8 @@ impl Draft<'_> {
     }
 
     fn submit_one(&mut self, submission: Submission) -> Result<()> {
-        let Submission { id, mut details, repeat, .. } = submission;
+        let Submission { id, mut details, repeat, skips_unavailable } = submission;
+        self.change.skips_unavailable |= skips_unavailable && repeat.is_some();
         details.series_id.clear();
         if details.owner.is_empty() {
             details.owner = self.actor.user.as_str().into();
@@ -46,6 +47,7 @@ impl Draft<'_> {
             if self.actor.acts_for(&details.owner)
                 && details.has_fingerprint(&rule, existing.submitted)
             {
+                self.name_first_booked();
                 return Ok(());
             }
             return Err(Error::AlreadyExists(format!(
@@ -59,6 +61,18 @@ impl Draft<'_> {
                 Ok(())
             }
             None => self.create(id, details, Reach::Alone).map(drop),
+        }
+    }
+
+    /// Has the reply to a retry show what the first try did, if the series' first date was left out.
+    fn name_first_booked(&mut self) {
+        let named = self.change.outcome.meeting_ids.last().and_then(|id| self.meeting(id));
+        let Some(named) = named.filter(|named| named.skipped) else { return };
+        let booked =
+            self.meetings_where(|other| !other.cancelled && other.details.series_id == &*named.id);
+        if let Some(first) = booked.first().map(|first| first.id.to_string()) {
+            self.change.outcome.meeting_ids.pop();
+            self.change.outcome.meeting_ids.push(first);
         }
     }
 
@@ -77,23 +91,34 @@ impl Draft<'_> {
                 Err(Invalid::new("repeat", cause).into())
             }
             (true, Scope::Following | Scope::All, _) | (false, _, Some(_)) => {
+                self.change.skips_unavailable |= update.skips_unavailable;
                 self.update_series(meeting, &update)
             }
             (_, _, None) => {
                 let details = update.input.apply(&update.fields, &meeting.details)?;
-                let own = details.differences(&meeting.details);
-                self.edit(&meeting.id, Reach::Alone)?.note_date();
-                let record = self.set(&meeting.id, details, Reach::Alone)?;
-                if in_series {
-                    record.overridden |= own;
-                }
-                Ok(())
+                update.check_window(&meeting.details, &details)?;
+                self.edit_alone(&meeting, details).map(drop)
             }
         }
     }
 
+    /// Gives `old` new `details`, as an exception to its series if it has one.
+    pub(super) fn edit_alone(
+        &mut self,
+        old: &MeetingRecord,
+        details: Details,
+    ) -> Result<&mut MeetingRecord> {
+        let own = details.differences(&old.details);
+        self.edit(&old.id, Reach::Alone)?.note_date();
+        let record = self.set(&old.id, details, Reach::Alone)?;
+        if !old.details.series_id.is_empty() {
+            record.overridden |= own;
+        }
+        Ok(record)
+    }
+
     /// The meeting that the command is about, if it is still as the caller saw it.
-    fn named_meeting(&mut self, id: &str, etag: Option<u64>) -> Result<MeetingRecord> {
+    pub(super) fn named_meeting(&mut self, id: &str, etag: Option<u64>) -> Result<MeetingRecord> {
         check_id("id", id)?;
         let meeting = self.meeting(id).ok_or_else(|| Error::no_meeting(id))?.clone();
         if etag.is_some_and(|etag| etag != meeting.etag) {
@@ -105,7 +130,7 @@ impl Draft<'_> {
         Ok(meeting)
     }
 
-    fn name_cause(&mut self, verb: &str) {
+    pub(super) fn name_cause(&mut self, verb: &str) {
         self.change.cause = match self.change.outcome.meeting_ids.as_slice() {
             [id] => format!("{verb} {id}"),
             ids => format!("{verb} {} meetings", ids.len()),

@@ -1,7 +1,10 @@
 //! Turns a command into edits of single meetings. Who may make them is not asked here.
 
+mod approvals;
+mod attendance;
 mod closures;
 mod draft;
+mod groups;
 mod import;
 mod known_series;
 mod meetings;
@@ -36,11 +39,11 @@ pub fn expand(action: Action, actor: &Actor, facts: &Facts) -> Result<Change> {
         Action::CloseRooms { closing, force } => draft.close_rooms(&closing, force),
         Action::ReopenRooms(closing) => draft.reopen_rooms(&closing),
         Action::UpdateSite { site, fields, force } => draft.update_site(&site, &fields, force),
-        Action::Answer { .. }
-        | Action::CheckIn(_)
-        | Action::End(_)
-        | Action::Release(_)
-        | Action::Regroup => Ok(()),
+        Action::Answer { id, scope, etag, answer } => draft.answer(&id, scope, etag, &answer),
+        Action::CheckIn(id) => draft.check_in(&id),
+        Action::End(id) => draft.end(&id),
+        Action::Release(meetings) => draft.release(&meetings),
+        Action::Regroup => draft.regroup_site(),
         Action::Improve(improvement) => {
             draft.change.cause = format!("optimize {}", improvement.date);
             draft.change.improvement = Some(improvement);

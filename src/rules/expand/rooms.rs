@@ -52,6 +52,7 @@ impl<'a> Draft<'a> {
                 "room {name:?} is a part of {hall:?}: edit or remove that first"
             )));
         }
+        self.free_requests_for(record.index)?;
         self.put_rooms(vec![(0, RoomRecord { removed: true, ..record })], None, force)
     }
 
@@ -156,6 +157,7 @@ impl<'a> Draft<'a> {
         };
         let disturbed = records.iter().filter(|record| record.removed || is_altered(record));
         let disturbed: Vec<RoomIndex> = disturbed.map(|record| record.index).collect();
+        let has_new_groups = new.groups.among(&old.groups) != new.groups;
         self.change.rooms = Some(RoomChange {
             adds: records.iter().any(|record| old.room(record.index).is_none()),
             alters: records.iter().any(is_altered),
@@ -166,7 +168,7 @@ impl<'a> Draft<'a> {
             dates,
             force,
         });
-        Ok(())
+        if has_new_groups { self.regroup() } else { Ok(()) }
     }
 
     /// The halls that have the room `old` as a part, with it called `new`.

@@ -15,7 +15,7 @@ const CROWD: u32 = 1_024;
 impl DaySummary {
     /// Whether all its meetings are in the index.
     pub(super) fn is_crowded(&self) -> bool {
-        self.placed_count + self.waiting_count >= CROWD
+        self.meeting_count() >= CROWD
     }
 }
 

@@ -2,14 +2,15 @@
 
 use super::record::{read_span, state_number};
 use crate::allocate::{Promise, Request};
-use crate::model::{Date, Span, State};
+use crate::model::{Approval, Date, Span, State};
 use crate::rules::{Entry, Tag};
 use crate::store::rows::rows_of;
 use crate::store::value::{Row, values};
 use crate::store::{Connection, Result, SiteKey};
 
 const COLUMNS: &str = "m.id, m.sequence, m.edition, m.timing, m.date, m.start_minute, m.last_date,
-    m.end_minute, m.attendees, m.features, m.weight, m.confirmed, m.pinned_room, m.preferred_room, m.room";
+    m.end_minute, m.approval, m.attendees, m.features, m.group_names, m.weight,
+    m.confirmed, m.pinned_room, m.preferred_room, m.room";
 
 /// A meeting that another replica has changed, as it now stands.
 #[derive(Debug)]
@@ -23,17 +24,19 @@ pub struct ChangedEntry {
 
 fn read(row: &mut Row) -> Result<(Entry, Span)> {
     let (id, sequence, edition, timing) = (row.next()?, row.next()?, row.next()?, row.next()?);
-    let span = read_span(row)?;
+    let (span, approval) = (read_span(row)?, row.next()?);
     let request = Request {
         attendees: row.next()?,
         features: row.next()?,
+        groups: row.next()?,
         weight: row.next()?,
-        promise: Entry::promise(row.next()?, row.next()?),
+        promise: Entry::promise(row.next()?, row.next()?, approval),
         preferred_room: row.next()?,
         room: row.next()?,
         ..Entry::request_for(span)
     };
-    let tag = Tag { id, sequence, edition, timing, confirmed: request.promise != Promise::None };
+    let (confirmed, is_pending) = (request.promise != Promise::None, approval == Approval::Pending);
+    let tag = Tag { id, sequence, edition, timing, confirmed, is_pending };
     Ok((Entry { tag, request }, span))
 }
 

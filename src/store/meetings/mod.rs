@@ -3,6 +3,7 @@
 mod crowds;
 mod entries;
 mod ids;
+mod owners;
 mod pages;
 mod record;
 
@@ -11,7 +12,7 @@ use std::sync::{Arc, LazyLock};
 
 pub use entries::ChangedEntry;
 pub use ids::Occurrences;
-pub use pages::{DayPosition, ListPosition, MeetingFilter};
+pub use pages::{DayPosition, ListPosition, MeetingFilter, PendingFilter};
 use record::{SELECTED, WRITTEN, state_number};
 
 use super::rows::{rows_of, upsert};

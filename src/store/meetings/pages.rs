@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::record::{SELECTED, state_number};
 use crate::allocate::RoomIndex;
-use crate::model::{Date, composed};
+use crate::model::{Date, Minute, composed};
 use crate::rules::MeetingRecord;
 use crate::store::parts::parts;
 use crate::store::value::{Row, Value, values};
@@ -24,6 +24,16 @@ pub struct MeetingFilter {
     pub series_id: String,
     pub owner: String,
     pub show_cancelled: bool,
+    pub pending: Option<PendingFilter>,
+}
+
+/// Requests that wait for approval.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PendingFilter {
+    /// They end after this.
+    pub now: (Date, Minute),
+    /// They ask for one of these rooms; with none, for any.
+    pub rooms: Option<Vec<RoomIndex>>,
 }
 
 /// A place in a list of meetings: date, start and sequence.
@@ -228,6 +238,19 @@ impl Connection {
         if !filter.owner.is_empty() {
             narrow("m.owner = ?", &values![&*composed(&filter.owner)]);
         }
+        if let Some(PendingFilter { now: (today, now), rooms }) = &filter.pending {
+            // One that has yet to find a time lasts as long as its window.
+            narrow(
+                "m.state = 1 AND m.approval = 1 AND m.last_date >= ? AND (m.last_date > ?
+                    OR m.end_minute > ? OR (m.timing = 4 AND m.latest_end - 1 > ?))",
+                &values![*today, *today, *now, *now],
+            );
+            if let Some(rooms) = rooms {
+                let keys: String =
+                    rooms.iter().map(|room| format!(", {}", room.get() + 1)).collect();
+                narrow(&format!("m.pinned_room IN (0{keys})"), &[]);
+            }
+        }
         if !filter.show_cancelled {
             narrow("m.state < 2", &[]);
         }
@@ -263,7 +286,7 @@ impl Connection {
         Ok(earliest.flatten().unwrap_or(date))
     }
 
-    fn reaching_from_earlier_days(&self) -> String {
+    pub(super) fn reaching_from_earlier_days(&self) -> String {
         let index = self.indexed_by("meetings_overnight");
         format!(
             "FROM (SELECT * FROM meetings {index}
@@ -274,6 +297,6 @@ impl Connection {
     }
 }
 
-fn reaching(site: SiteKey, date: Date) -> [Value; 4] {
+pub(super) fn reaching(site: SiteKey, date: Date) -> [Value; 4] {
     values![site, date, date.plus_days(crate::limits::MEETING_DAYS), date]
 }

@@ -19,7 +19,7 @@ macro_rules! numbered {
 }
 
 numbered! {
-    Timing: InTime, Late, Settled, Promised;
+    Timing: InTime, Late, Settled, Promised, Flexible;
     Approval: NotNeeded, Pending, Approved, Declined;
     Attendance: Unknown, CheckedIn, Missed;
 }
@@ -28,7 +28,8 @@ numbered! {
 pub(super) const WRITTEN: &str = "sequence, date, start_minute, last_date, end_minute, state, room, timing, edition,
     attendees, features, weight, confirmed, pinned_room, preferred_room, owner, private, series_id, occurrence,
     overridden, skipped, earlier_parts, publication, submitted, imported, revision, first_revision, first_position, create_time,
-    update_time, earliest_start, latest_end, approval, attendance, group_names, title, description";
+    update_time, earliest_start, latest_end, approval, attendance, group_names, asked_start,
+    title, description";
 
 /// What [`MeetingRecord::read`] reads from the table `m`.
 pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, m.edition, m.pinned_room,
@@ -39,7 +40,7 @@ pub(super) const SELECTED: &str = "m.id, m.sequence, m.state, m.room, m.timing, 
     CASE m.preferred_room WHEN 0 THEN '' ELSE coalesce(
         (SELECT r.name FROM rooms r WHERE r.site = m.site AND r.key = m.preferred_room AND r.removed = 0), '') END,
     m.series_id, m.earliest_start, m.latest_end, m.approval, m.attendance, m.group_names,
-    m.occurrence, m.overridden, m.skipped, m.earlier_parts, m.publication, m.submitted, m.imported, m.revision,
+    m.asked_start, m.occurrence, m.overridden, m.skipped, m.earlier_parts, m.publication, m.submitted, m.imported, m.revision,
     m.first_revision, m.first_position, m.create_time, m.update_time, m.rename_count, m.rename_time";
 
 /// The value of the `state` column. A day is listed in this order.
@@ -86,6 +87,7 @@ impl MeetingRecord {
             approval: row.next()?,
             attendance: row.next()?,
             groups: row.next()?,
+            asked_start: row.next()?,
             occurrence: row.next()?,
             overridden: FieldSet::from_bits(row.next()?),
             skipped: row.next()?,
@@ -102,12 +104,12 @@ impl MeetingRecord {
     }
 
     /// What [`write`](Self::write) gives, and then the column `by_room`.
-    pub(super) fn write_by_room(&self, site: SiteKey, by_room: bool) -> [Value; 40] {
+    pub(super) fn write_by_room(&self, site: SiteKey, by_room: bool) -> [Value; 41] {
         let mut values = self.write(site).into_iter();
         std::array::from_fn(|_| values.next().unwrap_or(by_room.into()))
     }
 
-    pub(super) fn write(&self, site: SiteKey) -> [Value; 39] {
+    pub(super) fn write(&self, site: SiteKey) -> [Value; 40] {
         let (details, span) = (&self.details, self.details.span);
         values![
             site,
@@ -147,6 +149,7 @@ impl MeetingRecord {
             self.approval as u32,
             self.attendance as u32,
             &self.groups,
+            self.asked_start,
             &details.title,
             &details.description,
         ]

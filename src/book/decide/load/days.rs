@@ -1,16 +1,17 @@
 //! Fetches the days that a change disturbs, and those that are linked to them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::ZONE_DAYS;
-use crate::allocate::Promise;
+use crate::allocate::{Promise, Request};
 use crate::book::pending::{Pending, READ_STEP};
 use crate::book::state::SiteState;
-use crate::book::window::{Stretch, dates_in, stretch_of, whole_day};
+use crate::book::window::{Stretch, dates_in, midnight, whole_day};
 use crate::book::{Error, Result};
-use crate::limits::COMMAND_REACH;
+use crate::limits::{COMMAND_REACH, FLEXIBLE_TURNS};
 use crate::model::{Actor, Date, Role};
-use crate::rules::{Change, Edit, Facts, RoomChange};
+use crate::rules::{Change, Edit, Facts, RoomChange, Tag, Timing};
 
 /// What a change disturbs.
 pub(in crate::book::decide) struct Days {
@@ -18,6 +19,8 @@ pub(in crate::book::decide) struct Days {
     pub dates: BTreeSet<Date>,
     /// Those days, widened to all that has to be allocated with them. No two overlap.
     pub stretches: Vec<Stretch>,
+    /// The waiting meetings on those that may take another time if it frees a place, by day.
+    pub waiters: BTreeMap<Date, Vec<Arc<str>>>,
 }
 
 /// Brings all that `change` can move into the cache of `state`.
@@ -51,14 +54,54 @@ pub(in crate::book::decide) async fn days(
         stretches.push(stretch);
     }
 
+    let waiters = waiters(state, change, &stretches);
+    let mut ids: Vec<&str> = waiters.values().flatten().map(AsRef::as_ref).collect();
     if let Some(rooms) = change.rooms.as_ref().filter(|rooms| rooms.force) {
-        let ids = promised(state, facts, rooms, &stretches);
-        for ids in ids.chunks(32 * READ_STEP) {
-            let records = pending.meetings(ids).await?;
-            facts.meetings.extend(records.into_iter().map(|record| (record.id.clone(), record)));
-        }
+        ids.extend(promised(state, facts, rooms, &stretches));
     }
-    Ok(Days { dates: seeds.into_keys().collect(), stretches })
+    for ids in ids.chunks(32 * READ_STEP) {
+        let records = pending.meetings(ids).await?;
+        facts.meetings.extend(records.into_iter().map(|record| (record.id.clone(), record)));
+    }
+    Ok(Days { dates: seeds.into_keys().collect(), stretches, waiters })
+}
+
+/// Those that wait for a time in their window, or that `change` offers the rest of their own.
+fn waiters(
+    state: &SiteState,
+    change: &Change,
+    stretches: &[Stretch],
+) -> BTreeMap<Date, Vec<Arc<str>>> {
+    let may_free_a_place = |edit: &Edit| {
+        let may_displace = edit.after.timing != Timing::Flexible && !change.time.promises_all();
+        edit.live_before().is_some_and(|old| old.room.is_some())
+            || may_displace
+            || edit.after.details.confirmed
+    };
+    let mut waiters: BTreeMap<Date, Vec<Arc<str>>> = BTreeMap::new();
+    if change.rooms.is_none() && change.site.is_none() && !change.edits.iter().any(may_free_a_place)
+    {
+        return waiters;
+    }
+    let (today, mut left) = (change.time.today, FLEXIBLE_TURNS);
+    for date in stretches.iter().flat_map(dates_in).filter(|&date| date >= today) {
+        let (day, offers_the_rest) = (state.day(date), change.offers_the_rest && date == today);
+        if !(day.has_had_flexible || offers_the_rest) || waiters.contains_key(&date) {
+            continue;
+        }
+        let time = change.time.on(date);
+        let chooses = |(_, request, tag): &(usize, &Request, &Tag)| {
+            let is_under_way = time.has_passed(request.start) && !time.has_passed(request.end);
+            request.room.is_none()
+                && !tag.is_pending
+                && (tag.timing == Timing::Flexible || (offers_the_rest && is_under_way))
+        };
+        let ids = day.meetings().filter(chooses).map(|(.., tag)| tag.id.clone());
+        let ids: Vec<_> = ids.take(left).collect();
+        left -= ids.len();
+        waiters.insert(date, ids);
+    }
+    waiters
 }
 
 /// Each day that `change` bears on, with the minute to which it does.
@@ -69,12 +112,9 @@ fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64>
         *until = end.max(*until);
     };
     for edit in change.edits.iter().filter(|edit| edit.disturbs()) {
-        for span in [edit.live_before(), edit.live_after()]
-            .into_iter()
-            .flatten()
-            .map(|record| record.details.span)
-        {
-            let end = stretch_of(span).end + i64::from(buffer);
+        for record in [edit.live_before(), edit.live_after()].into_iter().flatten() {
+            let (span, (_, latest_end)) = (record.details.span, record.details.window());
+            let end = midnight(span.last_date()) + i64::from(latest_end.get() + buffer);
             span.date().through(span.last_date()).for_each(|date| add(date, end));
         }
     }
@@ -82,8 +122,8 @@ fn seeds(state: &SiteState, change: &Change, buffer: u32) -> BTreeMap<Date, i64>
         for (&date, day) in &state.summaries {
             // A past day can change only through meetings entered late, and keeps a room that is removed.
             let can_change = date >= change.time.today || (day.has_late && (adds || alters));
-            let has_reason = (day.waiting_count > 0 && adds)
-                || (day.waiting_count + day.placed_count > 0 && (alters || removes));
+            let has_reason =
+                (day.waiting_count > 0 && adds) || (day.meeting_count() > 0 && (alters || removes));
             if can_change
                 && has_reason
                 && dates.is_none_or(|(first, last)| (first..=last).contains(&date))
@@ -108,14 +148,10 @@ fn check_reach(state: &SiteState, change: &Change, seeds: &BTreeMap<Date, i64>) 
     let rooms = state.catalog.records().len() / 32;
     let size = |&date: &Date| {
         let day = state.summary(date);
-        (day.placed_count + day.waiting_count) as usize + rooms
+        day.meeting_count() as usize + rooms
     };
     let reach: usize = seeds.keys().map(size).sum();
-    let asks_for_less = |edit: &Edit| {
-        edit.live_before()
-            .is_some_and(|before| !edit.after.details.needs_more_than(&before.details))
-    };
-    let is_least = seeds.len() <= 2 || matches!(&*change.edits, [only] if asks_for_less(only));
+    let is_least = seeds.len() <= 2 || matches!(&*change.edits, [only] if !only.needs_more());
     if reach > COMMAND_REACH && !is_least {
         return Err(Error::PastLimit(format!(
             "the {} days that this would change hold more than the limit of {COMMAND_REACH} \

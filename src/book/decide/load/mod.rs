@@ -1,12 +1,14 @@
 //! Fetches what a command can touch: first its meetings and series, and then their days.
 
 mod days;
+mod owners;
 
 use std::collections::{HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
 pub(super) use days::{Days, days};
+pub(super) use owners::weeks;
 
 use crate::book::pending::{Pending, READ_STEP};
 use crate::book::state::SiteState;
@@ -33,10 +35,28 @@ pub(super) async fn facts(
         Action::Submit(submissions) => {
             let series =
                 submissions.iter().filter(|one| one.repeat.is_some() && !one.id.is_empty());
-            load.series_to_extend(&series.map(|one| &*one.id).collect::<Vec<_>>()).await?;
+            let ids: Vec<&str> = series.map(|one| &*one.id).collect();
+            load.series_to_extend(&ids).await?;
+            for id in ids {
+                // A retry of one whose first date was left out shows the next.
+                if load.facts.meetings.get(id).is_some_and(|first| first.skipped) {
+                    load.open_occurrences(id, Scope::All).await?;
+                }
+            }
         }
         Action::Update(updates) => load.updated_series(updates).await?,
-        Action::Cancel { id, scope, .. } => load.cancelled_series(id, *scope).await?,
+        Action::Cancel { id, scope, .. } | Action::Answer { id, scope, .. } => {
+            load.open_occurrences(id, *scope).await?;
+        }
+        Action::Release(meetings) => {
+            load.meetings(&meetings.iter().map(|(id, _)| id).collect::<Vec<_>>()).await?;
+        }
+        Action::DeleteRoom { name, .. } => {
+            let (today, room) = (load.facts.time.today, state.catalog.find(name));
+            let ids =
+                load.pending.writer.connection().await?.pending_ids(load.site, today, room).await?;
+            load.meetings(&ids).await?;
+        }
         Action::Import { meetings, .. } => load.rows(meetings, actor).await?,
         Action::Publish { name, meetings, .. } => {
             let ids = load.pending.writer.connection().await?.published(load.site, name).await?;
@@ -61,6 +81,7 @@ pub(super) async fn facts(
         }
         _ => {}
     }
+    load.owners(actor, action).await?;
     Ok(load.facts)
 }
 
@@ -102,6 +123,8 @@ impl<'a> Load<'a> {
             series: HashMap::new(),
             first_owners: HashMap::new(),
             taken_ids: HashSet::new(),
+            users: HashMap::new(),
+            weekly_minutes: HashMap::new(),
         };
         Self { pending, site: record.key, facts, budget }
     }
@@ -205,7 +228,7 @@ impl<'a> Load<'a> {
         Ok(())
     }
 
-    async fn cancelled_series(&mut self, id: &str, scope: Scope) -> Result<()> {
+    async fn open_occurrences(&mut self, id: &str, scope: Scope) -> Result<()> {
         let named = self.facts.meetings.get(id).cloned();
         let Some(named) =
             named.filter(|named| scope != Scope::This && !named.details.series_id.is_empty())

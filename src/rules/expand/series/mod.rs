@@ -6,6 +6,7 @@
 mod follow;
 mod retiming;
 mod update;
+mod window;
 
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
@@ -13,8 +14,9 @@ use std::sync::Arc;
 use chrono_tz::Tz;
 
 use super::Draft;
+use crate::allocate::RoomIndex;
 use crate::limits::MEETING_DAYS;
-use crate::model::{Date, Details, Invalid, Span, check_id};
+use crate::model::{Approval, Date, Details, Invalid, Role, Span, check_id};
 use crate::rules::change::SeriesEdit;
 use crate::rules::{Error, MeetingRecord, Reach, Repeat, Result, Scope, Series};
 
@@ -40,7 +42,13 @@ impl Draft<'_> {
         self.check_series_id_is_free(id)?;
         let mut series = Series::new(id, template, repeat.rule.clone(), repeat.time_zone);
         let last = self.begin_rule(&mut series)?;
-        let dates = self.dates_of(&series, series.first_date(), last)?;
+        let mut dates = self.dates_of(&series, series.first_date(), last)?;
+        if self.actor.role != Role::Admin {
+            // If even the first is too far ahead, the gate says so.
+            let first = dates.first().copied();
+            self.stop_at_the_window(&mut series, &mut dates)?;
+            dates.extend(first);
+        }
         self.make_occurrences(&mut series, dates, Making::First)?;
         if self.meeting(id).is_none() {
             return Err(Invalid::new("repeat", "gives no date on which that time exists").into());
@@ -53,7 +61,11 @@ impl Draft<'_> {
         self.change.cause = format!("fill series {id}");
         let Some(mut series) = self.series(id) else { return Ok(()) };
         let Some(filled_until) = series.filled_until else { return Ok(()) };
-        self.change.on_behalf_of = Some(series.template.owner.to_string());
+        let owner = series.template.owner.as_str();
+        if self.facts.users.get(owner).is_some_and(|user| user.disabled) {
+            return Ok(());
+        }
+        self.change.on_behalf_of = Some(owner.into());
 
         let mut last = series.horizon(self.facts.time.today).max(filled_until);
         let first = filled_until.plus_days(1).max(self.earliest_open_date());
@@ -63,6 +75,12 @@ impl Draft<'_> {
             last = too_far.plus_days(-1);
         }
         series.filled_until = Some(last);
+        if series.bound_member(self.facts).is_some() {
+            self.stop_at_the_window(&mut series, &mut dates)?;
+        }
+        if series.filled_until == Some(filled_until) {
+            return Ok(());
+        }
         self.make_occurrences(&mut series, dates, Making::Granted)?;
         self.put_series(Some(series.template.clone()), series, 0)
     }
@@ -91,15 +109,37 @@ impl Draft<'_> {
         self.put_series(Some(series.template.clone()), series, 0)
     }
 
+    /// Answers for the dates that the series of `named` has yet to book, if it asks for `room` on those.
+    /// Says whether it does.
+    pub(super) fn answer_series(
+        &mut self,
+        named: &MeetingRecord,
+        room: RoomIndex,
+        approval: Approval,
+    ) -> Result<bool> {
+        let asks =
+            |series: &Series| (series.pinned, series.approval) == (Some(room), Approval::Pending);
+        let Some(mut series) = self.series(&named.details.series_id).filter(asks) else {
+            return Ok(false);
+        };
+        let unfilled = series.filled_until.map(|date| date.plus_days(1));
+        match (approval, unfilled) {
+            (Approval::Approved, _) => series.approval = approval,
+            (_, Some(date)) => series.end_before(date),
+            (_, None) => return Ok(false),
+        }
+        self.put_series(Some(series.template.clone()), series, 0)?;
+        Ok(unfilled.is_some())
+    }
+
     /// Whether `record` goes when its series gives up its date.
     fn may_cancel(&self, record: &MeetingRecord) -> bool {
-        let is_open = (!record.cancelled || record.skipped)
-            && !self.facts.time.has_ended(record.details.span);
+        let is_open = (!record.cancelled || record.skipped) && !self.facts.time.is_over(record);
         is_open && self.may_change(record)
     }
 
     /// The occurrences that `scope` covers from `named`, whoever owns them, cancelled ones too.
-    fn occurrences(&self, named: &MeetingRecord, scope: Scope) -> Vec<&MeetingRecord> {
+    pub(super) fn occurrences(&self, named: &MeetingRecord, scope: Scope) -> Vec<&MeetingRecord> {
         self.meetings_where(|record| {
             // One that a rule dropped has no place in the order, only a day.
             let follows = record.series_position() >= named.series_position()
@@ -115,6 +155,10 @@ impl Draft<'_> {
         let catalog = &self.facts.catalog;
         let name = |room: Option<_>| catalog.name(room.filter(|&room| !catalog.is_removed(room)));
         series.template.pinned_room = name(series.pinned).into();
+        // A request that was never approved leaves no promise behind when its room goes.
+        if series.template.pinned_room.is_empty() && series.approval == Approval::Pending {
+            (series.template.confirmed, series.approval) = (false, Approval::NotNeeded);
+        }
         series.template.preferred_room = name(series.preferred).into();
         Some(series)
     }
@@ -128,10 +172,20 @@ impl Draft<'_> {
     ) -> Result<()> {
         series.pinned = self.find_room("pinned_room", &series.template.pinned_room)?;
         series.preferred = self.find_room("preferred_room", &series.template.preferred_room)?;
+        series.template.fit_window();
+        let zone = self.zone_of(series.pattern.time_zone);
+        let had_window = before.as_ref().is_some_and(Details::has_window);
+        if series.template.has_window() && !had_window && zone != self.facts.site.time_zone {
+            let cause = "a series with a window of times must be in the site's zone";
+            return Err(Invalid::new("repeat_time_zone", cause).into());
+        }
         // The gate compares one and the same occurrence, wherever each rule starts.
         let mut after = series.template.clone();
         if let Some(before) = &before {
             after.span = after.span.on(before.span.date().plus_days(shift_days))?;
+        }
+        if before.as_ref().is_none_or(|before| after.asks_more_than(before)) {
+            series.by_admin = self.actor.role == Role::Admin;
         }
         self.change.series.push(SeriesEdit { before, after, series });
         Ok(())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::follow::Step;
 use super::retiming::Retiming;
 use super::{Draft, Making, ids_of};
-use crate::model::{Date, Details, FieldSet, MeetingField};
+use crate::model::{Date, Details, FieldSet, MeetingField, Role};
 use crate::rules::{MeetingRecord, Reach, Repeat, Result, Scope, Series, Update};
 
 impl Draft<'_> {
@@ -33,17 +33,27 @@ impl Draft<'_> {
         let is_own = old.as_ref().is_none_or(|series| self.actor.acts_for(&series.template.owner));
 
         let retiming = self.retiming(update, &named, old.as_ref())?;
+        let timed = Details {
+            span: self.to_site(retiming.wanted, retiming.zones.1)?,
+            ..named.details.clone()
+        };
+        let window = (update.field_set() & FieldSet::WINDOW).to_vec();
+        update.check_window(&named.details, &update.input.apply(&window, &timed)?)?;
         let in_scope = ids_of(&self.occurrences(&named, update.scope));
         let step =
             Step { update, named: &named, retiming: &retiming, is_alone, moves_dates: is_own };
         self.follow(&in_scope, &step)?;
+        let given_up = match old.as_ref().filter(|_| is_own) {
+            Some(old) => self.give_up_beyond_the_window(old, &named)?,
+            None => None,
+        };
         self.note_series_room(&named.details.series_id);
 
         // From which date on the series changes, unless that is its first.
         let from = (update.scope == Scope::Following && !is_first).then(|| named.date());
         match (&update.repeat, old) {
             (Some(repeat), old) => self.change_rule(old, repeat, from, &in_scope, &step),
-            (None, Some(old)) if is_own => self.keep_rule(old, from, &step),
+            (None, Some(old)) if is_own => self.keep_rule(old, from, given_up, &step),
             (None, _) => Ok(()),
         }
     }
@@ -61,8 +71,14 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// Makes the series go on with occurrences like the changed ones.
-    fn keep_rule(&mut self, old: Series, from: Option<Date>, step: &Step) -> Result<()> {
+    /// Makes the series go on with occurrences like the changed ones, and fill again from `given_up`.
+    fn keep_rule(
+        &mut self,
+        old: Series,
+        from: Option<Date>,
+        given_up: Option<Date>,
+        step: &Step,
+    ) -> Result<()> {
         let Retiming { shift_days, zones: (zone, _), .. } = *step.retiming;
         let mut series = Series { template: changed_template(&old.template, step)?, ..old.clone() };
         let (was, is) = (old.template.span.starts_at(), series.template.span.starts_at());
@@ -72,6 +88,9 @@ impl Draft<'_> {
                 series.take_skipped(from).into_iter().map(|date| date.plus_days(shift_days));
             series.shift(shift_days, from);
             self.make_occurrences(&mut series, skipped.collect(), Making::Granted)?;
+        }
+        if let Some(date) = given_up {
+            series.filled_until = series.filled_until.min(Some(date.plus_days(-1)));
         }
         self.put_series(Some(old.template), series, shift_days)
     }
@@ -141,6 +160,9 @@ impl Draft<'_> {
             }
             (_, filled_until) => filled_until.is_some(),
         };
+        if self.actor.role != Role::Admin {
+            self.stop_at_the_window(&mut series, &mut dates)?;
+        }
         self.make_occurrences(&mut series, dates, Making::More)?;
         self.put_series(old.filter(|_| !asks_anew).map(|old| old.template), series, shift_days)
     }

@@ -3,9 +3,12 @@
 //! Every rule here looks only at who asks, the site's settings, and a meeting before and after. So
 //! it makes no difference by which door the edit came.
 
+mod house_rules;
+mod keepers;
+
 use super::change::SeriesEdit;
 use super::{Change, Claim, Edit, Error, Facts, Freedom, Reach, Result};
-use crate::model::{Actor, Details, Role, Site};
+use crate::model::{Actor, Approval, Details, Role, Site};
 
 /// A change that has passed the gate. Nothing else can be allocated.
 #[derive(Debug)]
@@ -26,16 +29,22 @@ pub fn permit(mut change: Change, actor: &Actor, facts: &Facts) -> Result<Permit
     // Meetings with no owner are an admin's.
     let owner = change.on_behalf_of.clone().filter(|user| !user.is_empty());
     let owner = owner.map(|user| Actor { user, role: Role::Member });
+    let member = change.bound_member(actor, facts);
     let gate = Gate { actor: owner.as_ref().unwrap_or(actor), site: &facts.site, facts };
 
     if change.rooms.is_some() || change.site.is_some() {
         gate.needs_admin(true, "change rooms or settings")?;
     }
-    for edit in &change.series {
-        gate.series(edit)?;
+    match change.answers_for {
+        // An answer changes nothing of a meeting but whether it has the room.
+        Some(room) => gate.answer(room)?,
+        None => gate.edits(&mut change)?,
     }
-    for edit in change.edits.iter_mut().filter(|edit| edit.reach != Reach::Note) {
-        edit.claim = gate.meeting(edit)?;
+    if let Some(member) = member {
+        house_rules::apply(&mut change, member, facts)?;
+    }
+    for edit in change.edits.iter_mut().filter(|edit| edit.after.approval == Approval::Pending) {
+        edit.hold_back(change.time);
     }
     Ok(Permitted(change))
 }
@@ -47,6 +56,28 @@ struct Gate<'a> {
 }
 
 impl Gate<'_> {
+    fn edits(&self, change: &mut Change) -> Result<()> {
+        let is_fill = change.on_behalf_of.is_some();
+        for edit in &mut change.series {
+            self.drop_series_promise_with_its_pin(edit);
+            self.series(edit)?;
+            if !is_fill {
+                self.keepers_of_series(edit)?;
+            }
+        }
+        for edit in change.edits.iter_mut().filter(|edit| edit.reach != Reach::Note) {
+            self.drop_promise_with_its_pin(edit);
+            edit.claim = self.meeting(edit)?;
+            let id = &edit.after.details.series_id;
+            let mut series = change.series.iter().rev().map(|edit| &edit.series);
+            match series.find(|series| edit.granted.is_some() && *id == series.id) {
+                Some(series) => self.keepers_of_granted(edit, series),
+                None => self.keepers(edit)?,
+            }
+        }
+        Ok(())
+    }
+
     fn meeting(&self, edit: &Edit) -> Result<Claim> {
         let stored = edit.before.as_ref().map(|before| &before.details);
         let (before, after) = (stored.or(edit.granted.as_deref()), &edit.after.details);
@@ -148,7 +179,7 @@ impl Gate<'_> {
     fn members_may_ask_for(&self, promised: &Details) -> bool {
         match promised.pinned_room.is_empty() {
             true => self.site.members_may_confirm,
-            false => self.site.members_may_pin,
+            false => self.site.members_may_pin || self.needs_approval(promised),
         }
     }
 
@@ -170,5 +201,5 @@ fn outgrows_the_sites_promise(edit: &Edit) -> bool {
     edit.keeps_a_place
         && edit.freedom == Freedom::Free
         && !edit.after.details.confirmed
-        && edit.live_before().is_some_and(|old| edit.after.details.needs_more_than(&old.details))
+        && edit.needs_more()
 }
