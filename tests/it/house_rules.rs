@@ -1,1 +1,0 @@
-//! House rules, keepers, flexible times and check-in, from the command line.
