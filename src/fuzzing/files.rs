@@ -7,7 +7,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use crate::format::export::{self, Format, Site};
-use crate::format::import::{Import, Options, Refusal, read_meetings, read_rooms};
+use crate::format::import::{Import, Options, Refusal, read_meetings, read_rooms, read_users};
 use crate::proto::v1 as pb;
 
 const ZONE: Tz = Tz::Europe__Berlin;
@@ -67,11 +67,12 @@ fn archive(parts: &[(&str, &[u8])]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// Reads `file` as meetings and as rooms, and takes what it holds through each of `formats`.
+/// Reads `file` as meetings, rooms and users, and takes what it holds through each of `formats`.
 pub(super) fn import(file: &[u8], formats: &[Format]) {
     let options = Options::new(ZONE, "2026-01-01".parse().unwrap());
     let meetings = first_of(read_meetings(file, &options));
     let rooms = first_of(read_rooms(file, &options));
+    let users = first_of(read_users(file, &options));
     for &format in formats {
         if !meetings.is_empty() {
             let site = Site { name: "hq", zone: ZONE, rooms: &[] };
@@ -84,6 +85,10 @@ pub(super) fn import(file: &[u8], formats: &[Format]) {
         if !rooms.is_empty() && format != Format::Ics {
             let again = read_rooms(&export::write_rooms(format, &rooms).unwrap(), &options);
             assert_eq!(again.unwrap().messages().collect::<Vec<_>>(), rooms, "{format:?}");
+        }
+        if !users.is_empty() && format != Format::Ics {
+            let again = read_users(&export::write_users(format, &users).unwrap(), &options);
+            assert_eq!(again.unwrap().messages().collect::<Vec<_>>(), users, "{format:?}");
         }
     }
 }

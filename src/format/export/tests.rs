@@ -109,7 +109,7 @@ fn users_come_back_the_same_from_every_format() {
             ..user("=kim", pb::Role::Admin, &["a", "b,c"])
         },
         pb::User { disabled: true, ..user("007", pb::Role::Viewer, &["Sales, EU"]) },
-        user("total", pb::Role::Member, &[]),
+        user("total", pb::Role::Member, &["none"]),
     ];
     for format in [Format::Csv, Format::Xlsx, Format::Json] {
         let import = read_users(&write_users(format, &written).unwrap(), &berlin()).unwrap();

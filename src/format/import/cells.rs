@@ -81,6 +81,7 @@ pub fn names(record: &mut Record, field: &str, table: &Table) -> Names {
     let parse = |text: &str| {
         let names = match text.contains('|') || matches!(table.origin, Origin::Json(_)) {
             true => list::split(text),
+            false if list::is_placeholder(text) => Vec::new(),
             false => list::split(&text.replace(list::LOOSE_DIVIDERS, "|")),
         };
         Names::new(field, &names).map_err(|fault| fault.cause)

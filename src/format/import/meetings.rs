@@ -133,9 +133,12 @@ pub fn read(
         let zone = record.parse("repeat_time_zone", parse_time_zone);
         let features = cells::features(&mut record, import);
         if let Some(mut details) = details(&mut record, features, &habits) {
-            if SMALL_HOURS.contains(&details.span.start().get())
-                && !record.text("start").contains(['a', 'A'])
-            {
+            let starts =
+                [("start", Some(details.span.start())), ("earliest_start", details.earliest_start)];
+            if starts.into_iter().any(|(field, start)| {
+                start.is_some_and(|start| SMALL_HOURS.contains(&start.get()))
+                    && !record.text(field).contains(['a', 'A'])
+            }) {
                 import.tally("read # start(s) as between 01:00 and 06:00; for the afternoon, write 2pm or 14:00");
             }
             let id = own_id.map_or_else(|| row_id(&details, &mut copies), str::to_owned);

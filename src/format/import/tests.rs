@@ -397,3 +397,12 @@ fn users_are_read_from_a_directorys_own_columns() {
     assert_eq!(lines[0], "f, row 2, column \"role\": \"boss\" is not viewer, member or admin");
     assert!(lines[1].ends_with("is also the name in row 2") && lines[2].contains("row 4"));
 }
+
+#[test]
+fn a_placeholder_keeps_no_room_for_a_group_of_that_name() {
+    let rooms = read_rooms(b"name,groups,approver\nOak,-,N/A", &berlin()).unwrap();
+    let oak = pb::Room { name: "Oak".into(), ..Default::default() };
+    assert_eq!(rooms.messages().collect::<Vec<_>>(), [oak]);
+    let file = "date,start,end,earliest_start,latest_end\n2026-01-05,2pm,3pm,1:00,-";
+    assert!(notes(file, &berlin()).contains("for the afternoon, write 2pm"));
+}

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::columns::{Columns, Schema};
 use super::{Import, Refusal, cells};
 use crate::format::role;
-use crate::format::table::Table;
+use crate::format::table::{Table, list};
 use crate::model::{Invalid, check_name};
 use crate::proto::v1 as pb;
 
@@ -42,8 +42,8 @@ pub fn read(
     let mut rows_by_name = HashMap::new();
     for mut record in columns.records(table) {
         let name = cells::unique_name(&mut record, &mut rows_by_name, import.unit);
-        let is_bare =
-            ["email", "role"].iter().all(|field| !record.text(field).contains(char::is_alphabetic));
+        let is_bare = !record.text("email").contains('@')
+            && role::parse(record.trimmed("role")).unwrap_or_default() == pb::Role::Unspecified;
         if import.count() > 1 && is_bare && cells::says_total(name) {
             import.tally("skipped # row(s) of totals");
             continue;
@@ -75,7 +75,11 @@ pub fn read(
 
 /// The address in `Kim <kim@example.org>` or `mailto:kim@example.org`, as mail programs copy it.
 fn address(text: &str) -> &str {
-    let bracketed = text.strip_suffix('>').and_then(|text| text.split_once('<'));
-    let address = bracketed.map_or(text, |(_, address)| address.trim());
-    address.strip_prefix("mailto:").unwrap_or(address)
+    if list::is_placeholder(text) {
+        return "";
+    }
+    let bracketed = text.strip_suffix('>').and_then(|text| text.rsplit_once('<'));
+    let address = bracketed.map_or(text, |(_, address)| address).trim();
+    let address = address.trim_start_matches("mailto:");
+    if address.contains('@') && !address.contains(char::is_whitespace) { address } else { text }
 }

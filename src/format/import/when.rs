@@ -10,6 +10,7 @@ use super::columns::{Columns, Record};
 use super::dates::DateOrder;
 use super::outcome::quoted;
 use super::times::{Decimals, decimal, in_the_afternoon, number, split_range};
+use crate::format::table::list;
 use crate::model::{Date, Invalid, Minute, Span};
 
 /// The columns that can give a length, each with the minutes in its unit.
@@ -110,6 +111,9 @@ impl Habits {
     /// The earliest start and the latest end of a row whose meeting takes `span`.
     pub fn window(&self, record: &mut Record, span: Span) -> [Option<Minute>; 2] {
         ["earliest_start", "latest_end"].map(|field| {
+            if list::is_placeholder(record.trimmed(field)) {
+                return None;
+            }
             record.parse(field, |text| {
                 let Moment { date, time, offset } = self.moment(field, text)?;
                 let time =

@@ -9,10 +9,15 @@ pub fn join<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> String {
 /// What people put between names in a cell that has no `|`.
 pub const LOOSE_DIVIDERS: [char; 3] = [',', ';', '\n'];
 
-/// As [`join`], but a lone name with a comma gets a `|` after it, and so is not read as two.
+/// Whether a cell holds only what people type for "nothing".
+pub fn is_placeholder(cell: &str) -> bool {
+    ["-", "–", "—", "n/a", "none", "null"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// As [`join`], but a lone name that would be read as two, or as none, gets a `|` after it.
 pub fn join_names(names: &[String]) -> String {
-    let seems_several = matches!(names, [name] if name.contains(LOOSE_DIVIDERS));
-    join(names) + if seems_several { "|" } else { "" }
+    let misleads = matches!(names, [name] if name.contains(LOOSE_DIVIDERS) || is_placeholder(name));
+    join(names) + if misleads { "|" } else { "" }
 }
 
 /// The values, trimmed, without the empty ones.
