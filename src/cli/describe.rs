@@ -7,6 +7,9 @@ use crate::proto::v1::{Approval, Attendance, Change, ChangeKind, Meeting, Meetin
 
 /// A reply's changes beyond these are only counted.
 const CHANGES_SHOWN: usize = 20;
+/// What a line tells of an edit's detail. The fields that it changed are left to the history.
+const NEWS_OF_AN_EDIT: [&str; 4] =
+    ["asks for approval", "approved", "checked in", "check-in undone"];
 
 /// `09:00-10:30`, with the end's date if that is another.
 pub fn time(meeting: &Meeting) -> String {
@@ -79,11 +82,20 @@ pub fn change_line(change: &Change) -> String {
     format!("{} ({}): {}", change.meeting_id, change.date, self::change(change))
 }
 
-/// `moved from Oak to Elm`, and the daemon's detail. That of an edit is left to the history.
-pub fn change(change: &Change) -> String {
-    match change.detail.as_str() {
-        detail if detail.is_empty() || change.kind() == ChangeKind::Edited => kind(change),
-        detail => format!("{}, {detail}", kind(change)),
+/// `moved from Oak to Elm`, and the daemon's detail.
+fn change(change: &Change) -> String {
+    let Change { detail, from_room, .. } = change;
+    match change.kind() {
+        _ if detail.is_empty() => kind(change),
+        // The detail says what it waits for.
+        ChangeKind::Waiting => detail.clone(),
+        ChangeKind::Displaced => format!("displaced from {from_room}, {detail}"),
+        ChangeKind::Cancelled => format!("{} ({detail})", kind(change)),
+        ChangeKind::Edited | ChangeKind::Unspecified => {
+            let news = detail.split(", ").filter(|part| NEWS_OF_AN_EDIT.contains(part));
+            news.fold(kind(change), |line, part| line + ", " + part)
+        }
+        ChangeKind::Placed | ChangeKind::Moved => format!("{}, {detail}", kind(change)),
     }
 }
 

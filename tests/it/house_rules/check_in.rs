@@ -9,10 +9,12 @@ fn the_owner_checks_in_to_a_meeting_that_is_near() {
     office.submit("kim", "now 11:00-15:00 --date today").ok();
     office.submit("kim", "later 16:00-17:00 --date today").ok();
     office.run("kim", "check-in later").fails(1, "15");
-    office.run("lee", "check-in now").fails(1, "kim");
+    office.run("lee", "check-in now").fails(1, "someone else");
     assert_says(&office.run("kim", "check-in now --dry-run").ok(), "checked in");
     assert!(!office.run("kim", "list").ok().contains("checked in"));
+    let mut watcher = office.daemon.watch(&["--token", &office.tokens["lee"]]);
     assert_says(&office.run("kim", "check-in now").ok(), "11:00-15:00, checked in");
+    assert_says(&watcher.line(), "edited, in Oak, checked in");
     assert_says(&office.run("lee", "list").ok(), "placed, checked in");
     let again = office.run("boss", "check-in now --json").json();
     assert_eq!(again["meeting"]["attendance"], "ATTENDANCE_CHECKED_IN");
@@ -24,7 +26,7 @@ fn ending_a_meeting_gives_its_room_to_one_that_waits() {
     let office = Office::with_rooms(&["Oak"]);
     office.submit("kim", "now 11:00-15:00 --date today").ok();
     office.submit("lee", "next 14:00-16:00 --date today").ok();
-    office.run("lee", "end now").fails(1, "kim");
+    office.run("lee", "end now").fails(1, "someone else");
     office.run("lee", "end next").fails(1, "next");
     office.run("kim", "end now --dry-run").ok();
     assert_says(&office.run("kim", "list").ok(), "11:00-15:00");
