@@ -122,7 +122,7 @@ async fn admit(transaction: &mut Connection, new: &TokenRecord) -> Outcome<Vec<S
     };
     if user.disabled {
         return Err(Failure::failed(format!("the user {name:?} is disabled"))
-            .with_note("an admin can enable them with `roomd user edit`"));
+            .with_note("an admin can enable them with `roomd user enable`"));
     }
     if user.role >= *role {
         return Ok(Vec::new());

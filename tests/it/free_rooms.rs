@@ -144,12 +144,14 @@ async fn other_groups_rooms_are_left_out_and_a_pending_request_holds_nothing() {
         "Both --part Studio --part Board",
     ]);
     Users::new(&daemon, "").create(in_groups("kim", &["art"])).await.unwrap();
-    let [kim, lee, ops] = ["kim --role member", "lee --role member", "ops --role admin"]
-        .map(|line| add_token(&daemon, line));
+    let [kim, lee, desk, ops] =
+        ["kim --role member", "lee --role member", "desk --role member", "ops --role admin"]
+            .map(|line| add_token(&daemon, line));
     daemon.submit(&format!("asked 09:00-10:00 --pin Board --token {lee}")).ok();
     for (secret, expected) in [
         (kim, &[("Studio", false), ("Board", true), ("Both", true)][..]),
         (lee, &[("Board", true)]),
+        (desk, &[("Board", false)]),
         (ops, &[("Studio", false), ("Board", false), ("Both", false)]),
     ] {
         let rooms = ask(&daemon, &secret, during("09:00-10:00")).await.unwrap().rooms;

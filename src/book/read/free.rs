@@ -157,7 +157,7 @@ fn free_rooms(
         let mut ends = (end..=u32::try_from(latest).ok()?).rev().filter_map(Minute::new);
         let until = ends.find(|&end| may_end_at(date, end, zone))?;
         let keepers = catalog.keepers(index);
-        let needs_approval = !is_admin && keepers.needs_approval();
+        let needs_approval = keepers.needs_approval() && !is_admin && !keepers.is_approver(user);
         let free = FreeRoom { until, needs_approval, rank: (seats, position) };
         (is_admin || keepers.admits(&user.groups)).then_some(free)
     };
