@@ -1,21 +1,45 @@
 //! A made-up office whose today is overbooked, for `roomd serve --demo`.
 
-use crate::book::{Action, Book, Command, Result, SiteStatus, Submission};
+use crate::book::{Action, Book, Command, Error, Receipt, Result, SiteStatus, Submission};
+use crate::format::hours;
 use crate::model::{
-    Actor, DEFAULT_SITE, Date, Details, Features, Invalid, Minute, Room, Site, SiteField, Span,
-    State,
+    Actor, DEFAULT_SITE, Date, Details, Features, HouseRules, Invalid, Minute, Names, Role, Room,
+    Site, SiteField, Span, State, User,
 };
 
 /// Name, seats and features.
-const ROOMS: [(&str, u32, &[&str]); 5] = [
+const ROOMS: [(&str, u32, &[&str]); 7] = [
     ("Atrium", 40, &["projector", "video"]),
     ("Birch", 12, &["projector"]),
     ("Cedar", 8, &["video"]),
     ("Elm", 6, &[]),
     ("Nook", 3, &[]),
+    (GROUPS_ROOM, 6, &["whiteboard"]),
+    (APPROVERS_ROOM, 16, &["video"]),
+];
+const GROUPS_ROOM: &str = "Studio";
+const APPROVERS_ROOM: &str = "Boardroom";
+
+/// Name, role and groups.
+const USERS: [(&str, Role, &[&str]); 5] = [
+    ("ada", Role::Admin, &[]),
+    ("kim", Role::Member, &["design"]),
+    ("lee", Role::Member, &["sales"]),
+    ("noor", Role::Member, &["facilities"]),
+    ("reception", Role::Viewer, &[]),
 ];
 
-/// Title, start, end, attendees and features. An id is the title's first word.
+/// The meetings that members own, and so have to check in to. The rest are an admin's.
+const OWNERS: [(&str, &str); 6] = [
+    ("Sales call", "lee"),
+    ("Customer demo", "lee"),
+    ("Mentoring", "noor"),
+    ("Design review", "kim"),
+    ("Research", "kim"),
+    ("Editorial", "kim"),
+];
+
+/// Title, start, end, attendees and features.
 const MEETINGS: [(&str, &str, &str, u32, &[&str]); 28] = [
     ("Town hall", "09:00", "10:00", 38, &["projector"]),
     ("Standup", "09:00", "09:30", 8, &[]),
@@ -49,38 +73,155 @@ const MEETINGS: [(&str, &str, &str, u32, &[&str]); 28] = [
 
 /// Fills the default site, and returns the id of a meeting that waits.
 pub async fn fill(book: &Book) -> Result<Option<String>> {
-    let run = |action| book.execute(DEFAULT_SITE, Command::new(Actor::anonymous_admin(), action));
+    let SiteStatus { site, today, .. } = book.site(DEFAULT_SITE).await?;
+    add_users_and_rooms(book).await?;
+    // Every day is a working day, so that there is something to see on a Sunday.
+    let opening_hours =
+        hours::parse("08:30-19:00").map_err(|cause| Invalid::new("opening_hours", cause))?;
+    let site = Site { opening_hours, ..site };
+    set(book, &site, &[SiteField::OpeningHours]).await?;
+
+    let day = MEETINGS.into_iter().map(|(title, start, end, attendees, features)| {
+        let owner = OWNERS.iter().find(|owned| owned.0 == title).map_or("", |owned| owned.1);
+        let details = meeting(title, today, start, end, attendees)?;
+        Ok(Details { owner: owner.into(), features: Features::new(features)?, ..details })
+    });
+    let day = submit(book, Actor::anonymous_admin(), day.collect::<Result<_>>()?).await?.meetings;
+
+    let house_rules = HouseRules {
+        max_days_ahead: Some(60),
+        min_notice_minutes: Some(0),
+        max_meeting_minutes: Some(4 * 60),
+        weekly_minutes_per_user: Some(20 * 60),
+    };
+    let site = Site { promise_minutes: 60, house_rules, check_in_minutes: Some(15), ..site };
+    set(book, &site, &SiteField::ALL.map(|field| field.0)).await?;
+    add_requests(book, today).await?;
+    for meeting in day.iter().filter(|meeting| meeting.state == State::Placed) {
+        if_in_time(run(book, Action::CheckIn(meeting.id.clone())).await)?;
+    }
+    Ok(day.into_iter().rfind(|meeting| meeting.state == State::Waiting).map(|meeting| meeting.id))
+}
+
+async fn add_users_and_rooms(book: &Book) -> Result<()> {
+    for (name, role, groups) in USERS {
+        let (email, groups) = (format!("{name}@example.org"), groups.iter().collect());
+        book.create_user(
+            &Actor::anonymous_admin(),
+            User { name: name.into(), email, role, groups, disabled: false },
+        )
+        .await?;
+    }
     for (name, seats, features) in ROOMS {
+        let only_in = |room, keeper| Names::from_iter((name == room).then_some(keeper));
         let room = Room {
             name: name.into(),
             capacity: Some(seats),
             features: Features::new(features)?,
+            groups: only_in(GROUPS_ROOM, "design"),
+            approvers: only_in(APPROVERS_ROOM, "facilities"),
             ..Room::default()
         };
-        run(Action::CreateRoom(room)).await?;
+        run(book, Action::CreateRoom(room)).await?;
     }
-    let SiteStatus { site, today, .. } = book.site(DEFAULT_SITE).await?;
-    let submissions = MEETINGS.into_iter().map(|(title, start, end, attendees, features)| {
-        let id = title.split(' ').next().unwrap_or(title).to_lowercase();
-        let details = Details {
-            title: title.into(),
-            attendees,
-            features: Features::new(features)?,
-            ..Details::new(span(today, start, end)?)
-        };
-        Ok(Submission { id, details, repeat: None, skips_unavailable: false })
-    });
-    let receipt = run(Action::Submit(submissions.collect::<Result<_>>()?)).await?;
-    let site = Site { promise_minutes: 60, ..site };
-    run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes], force: false }).await?;
-    Ok(receipt
-        .meetings
-        .into_iter()
-        .rfind(|meeting| meeting.state == State::Waiting)
-        .map(|meeting| meeting.id))
+    Ok(())
 }
 
-fn span(date: Date, start: &str, end: &str) -> std::result::Result<Span, Invalid> {
-    let minute = |text: &str| text.parse::<Minute>().map_err(|cause| Invalid::new("time", cause));
-    Span::new(date, minute(start)?, None, minute(end)?)
+/// What members ask for under the house rules. Most is for tomorrow, as today may be over.
+async fn add_requests(book: &Book, today: Date) -> Result<()> {
+    let tomorrow = today.plus_days(1);
+    let ask = async |user: &str, details: Details| {
+        let actor = Actor { user: user.into(), role: Role::Member };
+        submit(book, actor, vec![Details { owner: user.into(), ..details }]).await
+    };
+    let for_approval = |details| Details { pinned_room: APPROVERS_ROOM.into(), ..details };
+    if_in_time(ask("lee", for_approval(meeting("Pitch", today, "17:00", "18:00", 9)?)).await)?;
+    ask("lee", for_approval(meeting("Investors", tomorrow, "14:00", "15:30", 12)?)).await?;
+
+    let sketching = meeting("Sketching", tomorrow, "13:00", "15:00", 4)?;
+    ask("kim", Details { preferred_room: GROUPS_ROOM.into(), ..sketching }).await?;
+
+    // Only one room holds either of these, so the second takes another time.
+    ask("noor", meeting("Fire safety", tomorrow, "09:30", "11:00", 35)?).await?;
+    let (earliest_start, latest_end) = (Some(minute("09:00")?), Some(minute("13:00")?));
+    let training = meeting("Training", tomorrow, "10:00", "11:00", 25)?;
+    ask("kim", Details { earliest_start, latest_end, ..training }).await.map(drop)
+}
+
+/// Lets go what is refused because it is too early or too late in the day for it.
+fn if_in_time(result: Result<Receipt>) -> Result<()> {
+    match result {
+        Ok(_) | Err(Error::Precondition { .. }) => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
+async fn run(book: &Book, action: Action) -> Result<Receipt> {
+    book.execute(DEFAULT_SITE, Command::new(Actor::anonymous_admin(), action)).await
+}
+
+async fn set(book: &Book, site: &Site, fields: &[SiteField]) -> Result<Receipt> {
+    run(book, Action::UpdateSite { site: site.clone(), fields: fields.to_vec(), force: false })
+        .await
+}
+
+async fn submit(book: &Book, actor: Actor, meetings: Vec<Details>) -> Result<Receipt> {
+    let submissions = meetings.into_iter().map(|details| {
+        let id = id_of(&details.title);
+        Ok(Submission { id, details: details.checked()?, repeat: None, skips_unavailable: false })
+    });
+    let action = Action::Submit(submissions.collect::<Result<_>>()?);
+    book.execute(DEFAULT_SITE, Command::new(actor, action)).await
+}
+
+/// The title's first word.
+fn id_of(title: &str) -> String {
+    title.split(' ').next().unwrap_or(title).to_lowercase()
+}
+
+fn meeting(title: &str, date: Date, start: &str, end: &str, attendees: u32) -> Result<Details> {
+    let span = Span::new(date, minute(start)?, None, minute(end)?)?;
+    Ok(Details { title: title.into(), attendees, ..Details::new(span) })
+}
+
+fn minute(text: &str) -> Result<Minute> {
+    Ok(text.parse().map_err(|cause: String| Invalid::new("time", cause))?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::book::Clock;
+    use crate::model::{Approval, Attendance};
+    use crate::store::{Opener, Store};
+
+    #[tokio::test]
+    async fn it_shows_every_feature_at_any_time_of_any_day() {
+        // The last is the Sunday on which the clocks go forward.
+        for (now, is_in_office_hours) in [
+            ("2031-03-02T23:00:00Z", false),
+            ("2031-03-04T08:10:00Z", true),
+            ("2031-03-07T16:30:00Z", true),
+            ("2031-03-29T22:59:59Z", false),
+            ("2031-03-30T11:00:00Z", true),
+        ] {
+            let folder = tempfile::tempdir().unwrap();
+            let file = folder.path().join("roomd.db");
+            let store = Store::open(file.to_str().unwrap(), Opener::Daemon).await.unwrap();
+            let clock = Clock::new(move || now.parse().unwrap());
+            let book = Book::open(store, chrono_tz::Europe::Berlin, clock).await.unwrap();
+            assert!(fill(&book).await.unwrap().is_some(), "{now}");
+
+            let get = async |id: &str| book.meeting(DEFAULT_SITE, id).await.unwrap();
+            assert_eq!(get("investors").await.approval, Approval::Pending, "{now}");
+            assert_eq!(get("sketching").await.room, GROUPS_ROOM, "{now}");
+            assert_eq!(get("training").await.details.span.start().to_string(), "11:00", "{now}");
+            let mut is_checked_in = false;
+            for (title, ..) in MEETINGS {
+                is_checked_in |= get(&id_of(title)).await.attendance == Attendance::CheckedIn;
+            }
+            assert_eq!(is_checked_in, is_in_office_hours, "{now}");
+            book.close().await;
+        }
+    }
 }
