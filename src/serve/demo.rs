@@ -34,13 +34,13 @@ const OWNERS: [(&str, &str); 6] = [
     ("Sales call", "lee"),
     ("Customer demo", "lee"),
     ("Mentoring", "noor"),
-    ("Design review", "kim"),
+    ("Workshop", "kim"),
     ("Research", "kim"),
     ("Editorial", "kim"),
 ];
 
 /// Title, start, end, attendees and features.
-const MEETINGS: [(&str, &str, &str, u32, &[&str]); 28] = [
+const MEETINGS: [(&str, &str, &str, u32, &[&str]); 29] = [
     ("Town hall", "09:00", "10:00", 38, &["projector"]),
     ("Standup", "09:00", "09:30", 8, &[]),
     ("Sales call", "09:00", "10:30", 4, &["video"]),
@@ -49,6 +49,7 @@ const MEETINGS: [(&str, &str, &str, u32, &[&str]); 28] = [
     ("Budget", "09:30", "11:00", 6, &[]),
     ("Design review", "10:00", "11:30", 10, &["projector"]),
     ("Onboarding", "10:00", "12:00", 16, &["projector"]),
+    ("Workshop", "10:00", "12:30", 5, &["whiteboard"]),
     ("Support sync", "10:30", "12:00", 7, &["video"]),
     ("Legal", "11:00", "12:30", 4, &[]),
     ("Mentoring", "11:00", "12:00", 2, &[]),
@@ -77,7 +78,7 @@ pub async fn fill(book: &Book) -> Result<Option<String>> {
     add_users_and_rooms(book).await?;
     // Every day is a working day, so that there is something to see on a Sunday.
     let opening_hours =
-        hours::parse("08:30-19:00").map_err(|cause| Invalid::new("opening_hours", cause))?;
+        hours::parse("09:00-19:00").map_err(|cause| Invalid::new("opening_hours", cause))?;
     let site = Site { opening_hours, ..site };
     set(book, &site, &[SiteField::OpeningHours]).await?;
 

@@ -98,7 +98,7 @@ fn entries(
     buttons: impl Fn(&pb::Meeting) -> Markup,
 ) -> Markup {
     html! { ul.agenda aria-label=(label) { @for meeting in meetings {
-        li.(standing::class(meeting)) {
+        li.(standing::class(visit, meeting)) {
             span.when { (short_date(&meeting.date)) ", " (timeline::time(meeting)) }
             span {
                 a href=(visit.meeting_link(&meeting.id)) { (timeline::title(meeting)) }

@@ -11,13 +11,14 @@ use crate::model::{Date, Minute};
 use crate::proto::v1::{self as pb, Approval, Attendance, MeetingState};
 
 /// The class that it is drawn with.
-pub fn class(meeting: &pb::Meeting) -> &'static str {
+pub fn class(visit: &Visit, meeting: &pb::Meeting) -> &'static str {
     match meeting.state() {
         MeetingState::Cancelled => "cancelled",
         MeetingState::Waiting => "waiting",
         _ if !meeting.pinned_room.is_empty() => "pinned",
         _ if meeting.confirmed => "confirmed",
-        _ if meeting.promised => "promised",
+        // What has ended is never `promised`, though nothing can take its place away.
+        _ if meeting.promised || has_ended(visit, meeting) => "promised",
         _ => "tentative",
     }
 }
@@ -28,13 +29,14 @@ pub fn is_pending(meeting: &pb::Meeting) -> bool {
 
 /// Such as "provisional until Mon 4 Mar 08:30", or "pinned, checked in".
 pub fn brief(visit: &Visit, meeting: &pb::Meeting) -> String {
-    let words = match class(meeting) {
+    let words = match class(visit, meeting) {
         "cancelled" if meeting.approval() == Approval::Declined => "declined".to_owned(),
         "cancelled" if meeting.attendance() == Attendance::Missed => "no-show".to_owned(),
         "waiting" if is_pending(meeting) => {
             format!("waits for approval to use {}", meeting.pinned_room)
         }
         "pinned" if meeting.approval() == Approval::Approved => "approved".to_owned(),
+        "promised" if has_ended(visit, meeting) => "ended".to_owned(),
         "promised" => "certain".to_owned(),
         "tentative" => provisional(visit, meeting),
         class => class.to_owned(),
@@ -45,7 +47,7 @@ pub fn brief(visit: &Visit, meeting: &pb::Meeting) -> String {
 /// The same in sentences, with what it means.
 pub fn in_full(visit: &Visit, meeting: &pb::Meeting) -> String {
     let room = &meeting.room;
-    let words = match class(meeting) {
+    let words = match class(visit, meeting) {
         "cancelled" if meeting.approval() == Approval::Declined => "Declined.".to_owned(),
         "cancelled" if meeting.attendance() == Attendance::Missed => {
             "A no-show: nobody checked in, so its room was released.".to_owned()
@@ -55,6 +57,7 @@ pub fn in_full(visit: &Visit, meeting: &pb::Meeting) -> String {
             format!("Waits for approval to use {}. Until then it has no room.", meeting.pinned_room)
         }
         "waiting" => "Waiting. It gets a room as soon as a change allows it.".to_owned(),
+        _ if has_ended(visit, meeting) => format!("It was in {room}, and has ended."),
         "pinned" if meeting.approval() == Approval::Approved => {
             format!("Approved. It has {room} for certain.")
         }

@@ -106,7 +106,7 @@ fn draw_lane(
 pub fn card(visit: &Visit, meeting: &pb::Meeting, stands_out: bool) -> Markup {
     let (standing, time) = (standing::brief(visit, meeting), time(meeting));
     html! {
-        a.meeting.(standing::class(meeting)).found[stands_out] href=(visit.meeting_link(&meeting.id)) data-id=(meeting.id)
+        a.meeting.(standing::class(visit, meeting)).found[stands_out] href=(visit.meeting_link(&meeting.id)) data-id=(meeting.id)
             title={ (time) " " (title(meeting)) " (" (standing) ")" } {
             span.time { (time) } " " bdi { (title(meeting)) } span.unseen { ", " (standing) }
         }

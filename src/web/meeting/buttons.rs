@@ -1,6 +1,8 @@
 //! What the visitor can do to a meeting now. The services decide; these only leave out what would fail.
 
-use chrono::TimeDelta;
+use std::ops::Range;
+
+use chrono::{NaiveDateTime, TimeDelta};
 use maud::{Markup, html};
 use tonic::Status;
 
@@ -34,19 +36,27 @@ pub async fn may_answer(visit: &Visit, meeting: &pb::Meeting) -> Result<bool, St
     Ok(queue.iter().any(|request| request.id == meeting.id))
 }
 
+pub fn may_check_in(visit: &Visit, meeting: &pb::Meeting) -> bool {
+    visit.site.check_in_minutes.is_some()
+        && meeting.attendance() == pb::Attendance::Unspecified
+        && is_theirs_and_on(visit, meeting, -i64::from(CHECK_IN_EARLY_MINUTES))
+}
+
+/// Whether it has a room, began at least `minutes` ago and has not ended.
+fn is_theirs_and_on(visit: &Visit, meeting: &pb::Meeting, minutes: i64) -> bool {
+    let is_on = |span: Range<NaiveDateTime>| {
+        (span.start + TimeDelta::minutes(minutes)..span.end).contains(&visit.now())
+    };
+    may_change(visit, meeting)
+        && meeting.state() == pb::MeetingState::Placed
+        && standing::span(meeting).is_some_and(is_on)
+}
+
 /// "Check in" and "End now", each while it can work.
 pub fn attendance(visit: &Visit, meeting: &pb::Meeting) -> Markup {
-    let now = visit.now();
-    let is_theirs = may_change(visit, meeting) && meeting.state() == pb::MeetingState::Placed;
-    let Some(span) = standing::span(meeting).filter(|span| is_theirs && now < span.end) else {
-        return html! {};
-    };
-    let may_check_in = visit.site.check_in_minutes.is_some()
-        && meeting.attendance() == pb::Attendance::Unspecified
-        && span.start <= now + TimeDelta::minutes(CHECK_IN_EARLY_MINUTES.into());
     html! {
-        @if may_check_in { button.primary name="action" value="check_in" { "Check in" } }
-        @if span.start + TimeDelta::minutes(1) <= now {
+        @if may_check_in(visit, meeting) { button.primary name="action" value="check_in" { "Check in" } }
+        @if is_theirs_and_on(visit, meeting, 1) {
             button name="action" value="end" data-ask="End it now, and give up the room?" { "End now" }
         }
     }

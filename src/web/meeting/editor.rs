@@ -151,10 +151,7 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
     }
     let typed = read(&visit, &mut form, &current.features).await?;
     let meeting = pb::Meeting { id: current.id.clone(), etag: form.text("etag"), ..typed };
-    // The services drop a window that the time has left, unless it is named. Here it is still shown.
-    if !is_in_window(&meeting) {
-        changed.extend(WINDOW);
-    }
+    check_window(&mut form, &meeting);
     if form.is_sound() && changed.is_empty() {
         return Ok(Outcome::of(Some(current)).onward(&visit));
     } else if meeting.etag != current.etag {
@@ -169,13 +166,20 @@ pub async fn save(visit: Visit, mut form: Form) -> Page {
     draw(&visit, &form, Some(&current)).await
 }
 
-fn is_in_window(meeting: &pb::Meeting) -> bool {
+/// The services drop a window that the time has left. The form still shows it, so here that is a fault.
+fn check_window(form: &mut Form, meeting: &pb::Meeting) {
+    let pb::Meeting { date, start, end, end_date, earliest_start, latest_end, .. } = meeting;
     let is_after = |one: &str, other: &str| matches!((one.parse::<Minute>(), other.parse()), (Ok(one), Ok(other)) if one > other);
-    let is_long = !meeting.end_date.is_empty() && meeting.end_date != meeting.date;
-    standing::window(meeting).is_empty()
-        || !(is_long
-            || is_after(&meeting.earliest_start, &meeting.start)
-            || is_after(&meeting.end, &meeting.latest_end))
+    let (field, cause) = if is_after(earliest_start, start) {
+        ("earliest_start", format!("{earliest_start} is after the start, {start}"))
+    } else if is_after(end, latest_end) {
+        ("latest_end", format!("{latest_end} is before the end, {end}"))
+    } else if !end_date.is_empty() && end_date != date && !standing::window(meeting).is_empty() {
+        ("earliest_start", "a window is for a meeting that ends on its first day".to_owned())
+    } else {
+        return;
+    };
+    form.fault(field, &format!("{cause}; change the window too, or clear it"));
 }
 
 /// `needed` are the features that the meeting has so far.
@@ -275,8 +279,8 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
                 (form.field("end", "End").kind("time").required())
             }
             div.row {
-                (form.field("earliest_start", "Earliest start").kind("time").hint("If no room is free then, it takes the nearest time between these."))
-                (form.field("latest_end", "Latest end").kind("time").hint("Both blank for that time only."))
+                (form.field("earliest_start", "Earliest start").kind("time").hint("If its time is taken, it gets the nearest between these."))
+                (form.field("latest_end", "Latest end").kind("time").hint("Both blank for no other time."))
             }
             div.row {
                 (form.field("attendees", "Attendees").kind("number"))

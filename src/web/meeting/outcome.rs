@@ -5,6 +5,7 @@
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
 
+use super::buttons;
 use crate::model::Minute;
 use crate::proto::v1 as pb;
 use crate::web::layout::long_date;
@@ -68,6 +69,9 @@ pub async fn saved(visit: &Visit) -> Markup {
         p.notice {
             a href=(visit.meeting_link(&meeting.id)) { (timeline::title(meeting)) }
             @match meeting.state() {
+                pb::MeetingState::Placed if standing::has_ended(visit, meeting) => {
+                    " was in " (meeting.room) ", " (timeline::time(meeting)) ", and has ended."
+                }
                 pb::MeetingState::Placed => {
                     " is in " (meeting.room) ", " (timeline::time(meeting)) ", "
                     @if meeting.promised { "and has a place for certain" } @else { (standing::provisional(visit, meeting)) }
@@ -80,6 +84,11 @@ pub async fn saved(visit: &Visit) -> Markup {
             }
         }
         (news(visit, meeting))
+        @if buttons::may_check_in(visit, meeting) {
+            form.notice.inline method="post" action=(visit.meeting_link(&meeting.id)) {
+                "If you are there: " button name="action" value="check_in" { "Check in" }
+            }
+        }
     } } }
 }
 

@@ -30,7 +30,7 @@ pub async fn draw(visit: &Visit, form: &Form) -> Page {
             (form.problems())
             div #meeting data-live {
                 h1 { (title(&meeting)) }
-                p.state.(standing::class(&meeting)) {
+                p.state.(standing::class(visit, &meeting)) {
                     (standing::in_full(visit, &meeting))
                     @if meeting.approval() == pb::Approval::Declined { " " (reason(&history)) }
                 }
