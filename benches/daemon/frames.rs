@@ -27,6 +27,15 @@ pub struct Timings {
 
 impl Calls {
     pub fn new(path: &str, messages: impl Iterator<Item = Vec<u8>>) -> Self {
+        Self::with_tokens(path, messages, &[])
+    }
+
+    /// The same, by the holders of `tokens` in turn.
+    pub fn with_tokens(
+        path: &str,
+        messages: impl Iterator<Item = Vec<u8>>,
+        tokens: &[String],
+    ) -> Self {
         // HPACK (RFC 7541): POST and http by index, and three fields that the server then remembers.
         let mut first_headers = vec![0x83, 0x86];
         for (name, value) in [(4, path), (1, "localhost"), (31, "application/grpc")] {
@@ -36,9 +45,15 @@ impl Calls {
         let later_headers = [0x83, 0x86, 0x80 | 64, 0x80 | 63, 0x80 | 62];
         let call = |(number, message): (usize, Vec<u8>)| {
             let stream = 2 * number as u32 + 1;
-            let headers = if number == 0 { &first_headers[..] } else { &later_headers };
+            let mut headers =
+                if number == 0 { &first_headers[..] } else { &later_headers }.to_vec();
+            if let Some(token) = tokens.get(number % tokens.len().max(1)) {
+                // The field `authorization`, which the server does not remember.
+                headers.extend([0x0f, 23 - 15, ("Bearer ".len() + token.len()) as u8]);
+                headers.extend("Bearer ".bytes().chain(token.bytes()));
+            }
             let body = [&[0][..], &(message.len() as u32).to_be_bytes(), &message].concat();
-            [frame(HEADERS, END_HEADERS, stream, headers), frame(DATA, END_STREAM, stream, &body)]
+            [frame(HEADERS, END_HEADERS, stream, &headers), frame(DATA, END_STREAM, stream, &body)]
                 .concat()
         };
         Self(messages.enumerate().map(call).collect())

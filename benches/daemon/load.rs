@@ -12,29 +12,39 @@ use crate::support::proto::v1::{Meeting, SubmitMeetingRequest};
 use crate::support::{Cluster, Daemon, Database, Run, meeting, repository, roomd};
 use crate::{Target, medians, percentile, report};
 
-const CLIENTS: u32 = 64;
-const ROOMS: u32 = 28;
+pub const CLIENTS: u32 = 64;
+pub const ROOMS: u32 = 28;
 const MEETINGS: u32 = 32_000;
 const DAY_MEETINGS: u32 = 400;
 const ONE_CLIENT_MEETINGS: u32 = 4_000;
 
-/// Every `step`th of `meetings` submits, drawn as `roomd bench` and the baselines draw theirs.
+pub const SUBMIT: &str = "/roomd.v1.MeetingService/SubmitMeeting";
+
+/// One of `meetings`, drawn as `roomd bench` and the baselines draw theirs.
+pub fn draw(number: u32, meetings: u32) -> Meeting {
+    let mut random = fastrand::Rng::with_seed(number.into());
+    let day = Days::new(random.u32(..meetings / DAY_MEETINGS).into());
+    let start = 5 * random.u32(108..=216);
+    let [start, end] = [start, start + 5 * random.u32(4..=12)].map(time);
+    Meeting {
+        title: format!("Meeting m{number}"),
+        date: (NaiveDate::from_ymd_opt(2100, 1, 1).unwrap() + day).to_string(),
+        ..meeting(&format!("m{number}"), &start, &end)
+    }
+}
+
+pub fn time(minute: u32) -> String {
+    format!("{:02}:{:02}", minute / 60, minute % 60)
+}
+
+pub fn request(meeting: Meeting) -> Vec<u8> {
+    SubmitMeetingRequest { meeting: Some(meeting), ..Default::default() }.encode_to_vec()
+}
+
+/// Every `step`th of `meetings` submits.
 fn submits(meetings: u32, first: usize, step: usize) -> Calls {
-    let request = |number: u32| {
-        let mut random = fastrand::Rng::with_seed(number.into());
-        let day = Days::new(random.u32(..meetings / DAY_MEETINGS).into());
-        let start = 5 * random.u32(108..=216);
-        let [start, end] = [start, start + 5 * random.u32(4..=12)]
-            .map(|minute| format!("{:02}:{:02}", minute / 60, minute % 60));
-        let meeting = Some(Meeting {
-            title: format!("Meeting m{number}"),
-            date: (NaiveDate::from_ymd_opt(2100, 1, 1).unwrap() + day).to_string(),
-            ..meeting(&format!("m{number}"), &start, &end)
-        });
-        SubmitMeetingRequest { meeting, ..Default::default() }.encode_to_vec()
-    };
-    let messages = (0..meetings).skip(first).step_by(step).map(request);
-    Calls::new("/roomd.v1.MeetingService/SubmitMeeting", messages)
+    let numbers = (0..meetings).skip(first).step_by(step);
+    Calls::new(SUBMIT, numbers.map(|number| request(draw(number, meetings))))
 }
 
 fn serve(database: Database, replicas: usize) -> Vec<Daemon> {

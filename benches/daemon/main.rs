@@ -9,6 +9,7 @@ mod files;
 mod frames;
 mod load;
 mod neighbours;
+mod rules;
 mod size;
 #[path = "../../tests/it/support/mod.rs"]
 pub mod support;
@@ -18,6 +19,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("latency", load::latency),
     ("reads", load::reads),
     ("replicas", load::replicas),
+    ("rules", rules::cost),
+    ("office-days", rules::office_days),
     ("big-day", size::big_day),
     ("long-text", size::long_text),
     ("start-up", size::start_up),

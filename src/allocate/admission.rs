@@ -78,7 +78,10 @@ impl<'a> Admission<'a> {
     fn take_a_free_room(&mut self, index: usize) -> bool {
         let request = &self.requests[index];
         let free = match request.promise {
-            Promise::Pinned(pin) => self.board.best_free_for(request, &[pin]),
+            Promise::Pinned(pin) => Some(pin).filter(|&pin| {
+                self.rooms.fits(pin, request)
+                    && self.board.clearance(pin, request.start, request.end).is_some()
+            }),
             _ => self.board.best_free_for(request, self.rooms.open()),
         };
         let Some(room) = free else { return false };
@@ -108,6 +111,9 @@ impl<'a> Admission<'a> {
     /// False only if no room could take the request, or if at some moment of it every room is taken.
     fn may_fit(&self, index: usize) -> bool {
         let (request, rooms) = (&self.requests[index], self.rooms);
+        if let Promise::Pinned(pin) = request.promise {
+            return rooms.fits(pin, request);
+        }
         if !rooms.seating(request).iter().any(|class| class.offer.fits(request)) {
             return false;
         }

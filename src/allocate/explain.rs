@@ -40,7 +40,7 @@ pub fn explain(
     if let Some(room) = request.room {
         return bare(Reason::Placed(room));
     }
-    if rooms.classes().is_empty() {
+    if !rooms.is_any_open() {
         return bare(Reason::NoRooms);
     }
     let classes = rooms.seating(request).iter().filter(|class| class.offer.suits(request));

@@ -17,6 +17,8 @@ pub struct Rooms {
     class_of: Vec<Option<u32>>,
     /// The rooms that are ever open, class by class.
     open: Vec<RoomIndex>,
+    /// What the rooms offer that only a pin can have. They are in no class, so the others may still be alike.
+    set_aside: BTreeMap<RoomIndex, Offer>,
     /// For each room, the others that share a part with it. Empty if there are no halls.
     rivals: Vec<Vec<RoomIndex>>,
     /// What every open room offers, if they have one buffer and share no parts.
@@ -115,6 +117,11 @@ impl Rooms {
         let mut groups: BTreeMap<_, Vec<RoomIndex>> = BTreeMap::new();
         for (position, offer) in offers.into_iter().enumerate().filter(|&(at, _)| is_open[at]) {
             let room = RoomIndex::new(position);
+            if offer.keepers.iter().any(Names::is_empty) && rooms.rivals(room).is_empty() {
+                rooms.closing_time = rooms.closing_time.max(offer.hours.last().map_or(0, |h| h.1));
+                rooms.set_aside.insert(room, offer);
+                continue;
+            }
             let linked = rooms.rivals(room).iter().any(|rival| is_open[rival.get()]);
             groups.entry((offer, linked.then_some(room))).or_default().push(room);
         }
@@ -152,6 +159,10 @@ impl Rooms {
         self.common.as_ref()
     }
 
+    pub(super) fn is_any_open(&self) -> bool {
+        !(self.classes.is_empty() && self.set_aside.is_empty())
+    }
+
     /// When the last room closes.
     pub(super) fn closing_time(&self) -> u32 {
         self.closing_time
@@ -164,7 +175,10 @@ impl Rooms {
 
     #[inline]
     pub(crate) fn fits(&self, room: RoomIndex, request: &Request) -> bool {
-        self.class_of(room).is_some_and(|class| self.classes[class].offer.fits(request))
+        match self.class_of(room) {
+            Some(class) => self.classes[class].offer.fits(request),
+            None => self.set_aside.get(&room).is_some_and(|offer| offer.fits(request)),
+        }
     }
 
     /// The classes with seats enough for `request`.

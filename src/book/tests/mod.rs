@@ -1,7 +1,12 @@
 //! Tests of the book that need to set the clock. They use real database files.
 
 mod bounds;
+mod check_in;
+mod everyday;
+mod flexible;
 mod history;
+mod house_rules;
+mod keepers;
 mod members;
 mod office;
 mod overlap;

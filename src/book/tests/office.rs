@@ -9,8 +9,8 @@ use crate::book::{
 };
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Actor, Closure, Meeting, MeetingField, MeetingInput, Minute, Role, Room, RoomField, Site,
-    SiteField, State,
+    Actor, Closure, Event, Meeting, MeetingField, MeetingInput, Minute, Role, Room, RoomField,
+    Site, SiteField, State, User,
 };
 
 /// Monday 4 March 2041, from nine to ten.
@@ -52,6 +52,34 @@ impl TestBook {
     pub(super) async fn set_zone(&self, zone: Tz) -> Result<Receipt> {
         let site = Site::new("default", zone);
         self.run(Action::UpdateSite { site, fields: vec![SiteField::TimeZone], force: false }).await
+    }
+
+    /// Changes whichever settings `change` does.
+    pub(super) async fn set_site(&self, change: impl FnOnce(&mut Site)) -> Result<Receipt> {
+        let mut site = self.book.site("").await.unwrap().site;
+        change(&mut site);
+        let fields = SiteField::ALL.map(|(field, _)| field).to_vec();
+        self.run(Action::UpdateSite { site, fields, force: false }).await
+    }
+
+    /// Adds or replaces a member.
+    pub(super) async fn put_user(&self, name: &str, groups: &[&str]) -> Desk<'_> {
+        let (email, groups) = (String::new(), groups.iter().collect());
+        let user = User { name: name.into(), email, role: Role::Member, groups, disabled: false };
+        let admin = Actor::anonymous_admin();
+        self.book.write_users(&admin, &[name], |_, _| Ok(user.clone()), false).await.unwrap();
+        self.member(name)
+    }
+
+    /// The cause and the detail of the last thing that happened to a meeting.
+    pub(super) async fn last_word_on(&self, id: &str) -> String {
+        let mut last = String::new();
+        let take = |event: Event| {
+            last = format!("{}: {}", event.cause, event.detail);
+            true
+        };
+        self.book.read_history("", id, (0, 0), take).await.unwrap();
+        last
     }
 
     pub(super) async fn get(&self, id: &str) -> Meeting {
@@ -173,6 +201,8 @@ fn parse(values: &str) -> (MeetingInput, Vec<MeetingField>, Option<Repeat>) {
             "start" => input.start = value.parse().ok(),
             "end" => input.end = value.parse().ok(),
             "end_date" => input.end_date = value.parse().ok(),
+            "earliest_start" => input.earliest_start = value.parse().ok(),
+            "latest_end" => input.latest_end = value.parse().ok(),
             "attendees" => input.attendees = value.parse().unwrap(),
             "weight" => input.weight = value.parse().unwrap(),
             "confirmed" => input.confirmed = value == "yes",

@@ -6,13 +6,10 @@ use super::TestBook;
 use super::office::{SLOT, office, refused};
 use crate::book::Action;
 use crate::book::Scope::{All, This};
-use crate::model::{Site, SiteField};
+use crate::model::Site;
 
 async fn promise(test: &TestBook, promise_minutes: u32) {
-    let site = Site { promise_minutes, ..Site::new("default", UTC) };
-    test.run(Action::UpdateSite { site, fields: vec![SiteField::PromiseMinutes], force: false })
-        .await
-        .unwrap();
+    test.set_site(|site| site.promise_minutes = promise_minutes).await.unwrap();
 }
 
 async fn promising(promise_minutes: u32, rooms: &[&str]) -> TestBook {
