@@ -83,6 +83,7 @@ UPDATE meetings SET private = 1 WHERE state = 2 AND series_id <> '' AND EXISTS (
     SELECT 1 FROM series s WHERE s.site = meetings.site AND s.id = meetings.series_id
         AND (s.series::json -> 'template' ->> 'private') = 'true');
 
+-- A meeting's timing may now also be 3, promised for good, or 4, yet to find a time in its window.
 ALTER TABLE meetings ADD COLUMN earliest_start BIGINT NOT NULL DEFAULT 0; -- the minute plus 1, or 0
 ALTER TABLE meetings ADD COLUMN latest_end BIGINT NOT NULL DEFAULT 0; -- likewise
 ALTER TABLE meetings ADD COLUMN asked_start BIGINT NOT NULL DEFAULT 0; -- likewise, if it took another time

@@ -86,6 +86,7 @@ ALTER TABLE meetings ADD COLUMN by_room INTEGER NOT NULL DEFAULT 1;
 DROP INDEX meetings_by_room;
 CREATE INDEX meetings_by_room ON meetings (site, date, state, room, start_minute, sequence) WHERE by_room;
 
+-- A meeting's timing may now also be 3, promised for good, or 4, yet to find a time in its window.
 ALTER TABLE meetings ADD COLUMN earliest_start INTEGER NOT NULL DEFAULT 0; -- the minute plus 1, or 0
 ALTER TABLE meetings ADD COLUMN latest_end INTEGER NOT NULL DEFAULT 0; -- likewise
 ALTER TABLE meetings ADD COLUMN asked_start INTEGER NOT NULL DEFAULT 0; -- likewise, if it took another time

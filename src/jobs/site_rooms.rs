@@ -16,6 +16,7 @@ pub struct Taken {
 /// `days` has the dates of each of the slots' days.
 ///
 /// A planner takes rooms to be independent, so one that is made of parts is offered only as those.
+/// It knows nothing of keepers, so their rooms are not offered at all.
 pub fn site_rooms(rooms: &[Room], taken: &[Taken], slots: &Slots, days: &[Dates]) -> Vec<SiteRoom> {
     let by_name: HashMap<&str, &Room> = rooms.iter().map(|room| (&*room.name, room)).collect();
     let mut held: HashMap<&str, Vec<Range<i64>>> = HashMap::new();
@@ -30,7 +31,9 @@ pub fn site_rooms(rooms: &[Room], taken: &[Taken], slots: &Slots, days: &[Dates]
             within.extend(parts.map(|part| (*part, buffer.max(part.buffer_minutes))));
         }
     }
-    let offered = rooms.iter().filter(|room| room.parts.is_empty()).map(|room| SiteRoom {
+    let is_offered =
+        |room: &&Room| room.parts.is_empty() && room.groups.is_empty() && room.approvers.is_empty();
+    let offered = rooms.iter().filter(is_offered).map(|room| SiteRoom {
         name: room.name.clone(),
         capacity: room.capacity,
         features: room.features.iter().map(ToString::to_string).collect(),
@@ -97,6 +100,7 @@ mod tests {
             room("west"),
             Room { parts: vec!["east".into(), "west".into()], ..room("hall") },
             Room { buffer_minutes: 15, ..room("lab") },
+            Room { approvers: ["kim"].into_iter().collect(), ..room("board") },
         ];
         let taken =
             [("hall", "09:00", "10:00"), ("lab", "07:00", "08:00")].map(|(room, start, end)| {

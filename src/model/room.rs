@@ -151,6 +151,11 @@ impl Room {
         if self.opening_hours.is_empty() { &self.site_hours } else { &self.opening_hours }
     }
 
+    /// Whether it has the seats and the features.
+    pub fn suits(&self, attendees: u32, features: &Features) -> bool {
+        self.capacity.is_none_or(|seats| attendees <= seats) && self.features.contains_all(features)
+    }
+
     /// Whether it exists on `date`, open or not.
     pub fn exists_on(&self, date: Date) -> bool {
         self.dates.is_empty() || self.dates.contains(&date)

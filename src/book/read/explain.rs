@@ -198,9 +198,7 @@ fn closure_reasons(state: &SiteState, details: &Details, from: NaiveDateTime) ->
     for room in
         state.catalog.records().iter().filter(|record| !record.removed).map(|record| &record.room)
     {
-        if room.capacity.is_some_and(|seats| seats < details.attendees)
-            || !room.features.contains_all(&details.features)
-        {
+        if !room.suits(details.attendees, &details.features) {
             continue;
         }
         let in_the_way = room.closures.iter().filter(|closure| {

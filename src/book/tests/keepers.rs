@@ -20,7 +20,7 @@ fn kept_for(group: &str) -> Room {
 async fn with_approver(rooms: &[&str]) -> TestBook {
     let test = office(UTC, rooms).await;
     let approvers = ["facilities"].into_iter().collect();
-    let room = Room { name: "Board".into(), approvers, ..Room::default() };
+    let room = Room { name: "Board".into(), capacity: Some(10), approvers, ..Room::default() };
     test.run(Action::CreateRoom(room)).await.unwrap();
     test.put_user("keeper", &["facilities"]).await;
     test.put_user("kim", &[]).await;
@@ -104,6 +104,7 @@ async fn a_request_holds_nothing_until_an_approver_answers() {
         let asked = test.member("kim").submit(id, ASK).await.unwrap().meetings.remove(0);
         assert_eq!((asked.approval, asked.promised), (Approval::Pending, false));
     }
+    refused(test.member("kim").edit("first", This, "attendees=11").await, "lacks the seats");
     test.restart().await;
     test.admin().edit("first", This, "title=Seen end=10:15").await.unwrap();
     assert_eq!(test.places().await.iter().filter(|place| place.ends_with("waits")).count(), 3);

@@ -2,7 +2,7 @@
 
 use super::Gate;
 use crate::allocate::RoomIndex;
-use crate::model::{Approval, Details, Role, User};
+use crate::model::{Approval, Details, Role, Room, User};
 use crate::rules::change::SeriesEdit;
 use crate::rules::{Edit, Error, Freedom, Result, Series};
 
@@ -100,6 +100,17 @@ impl Gate<'_> {
             let (name, user) = (self.facts.catalog.name(Some(room)), &self.actor.user);
             return Err(Error::Precondition(format!(
                 "room {name:?} is kept for a group that {user:?} is not in"
+            )));
+        }
+        // Nothing else looks at a request until it is approved.
+        let lacks = |room: &Room| !room.suits(after.attendees, &after.features);
+        if let Some(room) = self.facts.catalog.room(room).filter(|room| lacks(room))
+            && needs_more
+            && keepers.needs_approval()
+        {
+            let name = &room.name;
+            return Err(Error::Precondition(format!(
+                "room {name:?} lacks the seats or features that this needs"
             )));
         }
         let asks = keepers.needs_approval() && !self.may_approve(room);

@@ -115,10 +115,7 @@ impl Draft<'_> {
         let stays = self.facts.time.has_begun(old.details.span)
             && new.pinned_room == old.details.pinned_room;
         let room = old.room.filter(|_| stays).and_then(|room| self.facts.catalog.room(room));
-        room.is_some_and(|room| {
-            room.capacity.is_some_and(|seats| seats < new.attendees)
-                || !room.features.contains_all(&new.features)
-        })
+        room.is_some_and(|room| !room.suits(new.attendees, &new.features))
     }
 
     fn new_time(&self, old: &MeetingRecord, step: &Step) -> Result<Time> {
