@@ -100,7 +100,7 @@ async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Ou
     let notes = if store.has_users() { admit(&mut transaction, &token).await? } else { Vec::new() };
     transaction.commit().await?;
     tokio::time::sleep(TOKEN_STALENESS).await;
-    notes.iter().for_each(|note| output::note(note));
+    notes.iter().for_each(output::note);
     output::line(secret)
 }
 
