@@ -45,7 +45,7 @@ fn a_no_show_says_so_and_is_counted() {
     office.run("boss", "site edit --check-in-minutes 1").ok();
     office.submit("kim", "absent 11:00-15:00 --date today").ok();
     let mut watcher = office.daemon.watch(&["--token", &office.tokens["lee"]]);
-    assert_says(&watcher.line(), "checked in");
+    assert_says(&watcher.line(), "cancelled, freeing Oak (released");
     assert_says(&office.run("kim", "list --cancelled").ok(), "cancelled (no-show)");
     assert_says(&office.run("boss", "report").ok(), "left empty, 1 no-show");
 }

@@ -103,4 +103,8 @@ fn a_changed_row_neither_approves_a_request_nor_clears_a_window_that_it_has_no_c
         .import("meetings", &format!("id,title,date,start,end,earliest_start,latest_end\n{row},,"))
         .ok();
     assert!(!mine().contains("BETWEEN"), "{}", mine());
+
+    office.run("kim", "edit loose --between 13:00-17:00").ok();
+    office.import("meetings", &format!("id,date,start,end\nloose,{DATE},18:00,19:00")).ok();
+    assert!(mine().contains("18:00-19:00") && !mine().contains("BETWEEN"), "{}", mine());
 }
