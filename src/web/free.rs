@@ -68,7 +68,12 @@ fn rooms(visit: &Visit, form: &Form, free: &pb::ListFreeRoomsResponse, is_now: b
     let next =
         visit.link("free", &[&question[..], &[("page_token", &free.next_page_token)]].concat());
     html! {
-        @if free.rooms.is_empty() { p.card { "No room is open and free " @if is_now { "now." } @else { "then." } } }
+        @if free.rooms.is_empty() {
+            p.card {
+                "No room is open and free "
+                @if is_now { "now." } @else if form.is_set("start") { "then." } @else { "from the beginning of that day. Give a start." }
+            }
+        }
         @else { ul.agenda aria-label="Free rooms" { @for room in &free.rooms {
             li {
                 span.when { a href=(visit.link("week", &[("room", &room.name), ("date", &free.date)])) { (room.name) } }

@@ -121,7 +121,10 @@ pub fn http_status(status: &Status) -> StatusCode {
 
 /// One of the services' messages, with a capital and a full stop.
 pub fn sentence(message: &str) -> String {
-    capitalized(message.trim_end_matches('.')) + "."
+    let message = message.trim_end_matches('.');
+    // The name of a setting keeps its spelling.
+    let is_name = message.split(' ').next().is_some_and(|word| word.contains('_'));
+    format!("{}.", if is_name { message.to_owned() } else { capitalized(message) })
 }
 
 pub fn capitalized(text: &str) -> String {

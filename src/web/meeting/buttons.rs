@@ -84,7 +84,7 @@ pub fn draw(visit: &Visit, meeting: &pb::Meeting, may_answer: bool, form: &Form)
                 (attendance(visit, meeting))
                 a.button href=(visit.link("meeting/edit", &[("id", &meeting.id)])) { "Edit" }
                 @if meeting.confirmed {
-                    button name="action" value="unconfirm" { @if is_pending(meeting) { "Take any room instead" } @else { "Make tentative" } }
+                    button name="action" value="unconfirm" { @if meeting.approval() == pb::Approval::Unspecified { "Make tentative" } @else { "Take any room instead" } }
                 }
                 @if may_confirm { button name="action" value="confirm" { "Confirm" } }
                 button.danger name="action" value="cancel" data-ask="Cancel? This cannot be undone." { "Cancel meeting" }

@@ -30,10 +30,7 @@ pub async fn draw(visit: &Visit, form: &Form) -> Page {
             (form.problems())
             div #meeting data-live {
                 h1 { (title(&meeting)) }
-                p.state.(standing::class(visit, &meeting)) {
-                    (standing::in_full(visit, &meeting))
-                    @if meeting.approval() == pb::Approval::Declined { " " (reason(&history)) }
-                }
+                p.state.(standing::class(visit, &meeting)) { (state(visit, &meeting, &history)) }
                 (outcome::news(visit, &meeting))
                 (facts(visit, &meeting))
                 (explanation)
@@ -47,11 +44,14 @@ pub async fn draw(visit: &Visit, form: &Form) -> Page {
     Ok(form.answer(layout::page(visit, "Day", title(&meeting), body)))
 }
 
-fn reason(history: &History) -> String {
-    Some(history.cause_of_cancelling())
-        .filter(|cause| !cause.is_empty())
-        .map(sentence)
-        .unwrap_or_default()
+/// The history of one that was declined says so itself, with the reason.
+fn state(visit: &Visit, meeting: &pb::Meeting, history: &History) -> String {
+    match history.cause_of_cancelling() {
+        cause if meeting.approval() == pb::Approval::Declined && !cause.is_empty() => {
+            sentence(cause)
+        }
+        _ => standing::in_full(visit, meeting),
+    }
 }
 
 /// What is still expected of it. A meeting with no owner is an admin's, and is never released.
@@ -159,7 +159,7 @@ async fn series(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> 
     let rows = html! { @for other in &occurrences {
         tr {
             td { a href=(visit.meeting_link(&other.id)) { (other.date.parse::<Date>().map(long_date).unwrap_or_default()) } }
-            td { (time(other)) }
+            td.whole[other.end_date.is_empty()] { (time(other)) }
             td { (agenda::place(visit, other)) }
         }
     } };

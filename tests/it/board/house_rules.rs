@@ -83,7 +83,11 @@ fn the_form_states_the_house_rules_and_a_refusal_keeps_what_was_typed() {
     let form = daemon.http_get(&format!("{BOOK}?date=2041-03-04"), &kim);
     expect(&form, 200, &["At most 45 minutes a meeting. At most 10 hours a week.", "\"09:45\""]);
     let refused = post(&daemon, BOOK, &kim, &format!("{TIME}&title=Long&latest_end=12:00"));
-    expect(&refused, 409, &["role=\"alert\"", "value=\"Long\"", "value=\"12:00\""]);
+    expect(
+        &refused,
+        409,
+        &["role=\"alert\">max_meeting_minutes", "value=\"Long\"", "value=\"12:00\""],
+    );
 }
 
 #[test]
