@@ -163,9 +163,9 @@ pub const REPORT_DAYS: i32 = 1_100;
 pub const REPORT_MEETINGS: usize = 2_000_000;
 /// Usage reports that are worked on at once; others wait their turn.
 pub const REPORTS: usize = 2;
-/// Explanations worked out at once. The others wait.
+/// Explanations and lists of free rooms worked out at once. The others wait.
 pub const EXPLANATIONS: usize = 4;
-/// Meetings on a day for which `explain` works out why one waits. Past it, the answer says so.
+/// Meetings on a day for which `explain` works out why one waits, and `free` what is free. Past it, the answer says so.
 pub const EXPLAINED_MEETINGS: u32 = 500_000;
 /// Minutes in the window that one allocation covers: about four years. Rooms close at its end.
 pub const ALLOCATION_WINDOW_MINUTES: u32 = 2_097_152;

@@ -159,3 +159,11 @@ async fn other_groups_rooms_are_left_out_and_a_pending_request_holds_nothing() {
         assert_eq!(seen, expected);
     }
 }
+
+#[tokio::test]
+async fn a_date_alone_means_for_as_long_as_each_room_is_open() {
+    let daemon = Daemon::with_rooms(&["Oak", "Elm"]);
+    daemon.roomd(&["site", "edit", "default", "--opening-hours", "mon 08:00-18:00"]).ok();
+    daemon.submit("m 17:00-18:00 --pin Elm").ok();
+    assert_eq!(free(&daemon, during("-")).await, "Oak 18:00");
+}

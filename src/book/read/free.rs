@@ -52,6 +52,8 @@ impl Book {
         let state = SiteState::load(&mut snapshot, site).await?;
         let (record, time) = (&state.record, self.time_at(&state.record));
         let now = after.map_or((time.today, Minute::of(time.wall().time()).get()), |at| at.now);
+        let is_all_day = (wanted.start, wanted.end) == (None, None)
+            && wanted.date.is_some_and(|date| date != now.0);
         fill_in_time(&mut wanted, now, time.zone);
         let wanted = wanted.into_details()?;
         let (span, date) = (wanted.span, wanted.span.date());
@@ -69,7 +71,7 @@ impl Book {
 
         let catalog = state.catalog.clone();
         let found = tokio::task::spawn_blocking(move || {
-            (free_rooms(&catalog, &taken_from, &wanted, &user, time.zone), permit)
+            (free_rooms(&catalog, &taken_from, &wanted, is_all_day, &user, time.zone), permit)
         });
         let failed = |_| Error::Internal("the free rooms could not be worked out".into());
         let (found, _permit) = found.await.map_err(failed)?;
@@ -114,7 +116,7 @@ async fn taken_from(snapshot: &mut Connection, state: &SiteState, span: Span) ->
         summary.placed_count > 0
             && midnight_of(day) + i64::from(summary.reach_minutes + buffer) > start
     });
-    let sizes = days.clone().map(|(_, day)| u64::from(day.placed_count + day.waiting_count));
+    let sizes = days.clone().map(|(_, day)| u64::from(day.meeting_count()));
     if sizes.sum::<u64>() > EXPLAINED_MEETINGS.into() {
         return Err(Error::PastLimit(format!(
             "over {EXPLAINED_MEETINGS} meetings bear on {date}, which is too many to say what is free"
@@ -136,10 +138,12 @@ async fn taken_from(snapshot: &mut Connection, state: &SiteState, span: Span) ->
     Ok(taken_from)
 }
 
+/// If it `is_all_day`, each room is wanted only for as long as it is open.
 fn free_rooms(
     catalog: &Catalog,
     taken_from: &[i64],
     wanted: &Details,
+    is_all_day: bool,
     user: &User,
     zone: Tz,
 ) -> Vec<FreeRoom> {
@@ -151,7 +155,8 @@ fn free_rooms(
         if seats < wanted.attendees || !room.features.contains_all(&wanted.features) {
             return None;
         }
-        let closes = room.open.iter().find(|open| open.contains(&start))?.end;
+        let open = room.open.iter().rfind(|open| is_all_day || open.contains(&start))?;
+        let (closes, end) = (open.end, if is_all_day { open.end } else { end });
         let taken = rooms.with_rivals(index).filter_map(|room| taken_from.get(room.get())).min()?;
         let latest = (taken - i64::from(room.buffer_minutes)).min(closes.into());
         let mut ends = (end..=u32::try_from(latest).ok()?).rev().filter_map(Minute::new);

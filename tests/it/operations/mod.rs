@@ -2,6 +2,7 @@
 
 mod daemon;
 mod failover;
+mod house_rules;
 mod linearizability;
 mod postgres;
 mod query_plans;

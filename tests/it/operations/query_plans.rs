@@ -87,7 +87,9 @@ async fn no_lookup_scans_the_site(plans: &str, mislead: &str) {
 
     let log = cluster.log();
     let plans = log.split("Query Text: ").skip(1);
-    let plans: Vec<&str> = plans.filter(|plan| !plan.contains("pg_settings")).collect();
+    // Neither the server's settings nor the hourly look for a group's room is a lookup.
+    let is_lookup = |plan: &&str| !plan.contains("pg_settings") && !plan.contains("room LIKE");
+    let plans: Vec<&str> = plans.filter(is_lookup).collect();
     assert!(plans.len() > 100, "{log}");
     let passes_over_rows = |plan: &&&str| {
         let counts =

@@ -18,7 +18,7 @@ const PASSWORD: &str = "hunter2";
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
 
 /// Starts both at once, so that they also race to create the tables.
-fn replicas(cluster: &Cluster) -> [Daemon; 2] {
+pub fn replicas(cluster: &Cluster) -> [Daemon; 2] {
     let url = cluster.url().replace("roomd@", &format!("roomd:{PASSWORD}@"));
     let database = Arc::new(Database::postgres(&url));
     let start =
