@@ -60,7 +60,7 @@ impl Draft<'_> {
                 && time.has_begun(record.details.span)
                 && !time.has_ended(record.details.span)
         };
-        let reason = format!("released: no check-in within {minutes} minutes");
+        let reason = format!("released: no check-in within {minutes} min");
         for (id, edition) in meetings {
             if self.meeting(id).is_some_and(|record| is_missed(record, *edition)) {
                 let edit = self.open(id, Reach::Alone)?;
