@@ -41,7 +41,7 @@ async fn only_a_members_meeting_with_no_check_in_is_released_and_only_that_date(
     assert_eq!(test.room_of("w").await, "A");
     look(&test, vigil, &["09:10", "09:30"]).await;
     assert_eq!(test.get("w").await.attendance, Attendance::Missed);
-    assert_eq!(test.last_word_on("w").await, "release w: released: no check-in within 10 minutes");
+    assert_eq!(test.last_word_on("w").await, "release w: released: no check-in within 10 min");
     assert_eq!(test.dates().await, "03-04 03-04 03-11 03-18 03-25");
     refused(kim.run(Action::CheckIn("w".into())).await, "was released");
 }
