@@ -38,7 +38,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[tokio::test]
 async fn random_commands_keep_every_rule_and_the_optimum() {
     let tally = simulate(0, 2_000, 5).await;
-    assert!(tally.kinds.len() == 19 && tally.kinds.values().all(|[applied, ..]| *applied > 0));
+    assert!(tally.kinds.len() == 25 && tally.kinds.values().all(|[applied, ..]| *applied > 0));
+    assert_eq!(tally.outcomes_never_seen(), [""; 0]);
     assert!(tally.guesses > 10 && tally.predicted_dates > 300 && rules::comparisons() > 1_000);
 }
 
@@ -61,10 +62,11 @@ async fn the_same_commands_give_the_same_events_whatever_the_restarts() {
             let mut run = Run::start(&mut dice, u64::MAX).await;
             for number in 1..=TURNS {
                 let turn = dice.turn(&run.world);
-                // A search is bounded by time, and so may end anywhere.
+                // A search is bounded by time, and so may end anywhere. A restart puts off a release.
                 if !matches!(
                     turn,
-                    Turn::Restart | Turn::Send(Command { action: Action::Optimize(_), .. })
+                    Turn::Restart
+                        | Turn::Send(Command { action: Action::Optimize(_) | Action::Release, .. })
                 ) {
                     (run, _) = run.play(&turn).await;
                 }

@@ -10,7 +10,7 @@ use super::run::Run;
 #[tokio::test]
 async fn commands_sent_together_do_what_they_do_one_by_one_though_commits_fail() {
     let mut failed_after_deciding = 0;
-    for seed in 200..206 {
+    for seed in 200..209 {
         failed_after_deciding += play(seed).await;
     }
     assert!(failed_after_deciding > 10, "{failed_after_deciding}");
@@ -37,7 +37,7 @@ async fn play(seed: u64) -> usize {
             Turn::Guess { .. } | Turn::Send(Command { action: Action::Optimize(_), .. }) => {
                 continue;
             }
-            Turn::Send(command) if command.action != Action::Fill => {
+            Turn::Send(command) if !command.action.is_a_call() => {
                 burst.commands.push(without_fresh_etags(command.clone()));
                 let answer = run.send(command).await.unwrap_or_else(|fault| {
                     panic!("seed {seed}: {}: {}", fault.rule, fault.message)
@@ -50,7 +50,7 @@ async fn play(seed: u64) -> usize {
         (run, _) = run.play(&turn).await;
         twin.set_time(run.world.now);
         match &turn {
-            Turn::Send(fill) => drop(twin.send(fill).await),
+            Turn::Send(call) => drop(twin.send(call).await),
             Turn::Restart => twin = twin.restart().await,
             _ => {}
         }

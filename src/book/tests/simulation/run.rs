@@ -59,6 +59,7 @@ impl Run {
             }
             Turn::Restart => {
                 self.daemon = self.daemon.restart().await;
+                self.world.sightings.clear();
                 Ok(())
             }
         };
@@ -113,7 +114,7 @@ impl Run {
             changes,
         };
         RULES.iter().try_for_each(|(name, rule)| blame(name, rule(&case)))?;
-        self.tally.count_dates(&case);
+        self.tally.count_outcomes(&case);
         self.world = after;
         match if is_audit { self.daemon.verify().await.pop() } else { None } {
             Some(fault) => blame("the daemon's own checker passes", Err(fault)),

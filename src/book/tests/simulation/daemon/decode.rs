@@ -1,6 +1,6 @@
 //! The daemon's answers and records, as the model takes them.
 
-use super::encode::{USERS, weekdays};
+use super::encode::{PARTIES, USERS, weekdays};
 use crate::allocate::RoomIndex;
 use crate::book::tests::simulation::model::*;
 use crate::book::{self, Error, Receipt};
@@ -19,6 +19,7 @@ pub fn answer(result: book::Result<Option<Receipt>>) -> Answer {
                 outcome.unchanged_count,
                 outcome.cancelled_count,
             ],
+            unavailable: outcome.unavailable_dates.iter().map(|date| date.naive()).collect(),
         },
         Err(error) => {
             let internal = matches!(error, Error::Internal(_) | Error::Store(_));
@@ -70,13 +71,27 @@ pub fn meeting(record: &MeetingRecord) -> Meeting {
             confirmed: details.confirmed,
             pin: record.pinned.map(RoomIndex::get),
             preferred: record.preferred.map(RoomIndex::get),
+            window: Window {
+                earliest: details.earliest_start.map(real::Minute::get),
+                latest: details.latest_end.map(real::Minute::get),
+            },
         },
         state: if record.cancelled {
             State::Cancelled
         } else {
             room.map_or(State::Waiting, State::Placed)
         },
-
+        approval: match record.approval {
+            real::Approval::NotNeeded => Approval::NotNeeded,
+            real::Approval::Pending => Approval::Pending,
+            real::Approval::Approved => Approval::Approved,
+            real::Approval::Declined => Approval::Declined,
+        },
+        attendance: match record.attendance {
+            real::Attendance::Unknown => Attendance::Unknown,
+            real::Attendance::CheckedIn => Attendance::CheckedIn,
+            real::Attendance::Missed => Attendance::Missed,
+        },
         notes: Notes::default(),
     }
 }
@@ -89,8 +104,6 @@ pub fn settings(site: real::Site, records: &[RoomRecord]) -> (Site, Vec<Room>) {
         if record.removed {
             return Room { name, removed: true, ..Room::default() };
         }
-        let rest_day =
-            weekdays().find(|&day| room.opening_hours.iter().all(|hours| hours.weekday != day));
         let closures =
             room.closures.iter().map(|c| Span { start: c.date.at(c.start), end: c.date.at(c.end) });
         Room {
@@ -101,18 +114,38 @@ pub fn settings(site: real::Site, records: &[RoomRecord]) -> (Site, Vec<Room>) {
             buffer: room.buffer_minutes,
             parts: room.parts.iter().map(key).collect(),
             only_on: room.dates.first().map(|date| date.naive()),
-            hours: room.opening_hours.first().map(|hours| hours.start.get()).zip(rest_day),
+            hours: hours(&room.opening_hours),
             closed: closures.flat_map(Span::half_hours).collect(),
+            groups: parties(&room.groups),
+            approvers: parties(&room.approvers),
         }
     });
+    let rules = site.house_rules;
     let site = Site {
         zone: site.time_zone,
         lock_minutes: site.lock_minutes,
         promise_minutes: site.promise_minutes,
         members_may_confirm: site.members_may_confirm,
         members_may_pin: site.members_may_pin,
+        house_rules: [
+            rules.max_days_ahead,
+            rules.min_notice_minutes,
+            rules.max_meeting_minutes,
+            rules.weekly_minutes_per_user,
+        ],
+        check_in_minutes: site.check_in_minutes,
+        hours: hours(&site.opening_hours),
     };
     (site, rooms.collect())
+}
+
+fn hours(all: &[real::OpeningHours]) -> Option<Hours> {
+    let rest_day = weekdays().find(|&day| all.iter().all(|hours| hours.weekday != day));
+    all.first().map(|hours| hours.start.get()).zip(rest_day)
+}
+
+fn parties(names: &real::Names) -> Parties {
+    PARTIES.iter().filter(|(_, name)| names.contains(name)).map(|(party, _)| *party).collect()
 }
 
 fn initial(name: &str) -> Option<char> {

@@ -13,6 +13,14 @@ use crate::model::{self as real, MeetingField, RoomField, SiteField};
 pub const USERS: [(User, &str); 4] =
     [(User::Nobody, ""), (User::Ops, "ops"), (User::Ann, "ann"), (User::Bob, "bob")];
 
+/// Every user and group that a room may name.
+pub const PARTIES: [(Party, &str); 4] = [
+    (Party::User(User::Ann), "ann"),
+    (Party::User(User::Bob), "bob"),
+    (Party::Red, "red"),
+    (Party::Blue, "blue"),
+];
+
 pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
     let etag = |id: &Id, fresh: Option<bool>| {
         Some(etags.get(id).unwrap_or(&0) + 1_000 * u64::from(!fresh?))
@@ -23,7 +31,7 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
                 id: new.id.to_string(),
                 details: details(new.span, &new.values, &None),
                 repeat: new.repeat.map(repeat),
-                skips_unavailable: false,
+                skips_unavailable: new.skips,
             };
             book::Action::Submit(all.iter().map(submission).collect())
         }
@@ -38,7 +46,7 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
                     repeat,
                     scope: scope(edit.scope),
                     etag,
-                    skips_unavailable: false,
+                    skips_unavailable: edit.skips,
                 }
             };
             book::Action::Update(all.iter().map(update).collect())
@@ -48,6 +56,15 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
             scope: scope(which),
             etag: etag(id, fresh_etag),
         },
+        Action::Decide { ref id, scope: which, decision } => {
+            let answer = match decision {
+                Decision::Approve { skips } => book::Answer::Approve { skips_unavailable: skips },
+                Decision::Decline => book::Answer::Decline { reason: REASON.into() },
+            };
+            book::Action::Answer { id: id.to_string(), scope: scope(which), etag: None, answer }
+        }
+        Action::CheckIn(ref id) => book::Action::CheckIn(id.to_string()),
+        Action::End(ref id) => book::Action::End(id.to_string()),
         Action::Import { ref rows, columns } => book::Action::Import {
             meetings: rows.iter().map(row).collect(),
             fields: fields(columns),
@@ -75,21 +92,29 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
         Action::RemoveRoom { name, force } => {
             book::Action::DeleteRoom { name: name.into(), force, etag: None }
         }
-        Action::CloseRoom { name, span, force } => book::Action::CloseRooms {
-            closing: book::Closing::of(name.into(), closure(span)),
-            force,
-        },
-        Action::ReopenRoom { name, span } => {
-            book::Action::ReopenRooms(book::Closing::of(name.into(), closure(span)))
+        Action::CloseRooms { closing: ref which, force } => {
+            book::Action::CloseRooms { closing: closing(which), force }
         }
-        Action::EditSite(value) => site_update(value),
-        Action::Optimize(_) | Action::Fill => unreachable!("these are calls of their own"),
+        Action::ReopenRooms(ref which) => book::Action::ReopenRooms(closing(which)),
+        Action::EditSite { value, force } => site_update(value, force),
+        Action::SetGroups(..) | Action::Optimize(_) | Action::Fill | Action::Release => {
+            unreachable!("these are calls of their own")
+        }
     }
 }
 
 pub fn actor(user: User) -> real::Actor {
     let role = if user.is_member() { real::Role::Member } else { real::Role::Admin };
     real::Actor { user: USERS[user as usize].1.into(), role }
+}
+
+pub fn user(user: User, groups: &Parties) -> real::User {
+    let real::Actor { user: name, role } = actor(user);
+    real::User { name, email: String::new(), role, groups: names(groups), disabled: false }
+}
+
+fn names(parties: &Parties) -> real::Names {
+    PARTIES.iter().filter(|(party, _)| parties.contains(party)).map(|(_, name)| name).collect()
 }
 
 fn row(row: &Row) -> book::Row {
@@ -102,7 +127,7 @@ fn row(row: &Row) -> book::Row {
 }
 
 fn fields(fields: Fields) -> Vec<MeetingField> {
-    fields.iter().filter_map(column).collect()
+    fields.iter().flat_map(columns).copied().collect()
 }
 
 fn details(span: Span, values: &[Value], series: &Option<Id>) -> real::Details {
@@ -119,7 +144,8 @@ fn details(span: Span, values: &[Value], series: &Option<Id>) -> real::Details {
 fn input(values: &[Value]) -> (real::MeetingInput, Vec<MeetingField>) {
     let mut input = real::MeetingInput::default();
     let name = |name: Option<char>| name.map(String::from).unwrap_or_default();
-    let mut fields: Vec<_> = values.iter().filter_map(|value| column(value.field())).collect();
+    let mut fields: Vec<_> =
+        values.iter().flat_map(|value| columns(value.field())).copied().collect();
     for &value in values {
         match value {
             Value::Title(text) => input.title = in_words(text),
@@ -136,6 +162,10 @@ fn input(values: &[Value]) -> (real::MeetingInput, Vec<MeetingField>) {
             Value::Confirmed(confirmed) => input.confirmed = confirmed,
             Value::Pin(room) => input.pinned_room = name(room),
             Value::Preferred(room) => input.preferred_room = name(room),
+            Value::Window(Window { earliest, latest }) => {
+                (input.earliest_start, input.latest_end) =
+                    (earliest.map(minute), latest.map(minute))
+            }
         }
     }
     fields.extend(input.date.map(|_| MeetingField::Date));
@@ -146,32 +176,25 @@ fn input(values: &[Value]) -> (real::MeetingInput, Vec<MeetingField>) {
 }
 
 /// The time has four, and a row always gives them all.
-fn column(field: Field) -> Option<MeetingField> {
-    Some(match field {
-        Field::Title => MeetingField::Title,
-        Field::Description => MeetingField::Description,
-        Field::Owner => MeetingField::Owner,
-        Field::Private => MeetingField::Private,
-        Field::Time => return None,
-        Field::Attendees => MeetingField::Attendees,
-        Field::Video => MeetingField::Features,
-        Field::Weight => MeetingField::Weight,
-        Field::Confirmed => MeetingField::Confirmed,
-        Field::Pin => MeetingField::PinnedRoom,
-        Field::Preferred => MeetingField::PreferredRoom,
-    })
+fn columns(field: Field) -> &'static [MeetingField] {
+    match field {
+        Field::Title => &[MeetingField::Title],
+        Field::Description => &[MeetingField::Description],
+        Field::Owner => &[MeetingField::Owner],
+        Field::Private => &[MeetingField::Private],
+        Field::Time => &[],
+        Field::Attendees => &[MeetingField::Attendees],
+        Field::Video => &[MeetingField::Features],
+        Field::Weight => &[MeetingField::Weight],
+        Field::Confirmed => &[MeetingField::Confirmed],
+        Field::Pin => &[MeetingField::PinnedRoom],
+        Field::Preferred => &[MeetingField::PreferredRoom],
+        Field::Window => &[MeetingField::EarliestStart, MeetingField::LatestEnd],
+    }
 }
 
 fn room(name: char, values: &[RoomValue]) -> (real::Room, Vec<RoomField>) {
     let mut room = real::Room { name: name.into(), ..real::Room::default() };
-    let open_on = |(start, rest_day)| {
-        let (start, end) = (minute(start), real::Minute::END_OF_DAY);
-        weekdays().filter(move |&day| day != rest_day).map(move |weekday| real::OpeningHours {
-            weekday,
-            start,
-            end,
-        })
-    };
     let mut set = |value: &RoomValue| {
         let field;
         match value.clone() {
@@ -191,11 +214,14 @@ fn room(name: char, values: &[RoomValue]) -> (real::Room, Vec<RoomField>) {
                 (field, room.dates) = (RoomField::Dates, Vec::from_iter(day.map(date)))
             }
             RoomValue::Hours(hours) => {
-                (field, room.opening_hours) =
-                    (RoomField::OpeningHours, hours.into_iter().flat_map(open_on).collect())
+                (field, room.opening_hours) = (RoomField::OpeningHours, opening_hours(hours))
             }
             RoomValue::Closure(span) => {
                 (field, room.closures) = (RoomField::Closures, Vec::from_iter(span.map(closure)))
+            }
+            RoomValue::Groups(groups) => (field, room.groups) = (RoomField::Groups, names(&groups)),
+            RoomValue::Approvers(all) => {
+                (field, room.approvers) = (RoomField::Approvers, names(&all))
             }
         }
         field
@@ -204,7 +230,14 @@ fn room(name: char, values: &[RoomValue]) -> (real::Room, Vec<RoomField>) {
     (room, fields)
 }
 
-fn site_update(value: SiteValue) -> book::Action {
+fn opening_hours(hours: Option<Hours>) -> Vec<real::OpeningHours> {
+    let Some((start, rest_day)) = hours else { return Vec::new() };
+    let (start, end) = (minute(start), real::Minute::END_OF_DAY);
+    let open_days = weekdays().filter(|&day| day != rest_day);
+    open_days.map(|weekday| real::OpeningHours { weekday, start, end }).collect()
+}
+
+fn site_update(value: SiteValue, force: bool) -> book::Action {
     let mut site = real::Site::new(real::DEFAULT_SITE, chrono_tz::UTC);
     let field;
     match value {
@@ -219,8 +252,27 @@ fn site_update(value: SiteValue) -> book::Action {
         SiteValue::MembersMayPin(may) => {
             (field, site.members_may_pin) = (SiteField::MembersMayPin, may)
         }
+        SiteValue::Rule(rule, limit) => {
+            let rules = &mut site.house_rules;
+            let setting;
+            (field, setting) = match rule {
+                HouseRule::DaysAhead => (SiteField::MaxDaysAhead, &mut rules.max_days_ahead),
+                HouseRule::Notice => (SiteField::MinNoticeMinutes, &mut rules.min_notice_minutes),
+                HouseRule::Length => (SiteField::MaxMeetingMinutes, &mut rules.max_meeting_minutes),
+                HouseRule::Weekly => {
+                    (SiteField::WeeklyMinutesPerUser, &mut rules.weekly_minutes_per_user)
+                }
+            };
+            *setting = limit;
+        }
+        SiteValue::CheckInMinutes(limit) => {
+            (field, site.check_in_minutes) = (SiteField::CheckInMinutes, limit)
+        }
+        SiteValue::Hours(hours) => {
+            (field, site.opening_hours) = (SiteField::OpeningHours, opening_hours(hours))
+        }
     }
-    book::Action::UpdateSite { site, fields: vec![field], force: false }
+    book::Action::UpdateSite { site, fields: vec![field], force }
 }
 
 fn repeat(repeat: Repeat) -> book::Repeat {
@@ -229,6 +281,11 @@ fn repeat(repeat: Repeat) -> book::Repeat {
 
 fn scope(scope: Scope) -> book::Scope {
     [book::Scope::This, book::Scope::Following, book::Scope::All][scope as usize]
+}
+
+fn closing(closing: &Closing) -> book::Closing {
+    let names = closing.names.as_ref().map(|names| names.iter().map(char::to_string).collect());
+    book::Closing { names, closure: closure(closing.span), last_date: date(closing.last_day) }
 }
 
 fn closure(span: Span) -> real::Closure {

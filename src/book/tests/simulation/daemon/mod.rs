@@ -16,6 +16,7 @@ use tokio::sync::watch;
 
 use super::model::*;
 use crate::allocate::RoomIndex;
+use crate::book::no_shows::Vigil;
 use crate::book::{self, Book, Clock, Watch};
 use crate::model::{self as real, DEFAULT_SITE};
 use crate::store::{Connection, MeetingFilter, MeetingRecord, SiteRecord};
@@ -44,6 +45,7 @@ struct Running {
     reader: Connection,
     site: SiteRecord,
     watch: Watch,
+    vigil: Vigil,
 }
 
 impl Running {
@@ -55,7 +57,7 @@ impl Running {
         let mut reader = replicas[0].store().read().await.unwrap();
         let site = reader.site(DEFAULT_SITE).await.unwrap().unwrap();
         let watch = replicas[0].watch("", None, Some(revision)).await.unwrap();
-        Self { replicas, reader, site, watch }
+        Self { replicas, reader, site, watch, vigil: Vigil::default() }
     }
 
     async fn stop(self) {
@@ -77,6 +79,9 @@ impl Daemon {
             *time.lock().unwrap()
         });
         let running = Running::start(&database, zone, &clock, 0).await;
+        for user in [User::Ops, User::Ann, User::Bob] {
+            put_user(&running.replicas[0], encode::user(user, &Parties::new())).await;
+        }
         let (rng, (etags, history)) = (Rng::with_seed(0), Default::default());
         Self { database, now, clock, begun, running, rng, revision: 0, etags, history }
     }
@@ -118,6 +123,11 @@ impl Daemon {
             (self.rng.choice(&self.running.replicas).unwrap(), encode::actor(command.user));
         let result = match &command.action {
             Action::Fill => book.tidy().await.map(|()| None),
+            Action::Release => book.release_no_shows(&mut self.running.vigil).await.map(|()| None),
+            Action::SetGroups(user, groups) => {
+                put_user(book, encode::user(*user, groups)).await;
+                book.execute("", book::Command::new(actor, book::Action::Regroup)).await.map(Some)
+            }
             Action::Optimize(day) => {
                 let search =
                     book.optimize("", actor, Some(encode::date(*day)), Duration::from_millis(2));
@@ -190,4 +200,10 @@ impl Daemon {
         self.history.extend(events.iter().map(decode::without_chance));
         events.iter().map(decode::event).collect()
     }
+}
+
+async fn put_user(book: &Book, user: real::User) {
+    let mut transaction = book.store().write().await.unwrap();
+    transaction.put_users(&[&user]).await.unwrap();
+    transaction.commit().await.unwrap();
 }

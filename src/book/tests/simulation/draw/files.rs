@@ -65,6 +65,7 @@ impl Draw<'_> {
                         values,
                         repeat: None,
                         fresh_etag: None,
+                        skips: false,
                     }])
                 }
                 (_, _, Some(last)) => Action::Import {
@@ -85,7 +86,9 @@ impl Draw<'_> {
     fn row(&mut self) -> Row {
         let series =
             self.pick_from(self.world.series.keys().cloned().collect()).filter(|_| self.one_in(6));
-        let (id, span, values) = (format!("r{}", self.number()).into(), self.span(), self.wishes());
+        let (id, span, mut values) =
+            (format!("r{}", self.number()).into(), self.span(), self.wishes());
+        values.extend(self.perhaps_window(span));
         Row { id, series, span, values: self.known_rooms(values), occurrence: None }
     }
 
@@ -140,6 +143,7 @@ impl Draw<'_> {
         let mut changed = Fields::from(Field::Title);
         if !self.one_in(3) {
             changed |= Field::Time;
+            row.values.retain(|value| value.field() != Field::Window);
             row.span = Span::new(row.span.day() + days(self.pick(&[0, 0, 1])), self.start(), 60);
         }
         row.occurrence = row.occurrence.map(|(date, own)| (date, own | changed));

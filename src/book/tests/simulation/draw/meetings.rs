@@ -32,7 +32,7 @@ impl Draw<'_> {
         Action::Cancel { id, scope, fresh_etag: self.etag() }
     }
 
-    fn submission(&mut self) -> Submission {
+    pub(super) fn submission(&mut self) -> Submission {
         let (id, span, mut values) =
             (format!("m{}", self.number()).into(), self.span(), self.wishes());
         let repeat = self.one_in(4).then(|| self.repeat(span.day()));
@@ -41,7 +41,8 @@ impl Draw<'_> {
             values.retain(|value| value.field() != Field::Pin);
             values.push(Value::Pin(Some(self.room())));
         }
-        Submission { id, span, values, repeat }
+        values.extend(self.perhaps_window(span));
+        Submission { id, span, values, repeat, skips: false }
     }
 
     /// A promise for the next time that the daemon will add to a series with no end.
@@ -58,10 +59,12 @@ impl Draw<'_> {
             return self.submit();
         };
         let id = format!("m{}", self.number()).into();
-        let promise =
-            if self.one_in(2) { Value::Confirmed(true) } else { Value::Pin(Some(self.room())) };
-        let values = vec![Value::Title(self.number()), promise];
-        Action::Submit(vec![Submission { id, span, values, repeat: None }])
+        let values = vec![Value::Title(self.number()), self.promise()];
+        Action::Submit(vec![Submission { id, span, values, repeat: None, skips: false }])
+    }
+
+    pub(super) fn promise(&mut self) -> Value {
+        if self.one_in(2) { Value::Confirmed(true) } else { Value::Pin(Some(self.room())) }
     }
 
     fn new_values(&mut self) -> Option<Edit> {
@@ -83,7 +86,14 @@ impl Draw<'_> {
         } else {
             Scope::This
         };
-        Some(Edit { id: meeting.id, scope, values, repeat: None, fresh_etag: self.etag() })
+        Some(Edit {
+            id: meeting.id,
+            scope,
+            values,
+            repeat: None,
+            fresh_etag: self.etag(),
+            skips: false,
+        })
     }
 
     fn new_rule(&mut self) -> Option<Edit> {
@@ -93,10 +103,10 @@ impl Draw<'_> {
             if self.one_in(30) { Scope::This } else { self.pick(&[Scope::Following, Scope::All]) };
         let values = if self.one_in(4) { self.change(&meeting.details) } else { Vec::new() };
         let repeat = Some(self.repeat(meeting.details.span.day()));
-        Some(Edit { id: meeting.id, scope, values, repeat, fresh_etag: None })
+        Some(Edit { id: meeting.id, scope, values, repeat, fresh_etag: None, skips: false })
     }
 
-    fn repeat(&mut self, first: Day) -> Repeat {
+    pub(super) fn repeat(&mut self, first: Day) -> Repeat {
         let other_day = Weekday::try_from(self.below(7) as u8).unwrap();
         let (frequency, interval, end) = match self.below(200) {
             // Too many, even without those that have passed.
@@ -168,7 +178,7 @@ impl Draw<'_> {
     }
 
     /// New values for one field.
-    fn change(&mut self, old: &Details) -> Vec<Value> {
+    pub(super) fn change(&mut self, old: &Details) -> Vec<Value> {
         let (start, end) = (old.span.start_minute(), old.span.end_minute());
         let step = self.pick(&[-60, -30, 30, 60, 120]);
         let nudged = |minute: u32| minute.saturating_add_signed(step);

@@ -4,12 +4,16 @@
 mod files;
 mod meetings;
 mod rooms;
+mod themes;
+
+use std::collections::VecDeque;
 
 use chrono::{DateTime, Timelike, Utc};
 use chrono_tz::{America, Asia, Europe, Tz, UTC};
 use fastrand::Rng;
 
 use super::model::*;
+use themes::Theme;
 
 const ZONES: [Tz; 5] = [Europe::Berlin, America::New_York, Europe::London, Asia::Kolkata, UTC];
 /// Each a few days before the clocks change in some of those zones.
@@ -24,7 +28,8 @@ pub struct Dice {
     files: Vec<Vec<Row>>,
     plan: Vec<Row>,
     /// What is bound to come next.
-    queued: Option<Turn>,
+    queued: VecDeque<Turn>,
+    themes: &'static [Theme],
     /// Commands with request ids, since the last long wait.
     retriable: Vec<Command>,
 }
@@ -38,8 +43,9 @@ struct Draw<'a> {
 
 impl Dice {
     pub fn new(seed: u64) -> Self {
-        let (files, plan, retriable) = Default::default();
-        Self { rng: Rng::with_seed(seed), last_number: 0, files, plan, queued: None, retriable }
+        let (files, plan, queued, retriable) = Default::default();
+        let themes = Theme::of(seed);
+        Self { rng: Rng::with_seed(seed), last_number: 0, files, plan, queued, themes, retriable }
     }
 
     pub fn beginning(&mut self) -> (DateTime<Utc>, Tz) {
@@ -49,13 +55,16 @@ impl Dice {
 
     pub fn turn(&mut self, world: &World) -> Turn {
         let user = [User::Ops, User::Ops, User::Ann, User::Ann, User::Bob][self.rng.usize(..5)];
-        self.queued.take().unwrap_or_else(|| Draw { dice: self, world, user }.turn())
+        self.queued.pop_front().unwrap_or_else(|| Draw { dice: self, world, user }.turn())
     }
 }
 
 impl Draw<'_> {
     fn turn(&mut self) -> Turn {
         let has_few_rooms = self.world.live_rooms().count() < 2 && !self.one_in(4);
+        if let Some(turn) = (!has_few_rooms).then(|| self.themed_turn()).flatten() {
+            return turn;
+        }
         let action = match self.below(200) {
             _ if has_few_rooms => self.as_admin(Self::add_room),
             0..20 => return self.wait(),
@@ -85,7 +94,7 @@ impl Draw<'_> {
         let mut command = Command::new(self.user, action);
         if self.one_in(12) {
             if self.one_in(2) {
-                self.dice.queued = Some(Turn::Send(command.clone()));
+                self.dice.queued.push_front(Turn::Send(command.clone()));
             }
             command.dry_run = true;
         } else if self.one_in(12) {
@@ -93,6 +102,10 @@ impl Draw<'_> {
             self.dice.retriable.push(command.clone());
         }
         Turn::Send(command)
+    }
+
+    fn queue(&mut self, user: User, action: Action) {
+        self.dice.queued.push_back(Turn::Send(Command::new(user, action)));
     }
 
     fn retry(&mut self) -> Option<Turn> {
@@ -113,7 +126,7 @@ impl Draw<'_> {
             self.dice.retriable.clear();
         }
         if minutes > 2 * MINUTES_PER_DAY {
-            self.dice.queued = Some(Turn::Send(Command::new(User::Nobody, Action::Fill)));
+            self.queue(User::Nobody, Action::Fill);
         }
         Turn::Wait { minutes }
     }

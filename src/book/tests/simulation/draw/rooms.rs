@@ -17,8 +17,8 @@ impl Draw<'_> {
             9..12 => Action::EditRoom { name, value: RoomValue::Name(self.pick(&NAMES)), force },
             12 => Action::ImportRoom { name, value: self.room_value(), force },
             13..15 => Action::RemoveRoom { name, force },
-            15..20 => Action::CloseRoom { name, span: self.closure(), force },
-            _ => Action::ReopenRoom { name, span: self.closure() },
+            15..20 => Action::CloseRooms { closing: self.closing(name), force },
+            _ => Action::ReopenRooms(self.closing(name)),
         }
     }
 
@@ -28,13 +28,14 @@ impl Draw<'_> {
     }
 
     pub(super) fn edit_site(&mut self) -> Action {
-        Action::EditSite(match self.below(14) {
+        let value = match self.below(14) {
             0 => SiteValue::Zone(self.pick(&ZONES)),
             1..6 => SiteValue::LockMinutes(self.pick(&[0, 120, 240, MINUTES_PER_DAY])),
             6..8 => SiteValue::MembersMayConfirm(self.one_in(2)),
             8..10 => SiteValue::MembersMayPin(self.one_in(2)),
             _ => SiteValue::PromiseMinutes(self.pick(&[0, 180, 2 * MINUTES_PER_DAY, u32::MAX])),
-        })
+        };
+        Action::EditSite { value, force: false }
     }
 
     /// The name of a room, or seldom one that no room has ever had.
@@ -49,10 +50,24 @@ impl Draw<'_> {
             6..9 => RoomValue::Video(!self.one_in(3)),
             9 | 10 => RoomValue::Buffer(self.pick(&[0, LONGEST_BUFFER])),
             11 | 12 => RoomValue::Parts((0..self.below(3)).map(|_| self.room()).collect()),
-            13 => RoomValue::Hours(self.one_in(2).then(|| (self.start(), self.day().weekday()))),
+            13 => RoomValue::Hours(self.hours()),
             14 => RoomValue::OnlyOn(self.one_in(3).then(|| self.day())),
             _ => RoomValue::Closure(self.one_in(2).then(|| self.closure())),
         }
+    }
+
+    pub(super) fn hours(&mut self) -> Option<Hours> {
+        self.one_in(2).then(|| (self.start(), self.day().weekday()))
+    }
+
+    fn closing(&mut self, name: char) -> Closing {
+        let names = match self.below(8) {
+            0 => None,
+            1 => Some(vec![name, self.room()]),
+            _ => Some(vec![name]),
+        };
+        let span = self.closure();
+        Closing { names, span, last_day: span.day() + days(self.pick(&[0, 0, 0, 1, 3])) }
     }
 
     fn closure(&mut self) -> Span {

@@ -5,8 +5,7 @@ use crate::book::tests::simulation::model::*;
 
 /// The occurrences that one command may make for one series.
 const MOST_OCCURRENCES: usize = 5_000;
-/// A series with no end is filled 400 days ahead, give or take the day that zones differ by.
-const SURELY_FILLED_DAYS: i64 = 398;
+/// A series with no end is filled no further ahead than this.
 const PERHAPS_FILLED_DAYS: i64 = 402;
 
 impl Intent {
@@ -19,11 +18,17 @@ impl Intent {
         if self.world.occurrences(id).next().is_some() {
             return Err("the series id is taken");
         }
-        let template = self.template(details, repeat)?;
-        let mut series =
-            Series { template: Some(template), zone: repeat.zone, ..Series::default() };
+        if repeat.zone.is_some_and(|zone| zone != self.world.site.zone) && details.has_window() {
+            return Err("a flexible series has a zone of its own");
+        }
+        self.doubtful |= repeat.zone.is_some() && details.has_window();
+        let bound = self.user.is_member().into();
+        let asks = self.world.asks(self.user, None, &details).into();
+        let mut series = Series { zone: repeat.zone, bound, asks, ..Series::default() };
+        let template = self.template(&series, details, repeat)?;
+        series.template = Some(template);
         self.extended.insert(id.clone());
-        for (date, optional) in self.reach(template) {
+        for (date, optional) in self.reach(&series, template) {
             self.book(id, &mut series, date, Fields::NONE, optional);
         }
         if series.skipped.contains(&details.span.day()) {
@@ -47,6 +52,7 @@ impl Intent {
         let first = &covered[0];
         let details = series.template.map_or(*named, |template| template.details);
         series.tangled |= series.skewed
+            || series.was_unavailable
             || !first.holds_its_date()
             || !self.may_change(first)
             || !self.user.acts_for(details.owner)
@@ -63,15 +69,18 @@ impl Intent {
             }
         }
         let details = Details { span: details.span.on(first.notes.date), ..details };
-        let template = match self.template(details, repeat) {
+        if self.user.is_member() && series.bound == Known::No {
+            series.bound = Known::Perhaps;
+        }
+        let template = match self.template(series, details, repeat) {
             Err(_) if series.tangled => {
-                self.template(details, Repeat { end: End::Count(1), ..repeat })
+                self.template(series, details, Repeat { end: End::Count(1), ..repeat })
             }
             other => other,
         }?;
         series.template = Some(template);
         series.skipped.clear();
-        let dates = self.reach(template);
+        let dates = self.reach(series, template);
         for meeting in &covered {
             let is_kept = dates.iter().find(|(date, _)| *date == meeting.notes.date);
             let is_past = self.world.has_ended(meeting.details.span);
@@ -89,8 +98,7 @@ impl Intent {
                 self.touch(&meeting.id).presence |= meeting.may_have_own_time();
             }
         }
-        self.doubtful |=
-            series.tangled || self.world.site.gain(self.user, None, &details).is_some();
+        self.doubtful |= series.tangled || self.world.gain(self.user, None, &details).is_some();
         for (date, optional) in dates {
             self.add_date(id, series, date, series.split, optional);
         }
@@ -115,6 +123,10 @@ impl Intent {
         let is_sure = self.user.acts_for(template.details.owner) && !series.split.has(Field::Time);
         for date in series.skipped.clone().into_iter().filter(|&date| date >= from) {
             let is_filled = template.filled_until.is_none_or(|last| date <= last);
+            // One that could not be promised is on record, and is history once it has ended.
+            let is_history =
+                |it: &Meeting| it.notes.date == date && self.world.has_ended(it.details.span);
+            let is_sure = is_sure && !self.world.occurrences(id).any(is_history);
             series.skipped.retain(|&other| other != date);
             self.add_date(id, series, date, series.split, !(is_sure && is_filled));
             if !is_sure {
@@ -132,10 +144,10 @@ impl Intent {
             }
             let Some(filled_until) = template.filled_until else { continue };
             self.extended.insert(id.clone());
-            let last = filled_until.max(self.world.today() + days(SURELY_FILLED_DAYS));
+            let last = filled_until.max(self.horizon(&series, &template.details));
             let template = Template { filled_until: Some(last), ..template };
             series.template = Some(template);
-            for (date, optional) in self.reach(template) {
+            for (date, optional) in self.reach(&series, template) {
                 if date > filled_until {
                     self.add_date(&id, &mut series, date, Fields::NONE, optional);
                 }
@@ -144,7 +156,12 @@ impl Intent {
         }
     }
 
-    fn template(&self, details: Details, repeat: Repeat) -> Result<Template, Flaw> {
+    fn template(
+        &self,
+        series: &Series,
+        details: Details,
+        repeat: Repeat,
+    ) -> Result<Template, Flaw> {
         let filled_until = match repeat.end {
             End::Count(count) if count > MOST_OCCURRENCES => {
                 return Err("it makes too many meetings");
@@ -152,18 +169,22 @@ impl Intent {
             End::Until(last) if last < details.span.day() => {
                 return Err("the rule ends before it starts");
             }
-            End::Never => Some(self.world.today() + days(SURELY_FILLED_DAYS)),
+            End::Never => Some(self.horizon(series, &details)),
             _ => None,
         };
         Ok(Template { repeat, details, shift: days(0), filled_until })
     }
 
     /// The dates that a template reaches by now, each with whether it may be left for later.
-    fn reach(&self, template: Template) -> Vec<(Day, bool)> {
+    fn reach(&self, series: &Series, template: Template) -> Vec<(Day, bool)> {
         let start =
             self.world.today().max(template.details.span.day() + template.shift.max(days(0)));
-        let furthest =
-            template.filled_until.map_or(Day::MAX, |_| start + days(PERHAPS_FILLED_DAYS));
+        let last_open = self.world.last_open_day().filter(|_| series.bound == Known::Yes);
+        let furthest = match (template.filled_until, last_open) {
+            (None, _) => Day::MAX,
+            (Some(_), Some(last)) => last.max(template.details.span.day()) + days(2),
+            (Some(_), None) => start + days(PERHAPS_FILLED_DAYS),
+        };
         let dates = template.dates().take_while(|&date| date <= furthest);
         dates.map(|date| (date, template.filled_until.is_some_and(|last| date > last))).collect()
     }

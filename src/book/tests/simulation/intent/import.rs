@@ -131,10 +131,17 @@ impl Intent {
         if name(given.pin) == name(old.details.pin) {
             given.pin = old.details.pin;
         }
+        // "A file with the time that it asked for is imported again: it keeps the time that it got."
+        let is_time_asked_for = old.notes.chose_from == Some(row.span);
+        if is_time_asked_for && given.window == old.details.window {
+            given.span = old.details.span;
+        } else if is_time_asked_for {
+            self.leave_open(&row.id, Fields::TIMES);
+        }
         let names_owner =
             self.user.is_member() || row.values.iter().any(|v| v.field() == Field::Owner);
         let columns = if names_owner { columns } else { columns - Field::Owner };
-        let details = old.details.taking(columns | Field::Time, &given);
+        let details = old.details.taking(columns | Field::Time, &given).with_fitting_window();
         let changed = old.details.differences(&details);
         self.change_alone(old, details)?;
         if last.is_some_and(|(_, last)| {

@@ -37,11 +37,29 @@ impl Intent {
         }
         // An earlier edit of the batch may have left its time to the daemon, as a tangled series does.
         let series = self.world.meetings[&edit.id].series.clone();
+        let is_flexible = self.moves_a_flexible_series(&edit);
+        if let Some(id) = series.as_ref().filter(|_| is_flexible) {
+            self.lose_track_of(id, Fields::TIMES);
+        }
+        let spreads_its_time = edit.scope != Scope::This
+            && edit.values.iter().any(|value| value.field() == Field::Time);
+        if let Some(id) = series
+            .as_ref()
+            .filter(|_| spreads_its_time && self.open(&edit.id).fields.has(Field::Time))
+        {
+            self.lose_track_of(id, Field::Time.into());
+        }
+        self.doubtful |= is_flexible;
         let tangled =
             series.filter(|id| edit.scope != Scope::This && self.world.series[id].tangled);
         let is_unsure = self.open(&edit.id).fields.has(Field::Time) || tangled.is_some();
-        match self.edit_as_given(&edit) {
-            Err("it ends before it starts") if is_unsure => {
+        let result = self.edit_as_given(&edit);
+        let series = self.world.meetings[&edit.id].series.clone();
+        if let Some(id) = series.filter(|_| is_flexible) {
+            self.lose_track_of(&id, Fields::TIMES);
+        }
+        match result {
+            Err("it ends before it starts" | Window::MISFIT) if is_unsure => {
                 self.doubtful = true;
                 self.leave_open(&edit.id, Fields::ALL);
                 if let Some(id) = tangled {
@@ -52,6 +70,21 @@ impl Intent {
             }
             other => other,
         }
+    }
+
+    /// The manual does not say what such an edit makes of the times that occurrences have chosen.
+    fn moves_a_flexible_series(&self, edit: &Edit) -> bool {
+        let named = &self.world.meetings[&edit.id];
+        let fields: Fields = edit.values.iter().map(|value| value.field()).collect();
+        let has_window = |id: &Id| {
+            self.world.series[id].template.is_some_and(|it| it.details.has_window())
+                || self.world.occurrences(id).any(|it| it.details.has_window())
+        };
+        let is_flexible = fields.has(Field::Window)
+            || named.details.has_window()
+            || named.series.as_ref().is_some_and(has_window);
+        let is_scoped = edit.scope != Scope::This && named.series.is_some();
+        is_flexible && (edit.repeat.is_some() || is_scoped && !(fields & Fields::TIMES).is_empty())
     }
 
     fn edit_as_given(&mut self, edit: &Edit) -> Result<(), Flaw> {
@@ -104,7 +137,19 @@ impl Intent {
         if details.span != old.details.span {
             self.check_exists(details.span)?;
         }
-        self.named.insert(old.id.clone());
+        let is_first_edit = self.named.insert(old.id.clone());
+        // "It is moved, or made longer while it waits."
+        let (was, is) = (old.details.span, details.span);
+        let is_moved = !(was.contains(is) || old.room().is_some() && is.contains(was));
+        let seeks = if !is_moved && (old.room().is_some() || old.details.window == details.window) {
+            old.notes.seeks
+        } else if is_first_edit && !(old.may_be_settled() && old.stays_with(&details)) {
+            Known::Yes
+        } else {
+            Known::Perhaps
+        };
+        let in_zone = old.series.as_ref().is_some_and(|id| self.world.series[id].zone.is_some());
+        self.doubtful |= in_zone && details.has_window();
         let unknown = self.touch(&old.id).fields;
         // A preference for a room that is gone is the same as none.
         let is_gone = old.details.preferred.is_some_and(|room| self.world.rooms[room].removed);
@@ -115,6 +160,8 @@ impl Intent {
         };
         let meeting = self.world.get_mut(&old.id);
         meeting.details = details;
+        meeting.notes.chose_from.take_if(|_| was != is);
+        meeting.notes.seeks = if details.has_window() { seeks } else { Known::No };
         if meeting.series.is_some() {
             let changed = old.details.differences(&details) - unknown;
             meeting.notes.own |= changed;
@@ -139,7 +186,7 @@ impl Intent {
     }
 
     /// A batch is judged as a whole, so what counts is whose it was before.
-    fn find(&self, id: &str, fresh_etag: Option<bool>) -> Result<Meeting, Flaw> {
+    pub(super) fn find(&self, id: &str, fresh_etag: Option<bool>) -> Result<Meeting, Flaw> {
         let meeting = self.world.get(id).ok_or("there is no such meeting")?;
         if fresh_etag == Some(false) {
             return Err("the etag is stale");

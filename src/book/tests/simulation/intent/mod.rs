@@ -3,8 +3,11 @@
 //! Where the manual leaves a choice to the daemon, the intent says so, and the model goes on from
 //! whatever the daemon chose.
 
+mod check_in;
 mod dates;
+mod house_rules;
 mod import;
+mod keepers;
 mod meetings;
 mod outcome;
 mod rooms;
@@ -34,6 +37,8 @@ pub struct Intent {
     pub extended: BTreeSet<Id>,
     /// Whether the manual allows a refusal for some reason other than roles and rooms.
     pub doubtful: bool,
+    /// Whether it leaves out the dates that cannot be promised.
+    skips: bool,
     /// To be noted on the meetings that they make.
     submissions: Vec<Rc<(User, Submission)>>,
 }
@@ -43,6 +48,8 @@ pub struct Open {
     pub fields: Fields,
     /// Whether it exists and is not cancelled.
     pub presence: bool,
+    /// Whether it waits for an approver.
+    pub approval: bool,
 }
 
 #[derive(Debug)]
@@ -66,6 +73,7 @@ impl Intent {
             touched: BTreeMap::new(),
             extended: BTreeSet::new(),
             doubtful: false,
+            skips: false,
             submissions: Vec::new(),
         }
     }
@@ -76,22 +84,33 @@ impl Intent {
             return Ok(intent);
         }
         intent.world.requests.extend(command.request_id);
+        intent.world.commands += 1;
+        intent.skips = command.action.skips();
         match &command.action {
             Action::Submit(all) => all.iter().try_for_each(|new| intent.submit(new))?,
             Action::Edit(all) => all.iter().try_for_each(|edit| intent.edit(edit))?,
             Action::Cancel { id, scope, fresh_etag } => intent.cancel(id, *scope, *fresh_etag)?,
+            Action::Decide { id, scope, decision } => intent.decide(id, *scope, *decision)?,
+            Action::CheckIn(id) => intent.check_in(id)?,
+            Action::End(id) => intent.end(id)?,
             Action::Import { rows, columns } => intent.import(rows, *columns)?,
             Action::Publish(rows) => intent.publish(rows)?,
             Action::AddRoom { name, values } => intent.add_room(*name, values)?,
             Action::EditRoom { name, value, .. } => intent.edit_room(*name, value)?,
             Action::ImportRoom { name, value, .. } => intent.import_room(*name, value)?,
             Action::RemoveRoom { name, .. } => intent.remove_room(*name)?,
-            Action::CloseRoom { name, span, .. } => intent.close_room(*name, *span)?,
-            Action::ReopenRoom { name, span } => intent.reopen_room(*name, *span)?,
-            Action::EditSite(value) => intent.edit_site(*value),
+            Action::CloseRooms { closing, .. } => intent.set_closed(closing, true)?,
+            Action::ReopenRooms(closing) => intent.set_closed(closing, false)?,
+            Action::EditSite { value, .. } => intent.edit_site(*value),
+            Action::SetGroups(user, groups) => intent.set_groups(*user, groups),
             Action::Optimize(_) => {}
             Action::Fill => intent.fill(),
+            Action::Release => intent.release(),
         }
+        if !matches!(command.action, Action::Decide { .. }) {
+            intent.note_requests(world);
+        }
+        intent.doubt_lingerers(world, &command.action);
         intent.relabel_parts(world);
         Ok(intent)
     }
@@ -118,6 +137,37 @@ impl Intent {
         }
     }
 
+    /// A flexible occurrence is not over while it may yet take a later time, and the manual does not
+    /// say whether a change to its series reaches it.
+    fn doubt_lingerers(&mut self, before: &World, action: &Action) {
+        let scoped: Vec<_> = match action {
+            Action::Edit(all) => {
+                all.iter().filter(|it| it.scope != Scope::This).map(|it| &it.id).collect()
+            }
+            Action::Cancel { id, scope, .. } | Action::Decide { id, scope, .. }
+                if *scope != Scope::This =>
+            {
+                vec![id]
+            }
+            _ => return,
+        };
+        for series in scoped.into_iter().filter_map(|id| before.get(id)?.series.as_ref()) {
+            for meeting in before.occurrences(series).filter(|it| before.lingers(it)) {
+                self.leave_to_the_daemon(&meeting.id);
+                self.lose_track_of(series, Fields::NONE);
+            }
+        }
+    }
+
+    /// Leaves it to the daemon whether, and how, the command changes a meeting.
+    fn leave_to_the_daemon(&mut self, id: &Id) {
+        self.named.insert(id.clone());
+        self.leave_open(id, Fields::ALL);
+        let open = self.touch(id);
+        (open.presence, open.approval, self.doubtful) = (true, true, true);
+        self.world.get_mut(id).notes.absence = Absence::Both;
+    }
+
     fn touch(&mut self, id: &Id) -> &mut Open {
         self.touched.entry(id.clone()).or_default()
     }
@@ -125,7 +175,11 @@ impl Intent {
     /// Leaves it to the daemon what `fields` of a meeting become.
     fn leave_open(&mut self, id: &Id, fields: Fields) {
         self.touch(id).fields |= fields;
-        self.world.get_mut(id).notes.maybe_own |= fields;
+        let notes = &mut self.world.get_mut(id).notes;
+        notes.maybe_own |= fields;
+        if !(fields & Fields::TIMES).is_empty() {
+            notes.seeks = Known::Perhaps;
+        }
     }
 
     fn withdraw(&mut self, id: &Id, absence: Absence) {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::check_in::disturb_sightings;
 use super::{Due, Intent};
 use crate::book::tests::simulation::model::*;
 
@@ -30,6 +31,23 @@ impl Intent {
             meeting.notes = wanted.map(|wanted| wanted.notes.clone()).unwrap_or_default();
             if self.is_new_date(before, &meeting) {
                 self.note_new_date(&mut meeting);
+                meeting.notes.seeks = meeting.details.has_window().into();
+            } else if !meeting.is_live() && meeting.part_of().is_none() {
+                self.note_left_out(wanted, &mut meeting, &mut after);
+            }
+            if old.is_none_or(|old| {
+                (old.details, old.is_live()) != (meeting.details, meeting.is_live())
+            }) {
+                meeting.notes.made_by = old.map_or(after.commands, |old| old.notes.made_by);
+                meeting.notes.changed_by = after.commands;
+            }
+            if let Some(wanted) = wanted.filter(|_| meeting.room().is_some()) {
+                if meeting.details.has_window() && wanted.details.span != meeting.details.span {
+                    meeting.notes.chose_from = Some(wanted.details.span);
+                }
+                // A time that it took by itself may count as its own.
+                meeting.notes.maybe_own |=
+                    wanted.details.differences(&meeting.details) & Fields::TIMES;
             }
             if let Some(first) = self.submissions.iter().find(|first| first.1.id == meeting.id) {
                 meeting.notes.submitted = Some(first.clone());
@@ -53,6 +71,7 @@ impl Intent {
             after.put(meeting);
         }
         after.settle();
+        disturb_sightings(before, &mut after);
         after
     }
 
@@ -77,6 +96,22 @@ impl Intent {
         })
         .or_else(|| find(&|due| due.details.span == span))
         .or_else(|| find(&|due| due.date == day))
+    }
+
+    /// Notes a date that was wanted, and is cancelled: it could not be promised, or broke a rule.
+    fn note_left_out(&self, wanted: Option<&Meeting>, meeting: &mut Meeting, after: &mut World) {
+        if wanted.is_none() {
+            self.note_new_date(meeting);
+            meeting.notes.absence = Absence::Both;
+        }
+        let series = meeting.series.as_ref().and_then(|id| after.series.get_mut(id));
+        if let Some(series) = series.filter(|_| self.skips && wanted.is_none_or(Meeting::is_live)) {
+            // One that could not be approved is as good as declined.
+            let is_declined = meeting.approval == Approval::Declined;
+            meeting.notes.absence = if is_declined { Absence::Both } else { Absence::LeftOut };
+            series.was_unavailable = true;
+            series.skipped.push(meeting.notes.date);
+        }
     }
 
     fn note_new_date(&self, meeting: &mut Meeting) {

@@ -31,6 +31,8 @@ impl Intent {
             RoomValue::Buffer(buffer) => room.buffer = buffer,
             RoomValue::OnlyOn(day) => room.only_on = day,
             RoomValue::Hours(hours) => room.hours = hours,
+            RoomValue::Groups(ref groups) => room.groups = groups.clone(),
+            RoomValue::Approvers(ref approvers) => room.approvers = approvers.clone(),
             RoomValue::Closure(span) => {
                 room.closed = span.into_iter().flat_map(Span::half_hours).collect()
             }
@@ -42,6 +44,9 @@ impl Intent {
                 }
             }
         }
+        if matches!(value, RoomValue::Approvers(_) | RoomValue::Parts(_)) {
+            self.doubt_who_asks();
+        }
         *self.room(name)? = room;
         Ok(())
     }
@@ -52,6 +57,7 @@ impl Intent {
             return Err("it is a part of another room");
         }
         *self.room(name)? = Room { name, removed: true, ..Room::default() };
+        self.drop_requests_for(key);
         for template in self.world.series.values_mut().filter_map(|series| series.template.as_mut())
         {
             template.details.pin.take_if(|pin| *pin == key);
@@ -59,13 +65,18 @@ impl Intent {
         Ok(())
     }
 
-    pub(super) fn close_room(&mut self, name: char, span: Span) -> Result<(), Flaw> {
-        self.room(name).map(|room| room.closed.extend(span.half_hours()))
-    }
-
-    pub(super) fn reopen_room(&mut self, name: char, span: Span) -> Result<(), Flaw> {
-        self.room(name)
-            .map(|room| room.closed.retain(|wall| !(span.start..span.end).contains(wall)))
+    pub(super) fn set_closed(&mut self, closing: &Closing, is_closed: bool) -> Result<(), Flaw> {
+        let all = || self.world.live_rooms().map(|key| self.world.rooms[key].name).collect();
+        let names = closing.names.clone().unwrap_or_else(all);
+        self.doubtful |= names.is_empty();
+        let days = closing.span.day().iter_days().take_while(|&day| day <= closing.last_day);
+        let half_hours: Vec<_> = days.flat_map(|day| closing.span.on(day).half_hours()).collect();
+        for name in names {
+            let closed = &mut self.room(name)?.closed;
+            closed.retain(|wall| !half_hours.contains(wall));
+            closed.extend(half_hours.iter().filter(|_| is_closed));
+        }
+        Ok(())
     }
 
     pub(super) fn edit_site(&mut self, value: SiteValue) {
@@ -75,6 +86,12 @@ impl Intent {
             SiteValue::PromiseMinutes(lead) => self.world.site.promise_minutes = lead,
             SiteValue::MembersMayConfirm(may) => self.world.site.members_may_confirm = may,
             SiteValue::MembersMayPin(may) => self.world.site.members_may_pin = may,
+            SiteValue::Rule(rule, limit) => self.world.site.house_rules[rule as usize] = limit,
+            SiteValue::CheckInMinutes(limit) => self.world.site.check_in_minutes = limit,
+            SiteValue::Hours(hours) => {
+                self.world.site.hours = hours;
+                self.doubt_late_meetings();
+            }
         }
         self.world.wind();
     }
@@ -94,7 +111,9 @@ impl Intent {
             }
             let series = meeting.series.as_ref().map(|series| &old.series[series]);
             let Some(series) = series.filter(|series| series.zone.is_some()) else { continue };
-            if !meeting.is_live() || series.tangled {
+            if meeting.details.has_window() {
+                self.leave_open(id, Fields::TIMES);
+            } else if !meeting.is_live() || series.tangled {
                 self.leave_open(id, Field::Time.into());
             } else if span.start <= old.wall {
                 self.world.get_mut(id).notes.maybe_own |= Field::Time;
@@ -108,7 +127,12 @@ impl Intent {
 
     fn room(&mut self, name: char) -> Result<&mut Room, Flaw> {
         let key = self.world.room_named(name)?;
-        // Whether a meeting that was entered late still moves depends on which rooms were altered.
+        self.doubt_late_meetings();
+        Ok(&mut Rc::make_mut(&mut self.world.rooms)[key])
+    }
+
+    /// Whether a meeting that was entered late still moves depends on which rooms were altered.
+    fn doubt_late_meetings(&mut self) {
         for meeting in self
             .world
             .meetings
@@ -117,7 +141,6 @@ impl Intent {
         {
             Rc::make_mut(meeting).notes.standing = Standing::Unclear;
         }
-        Ok(&mut Rc::make_mut(&mut self.world.rooms)[key])
     }
 
     fn check_is_free(&self, name: char) -> Result<char, Flaw> {

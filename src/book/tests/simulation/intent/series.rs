@@ -62,6 +62,7 @@ impl Intent {
         }
         let covered = self.in_scope(&id, &series, &named, edit.scope);
         self.doubtful |= self.oversteps(&id, &series, &change, edit);
+        self.doubtful |= self.outgrows_a_kept_room(&series, &change);
         let from = if edit.scope == Scope::All { Day::MIN } else { named.notes.date };
         self.note_parts(&id, &mut series, &covered, &change, from);
         for meeting in &covered {
@@ -78,13 +79,31 @@ impl Intent {
         if !change.shift.is_zero() {
             self.give_way(&id, &mut series, &covered);
         }
+        let (granted, has_new_rule) = (series.template.map(|it| it.details), edit.repeat.is_some());
         self.change_template(&mut series, &change);
+        self.note_who_is_bound(
+            &mut series,
+            granted.filter(|_| change.shift.is_zero()),
+            has_new_rule,
+        );
+        if has_new_rule
+            || !(change.fields & (Fields::PROMISE | Field::Time | Field::Owner)).is_empty()
+        {
+            let asks = series.template.is_some_and(|new| {
+                let is_more = granted.is_some_and(|old| {
+                    old.pin != new.details.pin || !old.span.contains(new.details.span)
+                });
+                is_more && !series.tangled && self.world.asks(self.user, None, &new.details)
+            });
+            series.asks = if asks { Known::Yes } else { Known::Perhaps };
+        }
         self.extended.insert(id.clone());
         let from = from.checked_add_signed(change.shift).unwrap_or(Day::MIN);
         match edit.repeat {
             Some(repeat) => self.change_rule(&id, &mut series, &change.target, repeat, &covered)?,
             None => self.restore_dates(&id, &mut series, from, change.fields.has(Field::Time)),
         }
+        self.give_up_far_dates(&mut series, &named.id, &covered);
         self.world.series.insert(id, series);
         Ok(())
     }
@@ -97,10 +116,20 @@ impl Intent {
         let has_promise = self.world.occurrences(id).any(|other| other.details.confirmed);
         let lost_pin = change.target.pin.is_some_and(|pin| self.world.rooms[pin].removed);
         self.user.is_member()
-            && (self.world.site.gain(self.user, None, &asked).is_some()
+            && (self.world.gain(self.user, None, &asked).is_some()
                 || edit.repeat.is_some()
                     && (is_shared && series.template.is_none()
                         || has_promise && (change.sets_hours || lost_pin)))
+    }
+
+    /// Whether the series would ask an approver for a room that is too small, though perhaps on no date.
+    fn outgrows_a_kept_room(&self, series: &Series, change: &Change) -> bool {
+        let needs = change.fields & Fields::of(&[Field::Attendees, Field::Video, Field::Pin]);
+        let asked =
+            series.template.map_or(change.target, |it| it.details.taking(needs, &change.target));
+        let is_short =
+            |room| self.world.has_approver(room) && !self.world.rooms[room].can_hold(&asked);
+        !needs.is_empty() && asked.pin.is_some_and(is_short)
     }
 
     /// Leaves `fields` of every occurrence of the series `id` to the daemon.
@@ -136,7 +165,13 @@ impl Intent {
     }
 
     /// By the dates that they stand for. In a tangled series, any may follow any other.
-    fn in_scope(&self, id: &Id, series: &Series, named: &Meeting, scope: Scope) -> Vec<Meeting> {
+    pub(super) fn in_scope(
+        &self,
+        id: &Id,
+        series: &Series,
+        named: &Meeting,
+        scope: Scope,
+    ) -> Vec<Meeting> {
         let follows = |meeting: &&Meeting| meeting.notes.date >= named.notes.date;
         let all = self.world.occurrences(id);
         let mut covered: Vec<_> =
@@ -414,7 +449,7 @@ impl Intent {
         }
         let moves = !change.shift.is_zero() || !new.fits_within(&old);
         self.doubtful |= self.user.is_member() && moves && (old.confirmed || old.weight > 1);
-        if self.world.site.gain(self.user, Some(&old), &new).is_some() {
+        if self.world.gain(self.user, Some(&old), &new).is_some() {
             self.doubtful = true;
             new = new.taking(Fields::PROMISE | Field::Weight | Field::Owner, &old);
         }

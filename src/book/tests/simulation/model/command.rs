@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use super::{Day, Fields, Id, Repeat, RoomValue, SiteValue, Span, User, Value};
+use super::{Day, Fields, Id, Parties, Repeat, RoomValue, SiteValue, Span, User, Value};
+
+/// Why every request is declined.
+pub const REASON: &str = "the floor is being waxed";
 
 /// One line of a trace.
 #[derive(Clone)]
@@ -37,6 +40,13 @@ pub enum Action {
         scope: Scope,
         fresh_etag: Option<bool>,
     },
+    Decide {
+        id: Id,
+        scope: Scope,
+        decision: Decision,
+    },
+    CheckIn(Id),
+    End(Id),
     Import {
         rows: Vec<Row>,
         columns: Fields,
@@ -60,19 +70,35 @@ pub enum Action {
         name: char,
         force: bool,
     },
-    CloseRoom {
-        name: char,
-        span: Span,
+    CloseRooms {
+        closing: Closing,
         force: bool,
     },
-    ReopenRoom {
-        name: char,
-        span: Span,
+    ReopenRooms(Closing),
+    EditSite {
+        value: SiteValue,
+        force: bool,
     },
-    EditSite(SiteValue),
+    SetGroups(User, Parties),
     Optimize(Day),
     /// The daemon's hourly work.
     Fill,
+    /// One round of the daemon's looking for missed check-ins.
+    Release,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Decision {
+    Approve { skips: bool },
+    Decline,
+}
+
+/// Some rooms, or with no names all, for the hours of `span` on its day and some more.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Closing {
+    pub names: Option<Vec<char>>,
+    pub span: Span,
+    pub last_day: Day,
 }
 
 #[derive(Clone, PartialEq)]
@@ -81,6 +107,8 @@ pub struct Submission {
     pub span: Span,
     pub values: Vec<Value>,
     pub repeat: Option<Repeat>,
+    /// Whether it leaves out the dates that cannot be promised.
+    pub skips: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -91,6 +119,7 @@ pub struct Edit {
     pub repeat: Option<Repeat>,
     /// If it carries an etag, whether that is up to date.
     pub fresh_etag: Option<bool>,
+    pub skips: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -117,6 +146,8 @@ pub struct Answer {
     pub events: Vec<Event>,
     /// How many rows it says were created, updated, unchanged and cancelled.
     pub counts: [u32; 4],
+    /// The dates that it says were left out, as they could not be promised.
+    pub unavailable: Vec<Day>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -150,8 +181,23 @@ impl Action {
             Self::EditRoom { force: true, .. }
                 | Self::ImportRoom { force: true, .. }
                 | Self::RemoveRoom { force: true, .. }
-                | Self::CloseRoom { force: true, .. }
+                | Self::CloseRooms { force: true, .. }
+                | Self::EditSite { force: true, .. }
         )
+    }
+
+    /// Whether it leaves out the dates that cannot be promised.
+    pub fn skips(&self) -> bool {
+        match self {
+            Self::Submit(all) => all.iter().any(|new| new.skips),
+            Self::Edit(all) => all.iter().any(|edit| edit.skips),
+            _ => matches!(self, Self::Decide { decision: Decision::Approve { skips: true }, .. }),
+        }
+    }
+
+    /// Whether it is a call of its own, and not one command in the site's queue.
+    pub fn is_a_call(&self) -> bool {
+        matches!(self, Self::SetGroups(..) | Self::Optimize(_) | Self::Fill | Self::Release)
     }
 
     /// The name that it is counted under.
@@ -173,9 +219,15 @@ impl Action {
             Self::EditRoom { .. } => "edit room",
             Self::ImportRoom { .. } => "import room",
             Self::RemoveRoom { .. } => "remove room",
-            Self::CloseRoom { .. } => "close room",
-            Self::ReopenRoom { .. } => "reopen room",
-            Self::EditSite(_) => "edit site",
+            Self::CloseRooms { .. } => "close rooms",
+            Self::ReopenRooms(_) => "reopen rooms",
+            Self::EditSite { .. } => "edit site",
+            Self::SetGroups(..) => "set groups",
+            Self::Decide { decision: Decision::Decline, .. } => "decline",
+            Self::Decide { .. } => "approve",
+            Self::CheckIn(_) => "check in",
+            Self::End(_) => "end",
+            Self::Release => "release",
             Self::Optimize(_) => "optimize",
             Self::Fill => "fill",
         }
@@ -190,10 +242,13 @@ impl fmt::Display for Command {
     }
 }
 
+const SKIPPING: &str = " skipping unavailable dates";
+
 impl fmt::Debug for Submission {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {:?} {}", self.id, self.span, list(&self.values))?;
-        self.repeat.map_or(Ok(()), |repeat| write!(f, " {repeat:?}"))
+        self.repeat.map_or(Ok(()), |repeat| write!(f, " {repeat:?}"))?;
+        f.write_str(if self.skips { SKIPPING } else { "" })
     }
 }
 
@@ -201,6 +256,7 @@ impl fmt::Debug for Edit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {:?} {}", self.id, self.scope, list(&self.values))?;
         self.repeat.map_or(Ok(()), |repeat| write!(f, " {repeat:?}"))?;
+        f.write_str(if self.skips { SKIPPING } else { "" })?;
         f.write_str(if self.fresh_etag == Some(false) { " with a stale etag" } else { "" })
     }
 }

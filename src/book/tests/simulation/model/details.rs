@@ -1,6 +1,6 @@
 //! Who asks, and for what.
 
-use super::{Day, Field, Fields, RoomKey, Span, World, at};
+use super::{Day, Field, Fields, RoomKey, Span, Window, World, at};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum User {
@@ -45,6 +45,7 @@ pub struct Details {
     pub confirmed: bool,
     pub pin: Option<RoomKey>,
     pub preferred: Option<RoomKey>,
+    pub window: Window,
 }
 
 /// A value as a command gives it: rooms by name, and times in minutes after midnight.
@@ -64,6 +65,7 @@ pub enum Value {
     Confirmed(bool),
     Pin(Option<char>),
     Preferred(Option<char>),
+    Window(Window),
 }
 
 impl Value {
@@ -80,6 +82,7 @@ impl Value {
             Self::Confirmed(_) => Field::Confirmed,
             Self::Pin(_) => Field::Pin,
             Self::Preferred(_) => Field::Preferred,
+            Self::Window(_) => Field::Window,
         }
     }
 }
@@ -98,6 +101,7 @@ impl Details {
             confirmed: false,
             pin: None,
             preferred: None,
+            window: Window::NONE,
         }
     }
 
@@ -122,6 +126,7 @@ impl Details {
                 Value::Confirmed(confirmed) => self.confirm(confirmed),
                 Value::Pin(name) => self.pin_to(room(name)?),
                 Value::Preferred(name) => self.preferred = room(name)?,
+                Value::Window(window) => self.window = window,
             }
         }
         self.span = Span { start: at(day, start), end: at(last_day, end) };
@@ -130,7 +135,11 @@ impl Details {
         } else if (last_day - day).num_days() >= 31 {
             return Err("it lasts over 31 days");
         }
-        Ok(self)
+        let names_window = values.iter().any(|value| value.field() == Field::Window);
+        if names_window && !self.window.holds(self.span) {
+            return Err(Window::MISFIT);
+        }
+        Ok(self.with_fitting_window())
     }
 
     /// These details with `fields` taken from `other`.
@@ -148,6 +157,7 @@ impl Details {
                 Field::Confirmed => self.confirm(other.confirmed),
                 Field::Pin => self.pin_to(other.pin),
                 Field::Preferred => self.preferred = other.preferred,
+                Field::Window => self.window = other.window,
             }
         }
         self
@@ -166,6 +176,7 @@ impl Details {
             Field::Confirmed => &self.confirmed,
             Field::Pin => &self.pin,
             Field::Preferred => &self.preferred,
+            Field::Window => &self.window,
         };
         format!("{value:?}")
     }
@@ -177,6 +188,13 @@ impl Details {
     /// Whether any place that suited `old` suits these too.
     pub fn fits_within(&self, old: &Self) -> bool {
         old.span.contains(self.span) && self.attendees <= old.attendees && self.video <= old.video
+    }
+
+    /// Whether these have no time, seats, features, pin or confirmation that `old` lacks.
+    pub fn asks_no_more_than(&self, old: &Self) -> bool {
+        self.fits_within(old)
+            && self.confirmed <= old.confirmed
+            && (self.pin.is_none() || self.pin == old.pin)
     }
 
     fn confirm(&mut self, confirmed: bool) {

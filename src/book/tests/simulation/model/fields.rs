@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
-/// Date, start and end count as one.
+/// Date, start and end count as one, as do the two ends of the window.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Field {
     Title,
@@ -16,6 +16,7 @@ pub enum Field {
     Confirmed,
     Pin,
     Preferred,
+    Window,
 }
 
 /// A set of fields.
@@ -26,12 +27,13 @@ impl Fields {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self::of(&Self::EACH);
     pub const PROMISE: Self = Self::of(&[Field::Confirmed, Field::Pin]);
+    pub const TIMES: Self = Self::of(&[Field::Time, Field::Window]);
     /// What says nothing of when and where a meeting took place.
     pub const LABELS: Self = {
         use Field::*;
         Self::of(&[Title, Description, Owner, Private, Preferred])
     };
-    const EACH: [Field; 11] = {
+    const EACH: [Field; 12] = {
         use Field::*;
         [
             Title,
@@ -45,6 +47,7 @@ impl Fields {
             Confirmed,
             Pin,
             Preferred,
+            Window,
         ]
     };
 

@@ -13,6 +13,8 @@ pub struct Meeting {
     pub series: Option<Id>,
     pub details: Details,
     pub state: State,
+    pub approval: Approval,
+    pub attendance: Attendance,
 
     pub notes: Notes,
 }
@@ -22,6 +24,36 @@ pub enum State {
     Placed(RoomKey),
     Waiting,
     Cancelled,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Approval {
+    NotNeeded,
+    Pending,
+    Approved,
+    Declined,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Attendance {
+    Unknown,
+    CheckedIn,
+    Missed,
+}
+
+/// Whether something is so, by the manual.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Known {
+    #[default]
+    No,
+    Perhaps,
+    Yes,
+}
+
+impl From<bool> for Known {
+    fn from(is_so: bool) -> Self {
+        if is_so { Self::Yes } else { Self::No }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +81,13 @@ pub struct Notes {
     pub published: bool,
     /// Whether it has lost its start to a part.
     pub was_split: bool,
+    /// Whether it is flexible, and has yet to find a time.
+    pub seeks: Known,
+    /// The time that it asked for, if it took another.
+    pub chose_from: Option<Span>,
+    /// The numbers of the commands that made it, and that last changed what it asks for.
+    pub made_by: u32,
+    pub changed_by: u32,
 }
 
 /// What the passing of time has done to a meeting.
@@ -76,12 +115,24 @@ pub enum Absence {
 
 impl Meeting {
     pub fn new(id: Id, series: Option<Id>, details: Details) -> Self {
-        let notes = Notes { date: details.span.day(), ..Notes::default() };
-        Self { id, series, details, state: State::Waiting, notes }
+        let seeks = details.has_window().into();
+        let notes = Notes { date: details.span.day(), seeks, ..Notes::default() };
+        let (approval, attendance) = (Approval::NotNeeded, Attendance::Unknown);
+        Self { id, series, details, state: State::Waiting, approval, attendance, notes }
     }
 
     pub fn is_live(&self) -> bool {
         self.state != State::Cancelled
+    }
+
+    /// Whether it waits for an approver's answer.
+    pub fn is_pending(&self) -> bool {
+        self.is_live() && self.approval == Approval::Pending
+    }
+
+    /// Whether it waits for any room, at the time that it has.
+    pub fn simply_waits(&self) -> bool {
+        self.state == State::Waiting && !self.is_pending() && self.notes.seeks == Known::No
     }
 
     pub fn room(&self) -> Option<RoomKey> {
@@ -138,6 +189,7 @@ impl Meeting {
     /// Whether the daemon says the same of both.
     pub fn reads_as(&self, other: &Self) -> bool {
         (&self.series, self.details, self.state) == (&other.series, other.details, other.state)
+            && (self.approval, self.attendance) == (other.approval, other.attendance)
     }
 }
 
@@ -151,6 +203,12 @@ impl fmt::Display for Meeting {
         )?;
         if weight > 1 {
             write!(f, ", weight {weight}")?;
+        }
+        if self.details.has_window() {
+            write!(f, ", within {:?}", self.details.window.around(span))?;
+        }
+        if self.approval != Approval::NotNeeded {
+            write!(f, ", {:?}", self.approval)?;
         }
         match (pin, confirmed) {
             (Some(room), _) => write!(f, ", pinned to {room})"),

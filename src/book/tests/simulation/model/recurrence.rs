@@ -5,7 +5,7 @@ use std::fmt;
 use chrono::{Datelike, Weekday};
 use chrono_tz::Tz;
 
-use super::{Day, Details, Fields};
+use super::{Day, Details, Fields, Known};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Repeat {
@@ -91,6 +91,8 @@ pub struct Series {
     pub zone: Option<Tz>,
     /// The dates that only the clocks left out.
     pub skipped: Vec<Day>,
+    /// Whether it has left out a date that could not be promised.
+    pub was_unavailable: bool,
     /// The fields that were changed for only a part of it.
     pub split: Fields,
     /// Whether only a part of it was moved to other dates.
@@ -98,6 +100,10 @@ pub struct Series {
     /// Whether the manual no longer says which date each occurrence stands for. From then on its
     /// dates are not predicted, though every other rule still holds for it.
     pub tangled: bool,
+    /// Whether the house rules bind the dates that it has yet to book.
+    pub bound: Known,
+    /// Whether those dates will be requests, if their room has an approver.
+    pub asks: Known,
 }
 
 /// What makes a series' new occurrences.

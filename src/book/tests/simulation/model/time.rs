@@ -64,6 +64,11 @@ impl Span {
         (self.end - minutes(1)).num_seconds_from_midnight() / 60 + 1
     }
 
+    /// In minutes.
+    pub fn length(self) -> u32 {
+        (self.end - self.start).num_minutes().max(0) as u32
+    }
+
     pub fn overlaps(self, other: Self) -> bool {
         self.start < other.end && other.start < self.end
     }

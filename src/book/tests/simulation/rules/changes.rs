@@ -14,7 +14,7 @@ pub fn the_meetings_are_as_asked(case: &Case) -> Verdict {
             continue;
         };
         ensure!(
-            wanted.is_live() == new.is_live() || open.presence,
+            wanted.is_live() == new.is_live() || open.presence || case.left_out(new),
             "{wanted} was asked for, not {new}"
         );
         ensure!(
@@ -55,10 +55,15 @@ pub fn mismatch(case: &Case, wanted: &Meeting, new: &Meeting) -> Fields {
     } else {
         Fields::NONE
     };
-    differences(case.after, &wanted.details, &new.details)
-        - case.intent.open(&new.id).fields
-        - forced
-        - split
+    unexplained(case, &wanted.details, new) - case.intent.open(&new.id).fields - forced - split
+}
+
+/// The fields in which `new` is not as `wanted`, other than by a time that it took by itself.
+pub fn unexplained(case: &Case, wanted: &Details, new: &Meeting) -> Fields {
+    let is = case.unmoved(new).details;
+    let is_cut = house_rules::is_raised_for_the_notice(case, wanted, &is);
+    let wrong = differences(case.after, wanted, &is);
+    if is_cut { wrong - Field::Window } else { wrong }
 }
 
 /// A preference for a room that is gone is the same as none.

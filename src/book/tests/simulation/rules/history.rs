@@ -4,7 +4,11 @@ use super::*;
 
 pub fn what_has_ended_stays_as_it_was(case: &Case) -> Verdict {
     for (old, new) in case.edits() {
-        if !case.before.has_ended(old.details.span) || case.names(old) {
+        // A flexible meeting takes the first time that opens, "even once that time has passed".
+        if !case.before.has_ended(old.details.span)
+            || case.names(old)
+            || case.took_another_time(new)
+        {
             continue;
         }
         let mut changed = old.details.differences(&new.details) - Fields::LABELS;
@@ -29,6 +33,8 @@ pub fn the_days_that_a_meeting_has_used_stay_used(case: &Case) -> Verdict {
     for (old, new) in case.edits().filter(|(old, _)| !case.before.has_ended(old.details.span)) {
         // Someone who sets the times of this one meeting may be putting its record right.
         let is_corrected = case.names(old) && new.room() == old.room();
+        // A no-show has used nothing.
+        let is_corrected = is_corrected || new.attendance == Attendance::Missed;
         let keeper = case.part_split_off(old).unwrap_or(new);
         let is_kept = used(old).is_none() || used(old) == used(keeper);
         ensure!(!old.is_settled() || is_kept || is_corrected, "{old} is now {new}");
@@ -54,7 +60,7 @@ pub fn a_part_is_what_its_meeting_had_used(case: &Case) -> Verdict {
 }
 
 pub fn a_series_gains_nothing_in_the_past(case: &Case) -> Verdict {
-    if matches!(case.command.action, Action::Submit(_) | Action::EditSite(_)) {
+    if matches!(case.command.action, Action::Submit(_) | Action::EditSite { .. }) {
         return Ok(());
     }
     for Change { new, .. } in &case.changes {
@@ -74,7 +80,10 @@ fn is_about_the_past(case: &Case) -> bool {
     let mut touched =
         case.intent.touched.keys().flat_map(|id| worlds.map(|world| world.get(id))).flatten();
     case.rooms_changed()
-        || matches!(case.command.action, Action::Optimize(_) | Action::CloseRoom { .. })
+        || matches!(
+            case.command.action,
+            Action::Optimize(_) | Action::CloseRooms { .. } | Action::SetGroups(..)
+        )
         || touched.any(is_past)
         || case.new_dates().any(is_past)
 }

@@ -7,9 +7,13 @@ pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
         let Some(old) = old.filter(|old| !case.command.user.acts_for(old.details.owner)) else {
             continue;
         };
+        let is_answered = matches!(case.command.action, Action::Decide { .. })
+            && case.intent.touched.contains_key(&new.id);
+        let new = &case.unmoved(new);
         let follows_its_whole =
             new.part_of().is_some() && case.intent.touched.contains_key(&new.id);
         let is_same = follows_its_whole
+            || is_answered
             || (old.details, old.is_live(), &old.series)
                 == (new.details, new.is_live(), &new.series);
         ensure!(is_same, "{old} is now {new}");
@@ -19,11 +23,12 @@ pub fn a_member_changes_only_their_own(case: &Case) -> Verdict {
 
 pub fn a_member_gains_no_privilege(case: &Case) -> Verdict {
     for &Change { old, new } in case.changes.iter().filter(|change| !case.edits_twice(change.new)) {
+        let new = &case.unmoved(new);
         // A date that only the clocks left out was granted with its series.
         let series = new.series.as_ref().and_then(|id| case.before.series.get(id));
         let was_skipped = |series: &Series| {
             let granted = old.map(|old| old.details).or(series.template.map(|it| it.details));
-            let gain = case.before.site.gain(case.command.user, granted.as_ref(), &new.details);
+            let gain = case.before.gain(case.command.user, granted.as_ref(), &new.details);
             let due = case.intent.due_for(new).filter(|_| old.is_none());
             due.is_some_and(|due| series.skipped.contains(&due.date))
                 || !series.skipped.is_empty() && gain.is_none()
@@ -38,9 +43,12 @@ pub fn a_member_gains_no_privilege(case: &Case) -> Verdict {
 
 /// What is added to a confirmed or settled meeting takes only what is free, or what its weight wins.
 pub fn a_member_widens_a_promise_only_by_weight(case: &Case) -> Verdict {
-    let (site, changed) =
-        (case.before.site, Vec::from_iter(case.changes.iter().map(|change| change.new)));
-    let may_pin = site.members_may_pin && changed.iter().any(|new| new.details.confirmed);
+    let (site, changed) = (case.before.site, Vec::from_iter(case.changed()));
+    let approves = |new: &&Meeting| {
+        new.details.pin.is_some_and(|room| case.before.approves(case.command.user, room))
+    };
+    let may_pin = site.members_may_pin && changed.iter().any(|new| new.details.confirmed)
+        || changed.iter().any(approves);
     if !case.command.user.is_member() || site.members_may_confirm || may_pin {
         return Ok(());
     }
@@ -89,6 +97,7 @@ pub fn filling_gains_no_privilege(case: &Case) -> Verdict {
 
 /// What the user gains from `old` to `new` that only an admin could give.
 pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'static str> {
+    let was_pending = old.is_some_and(Meeting::is_pending);
     let mut old = old.filter(|old| old.is_live()).map(|old| old.details);
     if !new.is_live() || old == Some(new.details) {
         return None;
@@ -98,6 +107,10 @@ pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'stati
     {
         old.weight = 1;
     }
+    // A request only reads as confirmed.
+    if let Some(old) = old.as_mut().filter(|old| was_pending && old.pin != new.details.pin) {
+        (old.confirmed, old.pin) = (false, None);
+    }
     // A promise is for a time, so at another, or on another day, it is a new one.
     let span = new.details.span;
     let is_kept = |was: Span| {
@@ -106,7 +119,7 @@ pub fn gain(case: &Case, old: Option<&Meeting>, new: &Meeting) -> Option<&'stati
     if let Some(old) = old.as_mut().filter(|old| !is_kept(old.span)) {
         (old.confirmed, old.pin) = (false, None);
     }
-    case.before.site.gain(case.command.user, old.as_ref(), &new.details)
+    case.before.gain(case.command.user, old.as_ref(), &new.details)
 }
 
 /// Whether a member's promise, or a weight that has been used, may count as being moved.
@@ -119,9 +132,5 @@ pub fn moves_a_promise(case: &Case, old: Option<&Meeting>, new: &Meeting) -> boo
     });
     let weight = if is_used { new.details.weight } else { 1 };
     (is_moved || is_used)
-        && case
-            .before
-            .site
-            .gain(case.command.user, None, &Details { weight, ..new.details })
-            .is_some()
+        && case.before.gain(case.command.user, None, &Details { weight, ..new.details }).is_some()
 }

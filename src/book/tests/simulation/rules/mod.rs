@@ -11,7 +11,11 @@ macro_rules! ensure {
 
 mod answers;
 mod changes;
+mod check_in;
+mod flexible;
 mod history;
+mod house_rules;
+mod keepers;
 mod members;
 mod optimum;
 mod places;
@@ -19,6 +23,7 @@ mod privacy;
 mod promises;
 mod refusals;
 mod series;
+mod unavailable;
 mod weight;
 
 use std::rc::Rc;
@@ -27,7 +32,7 @@ pub use optimum::comparisons;
 pub use privacy::a_guess_gets_the_same_answer_right_or_wrong;
 pub use series::is_tangled;
 
-use super::intent::{Due, Flaw, Intent};
+use super::intent::{Due, Flaw, Intent, Open};
 use super::model::*;
 
 /// What is wrong, if anything.
@@ -48,6 +53,17 @@ pub const RULES: &[Rule] = rules![
     // 1. No two meetings overlap in a room.
     places::no_two_meetings_overlap,
     places::a_room_suits_its_meeting,
+    keepers::a_kept_room_goes_only_to_whom_it_may,
+    keepers::a_request_holds_nothing_until_it_is_approved,
+    keepers::a_declined_request_has_its_reason,
+    keepers::asking_again_keeps_the_time_that_was_used,
+    // A time changes by itself only as the manual says.
+    flexible::a_meeting_moves_itself_only_within_its_window,
+    flexible::a_flexible_meeting_displaces_nobody,
+    flexible::no_nearer_start_was_free,
+    flexible::nobody_waits_while_a_start_is_free,
+    check_in::attendance_is_as_the_commands_left_it,
+    check_in::a_waiting_meeting_takes_the_rest_of_its_time,
     // 5. What has ended is history.
     history::what_has_ended_stays_as_it_was,
     history::the_days_that_a_meeting_has_used_stay_used,
@@ -59,12 +75,17 @@ pub const RULES: &[Rule] = rules![
     promises::a_settled_meeting_stays_in_its_room,
     promises::a_meeting_in_the_promise_time_keeps_a_place,
     promises::force_weakens_no_more_than_it_must,
+    promises::a_freed_place_goes_to_the_earliest_request,
     // 4. A member's edit gains nothing that a new request could not.
     members::a_member_changes_only_their_own,
     members::a_member_gains_no_privilege,
     members::a_member_widens_a_promise_only_by_weight,
     members::a_member_joins_no_series_of_another,
     members::filling_gains_no_privilege,
+    house_rules::nothing_gets_round_a_rule,
+    house_rules::a_dry_run_gets_round_no_rule,
+    house_rules::a_window_keeps_the_notice,
+    house_rules::a_rule_refuses_only_what_breaks_it,
     // 3. Any other place is lost only to more weight, or to a promise.
     weight::a_place_is_lost_only_to_weight_or_a_promise,
     // 7. Private text reaches its owner and admins alone.
@@ -78,6 +99,7 @@ pub const RULES: &[Rule] = rules![
     series::every_new_date_is_the_rules,
     series::every_date_of_the_rule_is_booked,
     series::a_new_date_keeps_a_promise_that_is_free,
+    unavailable::only_dates_that_cannot_be_promised_are_left_out,
     // 1. An acknowledged change is never lost.
     changes::the_meetings_are_as_asked,
     changes::the_rooms_and_settings_are_as_asked,
@@ -122,25 +144,25 @@ impl<'a> Change<'a> {
 }
 
 impl<'a> Case<'a> {
+    /// Each changed meeting, as it is afterwards.
+    pub fn changed(&self) -> impl Iterator<Item = &'a Meeting> {
+        self.changes.iter().map(|change| change.new)
+    }
+
     /// Each changed meeting that was live, before and after.
-    fn edits(&self) -> impl Iterator<Item = (&'a Meeting, &'a Meeting)> {
+    pub fn edits(&self) -> impl Iterator<Item = (&'a Meeting, &'a Meeting)> {
         let pairs = self.changes.iter().filter_map(|change| Some((change.old?, change.new)));
         pairs.filter(|(old, _)| old.is_live())
     }
 
     /// The occurrences that a series made, or brought back.
     pub fn new_dates(&self) -> impl Iterator<Item = &'a Meeting> {
-        let all = self.changes.iter().map(|change| change.new);
-        all.filter(|new| self.intent.is_new_date(self.before, new))
+        self.changed().filter(|new| self.intent.is_new_date(self.before, new))
     }
 
     /// The meetings whose place may have gone wrong.
     fn disturbed(&self) -> Vec<&'a Meeting> {
-        if self.rooms_changed() {
-            self.after.all().collect()
-        } else {
-            self.changes.iter().map(|change| change.new).collect()
-        }
+        if self.rooms_changed() { self.after.all().collect() } else { self.changed().collect() }
     }
 
     /// The parts that were split off meetings under way.
@@ -158,8 +180,56 @@ impl<'a> Case<'a> {
         self.before.get(&meeting.id).or_else(|| self.before.get(meeting.part_of()?))
     }
 
-    fn rooms_changed(&self) -> bool {
-        self.before.rooms != self.after.rooms
+    pub fn rooms_changed(&self) -> bool {
+        self.before.rooms != self.after.rooms || self.before.site.hours != self.after.site.hours
+    }
+
+    pub fn series_of(&self, meeting: &Meeting) -> Option<&'a Series> {
+        self.after.series.get(meeting.series.as_ref()?)
+    }
+
+    /// `new` at the time that was asked for, if it has taken another by itself.
+    fn unmoved(&self, new: &Meeting) -> Meeting {
+        let mut unmoved = new.clone();
+        if let Some(asked) =
+            self.asked_of(new).filter(|_| self.took_another_time(new) || self.took_the_rest(new))
+        {
+            unmoved.details.span = asked.span;
+        }
+        unmoved
+    }
+
+    /// What `meeting` asks for after the command, as a meeting or as a new date of its series.
+    fn asked_of(&self, meeting: &Meeting) -> Option<Details> {
+        if self.intent.is_new_date(self.before, meeting) {
+            self.intent.due_for(meeting).map(|due| due.details)
+        } else {
+            self.intent.world.get(&meeting.id).map(|wanted| wanted.details)
+        }
+    }
+
+    /// Whether the manual says what `fields` of `meeting` are asked to be.
+    fn is_sure_of(&self, meeting: &Meeting, fields: Fields) -> bool {
+        let open = if self.intent.is_new_date(self.before, meeting) {
+            let due = self.intent.due_for(meeting).filter(|_| !is_tangled(self, meeting));
+            due.map_or(Fields::ALL, |due| due.open)
+        } else {
+            self.intent.open(&meeting.id).fields
+        };
+        (open & fields).is_empty()
+    }
+
+    /// A room that `meeting` could simply be given for `span`, with nobody moving, if `absent` were not there.
+    fn free_room(&self, meeting: &Meeting, span: Span, absent: &[&Meeting]) -> Option<RoomKey> {
+        let world = self.after;
+        let others = || {
+            world
+                .all()
+                .filter(|other| other.id != meeting.id && absent.iter().all(|it| it.id != other.id))
+        };
+        world
+            .live_rooms()
+            .find(|&room| world.is_free(Stay { room, span }, &meeting.details, others()))
     }
 
     /// What the command asks `meeting` to be.

@@ -32,6 +32,8 @@ pub fn no_allocation_places_more_weight(case: &Case) -> Verdict {
         if days.iter().filter(|meeting| is_movable(world, meeting)).count() > SEARCHED_MEETINGS {
             continue;
         }
+        // A request holds nothing, and one that has yet to find a time displaces nobody.
+        let days = days.into_iter().filter(|it| it.room().is_some() || it.simply_waits()).collect();
         for group in groups(days, |span| span.longer_by(LONGEST_BUFFER).end) {
             // One that was entered late is sure to move again only for another such.
             let has_late = group.iter().any(|meeting| meeting.may_be_late());
@@ -55,7 +57,7 @@ fn is_movable(world: &World, meeting: &Meeting) -> bool {
 }
 
 /// Whether the manual says which rooms it may take, and which it keeps others from.
-fn is_plain(world: &World, meeting: &Meeting) -> bool {
+pub fn is_plain(world: &World, meeting: &Meeting) -> bool {
     let span = meeting.details.span;
     let is_under_way = span.start < world.midnight() && span.end > world.midnight();
     meeting.notes.standing != Standing::Unclear
@@ -86,7 +88,8 @@ fn compare(world: &World, group: &[&Meeting]) -> Verdict {
 fn can_lose_less(world: &World, meetings: &[&Meeting], taken: &mut Vec<Stay>, limit: u32) -> bool {
     let ([first, rest @ ..], 1..) = (meetings, limit) else { return limit > 0 };
     let Details { span, pin, confirmed, weight, .. } = first.details;
-    for room in world.live_rooms().filter(|&room| pin.is_none_or(|pin| pin == room)) {
+    let may_have = |room| world.hands_out(room, first.details.owner) || first.room() == Some(room);
+    for room in world.live_rooms().filter(|&room| pin.map_or(may_have(room), |pin| pin == room)) {
         let stay = Stay { room, span };
         if taken.iter().all(|&other| !world.clash(stay, other))
             && world.suits(room, &first.details, span)

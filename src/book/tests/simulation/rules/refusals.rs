@@ -13,12 +13,14 @@ pub fn a_flawed_command_is_refused(case: &Case) -> Verdict {
 pub fn asking_for_less_is_allowed(case: &Case) -> Verdict {
     let Some((asked, message)) = refused(case) else { return Ok(()) };
     let is_less = |(old, new): (Option<&Meeting>, &Meeting)| {
-        let (Some(Meeting { details: was, .. }), is) = (old, &new.details) else { return false };
+        let (Some(old), is) = (old, &new.details) else { return false };
         !new.is_live()
-            || (is.fits_within(was) && is.weight <= was.weight && is.confirmed <= was.confirmed)
-                && (is.pin.is_none() || is.pin == was.pin)
+            || is.asks_no_more_than(&old.details)
+                && is.weight <= old.details.weight
+                && may_stay(case.before, old, is)
     };
-    let is_edit = matches!(case.command.action, Action::Edit(_) | Action::Cancel { .. });
+    let is_edit =
+        matches!(case.command.action, Action::Edit(_) | Action::Cancel { .. } | Action::End(_));
     let asks_for_less = is_edit && asked.due.is_empty() && edits(case, asked).all(is_less);
     ensure!(!asks_for_less, "it was refused: {message}");
     Ok(())
@@ -36,9 +38,10 @@ pub fn a_refusal_has_a_reason(case: &Case) -> Verdict {
 fn refused<'c>(case: &'c Case) -> Option<(&'c Intent, &'c str)> {
     let (asked, refusal) = (case.asked.ok()?, case.answer.refusal.as_ref()?);
     let is_privileged =
-        |due: &Due| case.before.site.gain(case.command.user, None, &due.details).is_some();
+        |due: &Due| case.before.gain(case.command.user, None, &due.details).is_some();
     let gains = edits(case, asked).any(|(old, new)| members::gain(case, old, new).is_some())
-        || asked.due.iter().any(is_privileged);
+        || asked.due.iter().any(is_privileged)
+        || !house_rules::broken(case, asked, true).is_empty();
     let is_unsure = |new: &Meeting| {
         case.edits_twice(new)
             || members::moves_a_promise(case, case.before.get(&new.id), new)
@@ -74,24 +77,17 @@ fn moves_what_is_owed(case: &Case, asked: &Intent) -> bool {
 }
 
 /// Each meeting that the command is about, as it is and as it is asked to be.
-fn edits<'c>(
+pub fn edits<'c>(
     case: &'c Case,
     asked: &'c Intent,
 ) -> impl Iterator<Item = (Option<&'c Meeting>, &'c Meeting)> {
     asked.touched.keys().filter_map(|id| Some((case.before.get(id), asked.world.get(id)?)))
 }
 
-/// The model forgets the parts and the buffer of a room that is removed.
-fn may_clash(world: &World, stay: Stay, other: Stay) -> bool {
-    let is_near =
-        stay.span.longer_by(LONGEST_BUFFER).overlaps(other.span.longer_by(LONGEST_BUFFER));
-    world.clash(stay, other) || world.rooms[other.room].removed && is_near
-}
-
 /// Looks for rooms one promise at a time, moving no other. So it can miss a way, but invents none.
 fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
     let (before, world) = (case.before, &asked.world);
-    let rooms_change = before.rooms != world.rooms;
+    let rooms_change = (&before.rooms, before.site.hours) != (&world.rooms, world.site.hours);
     let (mut taken, mut needs) = (Vec::new(), Vec::new());
     let is_modest = case.command.user.is_member() || moves_what_is_owed(case, asked);
     for new in world.all() {
@@ -100,14 +96,17 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
         let is_seated = old.is_some_and(|old| {
             let is_as_promised = details.pin.is_none_or(|pin| old.room() == Some(pin))
                 && (old.room().is_some() || !details.confirmed);
-            details.fits_within(&old.details) && is_as_promised && (has_ended || !rooms_change)
+            details.fits_within(&old.details)
+                && is_as_promised
+                && may_stay(world, old, &details)
+                && (has_ended || !rooms_change)
         });
         let settled_in = old
             .filter(|old| old.may_be_settled() && old.stays_with(&details))
             .and_then(Meeting::room);
         let is_owed = old.is_some_and(|old| before.owes_a_place(old));
         let is_promised = details.confirmed || settled_in.is_some() || is_owed;
-        if !new.is_live() || old.is_some_and(|old| !old.stays_with(&details)) {
+        if !new.is_live() || new.is_pending() || old.is_some_and(|old| !old.stays_with(&details)) {
             // What it has used is split off, and the buffer after that may still be in the way.
             let used = old.and_then(|old| {
                 Some(Stay { room: old.room()?, span: old.details.span.before(world.wall)? })
@@ -116,6 +115,11 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
         }
         if !new.is_live() {
             continue;
+        } else if new.is_pending() {
+            let is_new = old.is_none_or(|old| old.details != details);
+            if is_new && !could_be_granted(world, &details) {
+                return false;
+            }
         } else if is_seated {
             let gives_way = !is_promised && !has_ended && !is_modest;
             taken.extend(new.stay().filter(|_| !gives_way));
@@ -131,6 +135,13 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
                     && !before.has_ended(old.details.span)
             });
             let span = details.span.since(world.wall).filter(|_| had_begun).unwrap_or(details.span);
+            let is_as_it_was = old.is_some_and(|old| details.fits_within(&old.details));
+            if details.pin.is_none()
+                && !is_as_it_was
+                && settled_in.is_some_and(|room| !world.hands_out(room, details.owner))
+            {
+                return false;
+            }
             needs.push((details, span, details.pin.or(settled_in)));
         } else if is_modest {
             // What a member adds must not cost this one its place either.
@@ -140,14 +151,41 @@ fn every_promise_has_a_room(case: &Case, asked: &Intent) -> bool {
     }
     let promised_dates =
         asked.due.iter().map(|due| due.details).filter(|details| details.confirmed);
-    needs.extend(promised_dates.map(|details| (details, details.span, details.pin)));
-    needs.into_iter().all(|(details, span, only)| {
-        let rooms = world.live_rooms().filter(|&room| only.is_none_or(|only| only == room));
+    for details in promised_dates {
+        if !before.asks(case.command.user, None, &details) {
+            needs.push((details, details.span, details.pin));
+        } else if !could_be_granted(world, &details) {
+            return false;
+        }
+    }
+    let found = needs.into_iter().map(|(details, span, only)| {
+        let rooms = world
+            .live_rooms()
+            .filter(|&room| only.map_or(world.hands_out(room, details.owner), |only| only == room));
         let free = rooms.map(|room| Stay { room, span }).find(|&stay| {
             world.suits(stay.room, &details, span)
-                && taken.iter().all(|&other| !may_clash(world, stay, other))
+                && taken.iter().all(|&other| !world.may_clash(stay, other))
         });
         taken.extend(free);
         free.is_some()
-    })
+    });
+    let found: Vec<_> = found.collect();
+    // "If no date is left, the call is refused all the same."
+    let is_a_new_series =
+        matches!(case.command.action, Action::Submit(_)) && case.command.action.skips();
+    !found.contains(&false) || is_a_new_series && found.contains(&true)
+}
+
+/// A request for a room that could never take it need not be passed on.
+fn could_be_granted(world: &World, request: &Details) -> bool {
+    !world.has_ended(request.span)
+        && request.pin.is_some_and(|room| world.suits(room, request, request.span))
+}
+
+/// One that is unpinned, or given away, asks for another room if its own is not handed out to it.
+fn may_stay(world: &World, old: &Meeting, new: &Details) -> bool {
+    let needs_no_promise = !old.is_pending() || !new.confirmed;
+    (old.details.owner, old.details.pin) == (new.owner, new.pin)
+        || old.is_pending() && old.details.pin == new.pin
+        || old.room().map_or(needs_no_promise, |room| world.hands_out(room, new.owner))
 }

@@ -47,7 +47,7 @@ pub fn every_new_date_is_the_rules(case: &Case) -> Verdict {
         }
         let due =
             case.intent.due_for(new).ok_or_else(|| format!("the rule does not give {new}"))?;
-        let wrong = changes::differences(case.after, &due.details, &new.details) - due.open;
+        let wrong = changes::unexplained(case, &due.details, new) - due.open;
         ensure!(wrong.is_empty(), "{new} {}", changes::contrast(&due.details, &new.details, wrong));
     }
     Ok(())
@@ -58,7 +58,10 @@ pub fn every_date_of_the_rule_is_booked(case: &Case) -> Verdict {
         let is_it =
             |new: &Meeting| new.series.as_ref() == Some(&due.series) && new.notes.date == due.date;
         let is_booked = case.after.series[&due.series].tangled || case.new_dates().any(is_it);
-        ensure!(is_booked, "{} lacks {:?}", due.series, due.details.span);
+        let is_left_out =
+            case.after.occurrences(&due.series).any(|it| is_it(it) && case.left_out(it))
+                || house_rules::may_refuse_at_its_turn(case, due);
+        ensure!(is_booked || is_left_out, "{} lacks {:?}", due.series, due.details.span);
     }
     Ok(())
 }

@@ -35,18 +35,28 @@ fn had_a_valid_place(case: &Case, new: &Meeting) -> bool {
         let others = case.before.all().filter(|other| other.id != new.id);
         others.filter_map(Meeting::stay).any(|stay| case.after.clash(stay, Stay { room, span }))
     };
+    // "When a user leaves it, a meeting that holds the room keeps it."
+    let is_kept_as_it_was = !case.rooms_changed()
+        && old.details.owner == new.details.owner
+        && old.details.pin.is_none();
+    let may_stay = is_kept_as_it_was
+        || new.details.pin.is_some()
+        || old.is_settled()
+        || case.after.hands_out(room, new.details.owner);
     new.is_live()
+        && may_stay
         && new.details.fits_within(&old.details)
         && new.details.pin.is_none_or(|pin| pin == room)
         && case.after.suits(room, &new.details, span)
         && !is_crowded()
 }
 
-fn is_a_promise_in_need(case: &Case, new: &Meeting) -> bool {
+pub fn is_a_promise_in_need(case: &Case, new: &Meeting) -> bool {
     let was_settled = case.before.get(&new.id).is_some_and(Meeting::may_be_settled);
     let is_owed = case.before.get(&new.id).is_some_and(|old| case.before.owes_a_place(old));
     (new.details.confirmed || was_settled || is_owed)
         && new.is_live()
+        && !new.is_pending()
         && !had_a_valid_place(case, new)
 }
 

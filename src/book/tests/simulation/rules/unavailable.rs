@@ -1,0 +1,40 @@
+//! A confirmed series may leave out the dates that cannot be promised, and lists them.
+
+use super::*;
+
+impl Case<'_> {
+    /// Whether the answer lists `meeting` as a date that was left out.
+    pub(super) fn left_out(&self, meeting: &Meeting) -> bool {
+        let days = [meeting.notes.date, meeting.details.span.day(), self.wanted_day(meeting)];
+        let is_listed = days.iter().any(|day| self.answer.unavailable.contains(day));
+        !meeting.is_live() && self.command.action.skips() && is_listed
+    }
+
+    fn wanted_day(&self, meeting: &Meeting) -> Day {
+        self.intent.world.get(&meeting.id).unwrap_or(meeting).details.span.day()
+    }
+}
+
+pub fn only_dates_that_cannot_be_promised_are_left_out(case: &Case) -> Verdict {
+    let listed = &case.answer.unavailable;
+    ensure!(listed.is_empty() || case.command.action.skips(), "{listed:?} were left out unasked");
+    if listed.is_empty()
+        || case.command.dry_run
+        || case.intent.world.commands == case.before.commands
+    {
+        return Ok(());
+    }
+    let is_wanted = |new: &&Meeting| case.intent.world.get(&new.id).is_none_or(Meeting::is_live);
+    let gone: Vec<_> = case.changed().filter(|new| case.left_out(new)).filter(is_wanted).collect();
+    for meeting in &gone {
+        let Details { confirmed, span, .. } = meeting.details;
+        let is_in_doubt = case.before.get(&meeting.id).is_some_and(Meeting::may_be_settled)
+            || case.after.has_ended(span);
+        let room = case.free_room(meeting, span, &[]).filter(|_| !is_in_doubt);
+        ensure!(room.is_none(), "{meeting} was left out, though room {room:?} is free");
+        ensure!(confirmed, "{meeting} was left out, though it asked for no promise");
+        let mut kept = case.after.occurrences(meeting.series.as_deref().unwrap_or_default());
+        ensure!(kept.any(Meeting::is_live), "no date is left beside {meeting}");
+    }
+    Ok(())
+}
