@@ -9,6 +9,7 @@ use super::meeting::outcome;
 use super::standing;
 use super::timeline::{self, Lane};
 use super::visit::Visit;
+use crate::format::standing::awaits_approval;
 use crate::limits::BOARD_WAITING;
 use crate::model::{Date, Role};
 use crate::proto::v1 as pb;
@@ -134,7 +135,7 @@ fn waiting_list(visit: &Visit, date: Date, listing: &Listing, filter: &Filter) -
             ul #waiting-list { @for meeting in &listing.waiting {
                 li {
                     (timeline::card(visit, meeting, false))
-                    @if standing::is_pending(meeting) {
+                    @if awaits_approval(meeting) {
                         small aria-hidden="true" { (capitalized(&standing::brief(visit, meeting))) }
                     } @else if !standing::window(meeting).is_empty() {
                         small { "Any time in " (standing::window(meeting)) }

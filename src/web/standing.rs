@@ -7,6 +7,7 @@ use std::ops::Range;
 use chrono::{NaiveDateTime, TimeDelta};
 
 use super::visit::Visit;
+use crate::format::standing::{self, awaits_approval};
 use crate::model::{Date, Minute};
 use crate::proto::v1::{self as pb, Approval, Attendance, MeetingState};
 
@@ -23,16 +24,12 @@ pub fn class(visit: &Visit, meeting: &pb::Meeting) -> &'static str {
     }
 }
 
-pub fn is_pending(meeting: &pb::Meeting) -> bool {
-    meeting.state() == MeetingState::Waiting && meeting.approval() == Approval::Pending
-}
-
 /// Such as "provisional until Mon 4 Mar 08:30", or "pinned, checked in".
 pub fn brief(visit: &Visit, meeting: &pb::Meeting) -> String {
     let words = match class(visit, meeting) {
         "cancelled" if meeting.approval() == Approval::Declined => "declined".to_owned(),
         "cancelled" if meeting.attendance() == Attendance::Missed => "no-show".to_owned(),
-        "waiting" if is_pending(meeting) => {
+        "waiting" if awaits_approval(meeting) => {
             format!("waits for approval to use {}", meeting.pinned_room)
         }
         "pinned" if meeting.approval() == Approval::Approved => "approved".to_owned(),
@@ -53,7 +50,7 @@ pub fn in_full(visit: &Visit, meeting: &pb::Meeting) -> String {
             "A no-show: nobody checked in, so its room was released.".to_owned()
         }
         "cancelled" => "Cancelled.".to_owned(),
-        "waiting" if is_pending(meeting) => {
+        "waiting" if awaits_approval(meeting) => {
             format!("Waits for approval to use {}. Until then it has no room.", meeting.pinned_room)
         }
         "waiting" => "Waiting. It gets a room as soon as a change allows it.".to_owned(),
@@ -103,10 +100,5 @@ pub fn has_ended(visit: &Visit, meeting: &pb::Meeting) -> bool {
 
 /// Such as "13:00–17:00". Empty if it has no window.
 pub fn window(meeting: &pb::Meeting) -> String {
-    match (meeting.earliest_start.as_str(), meeting.latest_end.as_str()) {
-        ("", "") => String::new(),
-        ("", latest) => format!("{}–{latest}", meeting.start),
-        (earliest, "") => format!("{earliest}–{}", meeting.end),
-        (earliest, latest) => format!("{earliest}–{latest}"),
-    }
+    standing::window(meeting).unwrap_or_default().replace('-', "–")
 }

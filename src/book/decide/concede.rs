@@ -201,8 +201,9 @@ impl Placer<'_> {
         let problem = self.state.problem(window);
         let (unplaced, blocking) = (problem.ids(&refusal.unplaced), problem.ids(&refusal.blocking));
         let date = refusal.unplaced.first().map_or(window.first, |&index| problem.origin(index).0);
+        let whose = if self.change.answers_for.is_some() { "asked for by" } else { "promised to" };
         let mut message =
-            format!("the place promised to {} on {date} cannot be had", some_of(&unplaced));
+            format!("the place {whose} {} on {date} cannot be had", some_of(&unplaced));
         if !refusal.proved {
             message += " (the search ran out of budget, and has not proved it impossible)";
         }
@@ -216,6 +217,16 @@ impl Placer<'_> {
         }
         if self.change.rooms.is_some() {
             message += "; use force to break the promise";
+        }
+        let in_series = |id: &String| {
+            self.change.edits.of(id).is_some_and(|edit| {
+                !edit.after.details.series_id.is_empty() && edit.after.details.confirmed
+            })
+        };
+        let is_plain =
+            self.change.edits.len() > 1 && !self.change.is_bulk && !self.change.skips_unavailable;
+        if is_plain && unplaced.iter().any(in_series) {
+            message += "; a series can skip its unavailable dates";
         }
         // The meetings that the command itself is about are not in its way.
         let is_bystander =

@@ -7,11 +7,12 @@ use maud::{Markup, html};
 use tonic::Status;
 
 use super::{SCOPES, SKIP_UNAVAILABLE};
+use crate::format::standing::awaits_approval;
 use crate::limits::{BOARD_MEETINGS, CHECK_IN_EARLY_MINUTES};
 use crate::model::Role;
 use crate::proto::v1 as pb;
 use crate::web::form::Form;
-use crate::web::standing::{self, is_pending};
+use crate::web::standing;
 use crate::web::visit::Visit;
 
 pub fn may_change(visit: &Visit, meeting: &pb::Meeting) -> bool {
@@ -22,7 +23,7 @@ pub fn may_change(visit: &Visit, meeting: &pb::Meeting) -> bool {
 
 /// Whether it is in the visitor's queue of requests.
 pub async fn may_answer(visit: &Visit, meeting: &pb::Meeting) -> Result<bool, Status> {
-    if !is_pending(meeting) || !visit.is(Role::Member) {
+    if !awaits_approval(meeting) || !visit.is(Role::Member) {
         return Ok(false);
     }
     let request = pb::ListMeetingsRequest {

@@ -7,6 +7,7 @@ use tonic::Status;
 
 use super::outcome::Outcome;
 use super::{SCOPES, SKIP_UNAVAILABLE, update};
+use crate::format::standing::awaits_approval;
 use crate::limits::BOARD_ROOMS;
 use crate::model::{Date, MeetingField, Minute, Role};
 use crate::proto::v1 as pb;
@@ -14,7 +15,7 @@ use crate::proto::v1::meeting_service_server::MeetingService;
 use crate::web::form::{Form, blank_if_zero};
 use crate::web::house_rules;
 use crate::web::layout::{self, Page};
-use crate::web::standing::{self, is_pending};
+use crate::web::standing;
 use crate::web::timeline::clock;
 use crate::web::visit::Visit;
 
@@ -294,7 +295,7 @@ async fn draw(visit: &Visit, form: &Form, existing: Option<&pb::Meeting>) -> Pag
                     (form.field("until", "Repeat until").kind("date").hint("Blank for no end."))
                 }
             }
-            (only_if(visit.may_confirm() && !existing.is_some_and(is_pending), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised. Unticking it unpins the meeting.")))
+            (only_if(visit.may_confirm() && !existing.is_some_and(awaits_approval), "confirmed", form.field("confirmed", "Confirmed").kind("checkbox").hint("It never loses its place. Refused if that cannot be promised. Unticking it unpins the meeting.")))
             @if form.is_set("skip_unavailable") || (may_be_promised && existing.is_none_or(|meeting| !meeting.series_id.is_empty())) {
                 (form.field("skip_unavailable", SKIP_UNAVAILABLE).kind("checkbox").hint("For a series that is confirmed, or asks for one room. Otherwise one such date refuses them all."))
             }

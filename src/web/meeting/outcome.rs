@@ -6,6 +6,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
 
 use super::buttons;
+use crate::format::standing::awaits_approval;
 use crate::model::Minute;
 use crate::proto::v1 as pb;
 use crate::web::layout::long_date;
@@ -79,7 +80,7 @@ pub async fn saved(visit: &Visit) -> Markup {
                     @if meeting.attendance() == pb::Attendance::CheckedIn { " It is checked in." }
                 }
                 pb::MeetingState::Cancelled => " is cancelled.",
-                _ if standing::is_pending(meeting) => { " " (standing::brief(visit, meeting)) "." }
+                _ if awaits_approval(meeting) => { " " (standing::brief(visit, meeting)) "." }
                 _ => " is waiting for a room.",
             }
         }

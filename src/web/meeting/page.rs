@@ -5,6 +5,7 @@ use tonic::Status;
 
 use super::history::History;
 use super::{buttons, outcome};
+use crate::format::standing::awaits_approval;
 use crate::limits::{BOARD_WAITING, CHECK_IN_EARLY_MINUTES};
 use crate::model::Date;
 use crate::model::recurrence::Rule;
@@ -114,7 +115,7 @@ fn repeats(visit: &Visit, meeting: &pb::Meeting) -> Option<String> {
 }
 
 async fn explanation(visit: &Visit, meeting: &pb::Meeting) -> Result<Markup, Status> {
-    if meeting.state() != pb::MeetingState::Waiting || standing::is_pending(meeting) {
+    if meeting.state() != pb::MeetingState::Waiting || awaits_approval(meeting) {
         return Ok(html! {});
     }
     let request = pb::ExplainMeetingRequest { site: visit.site_name(), id: meeting.id.clone() };
