@@ -74,8 +74,7 @@ impl Book {
         let as_of = Some((site.version(), time.minute()));
         if std::mem::replace(&mut seen.as_of, as_of) != as_of {
             let minute = Minute::of(time.minute().time());
-            let unchecked =
-                self.store.read().await?.unchecked(site.key, time.today, minute).await?;
+            let unchecked = self.store.read().await?.unchecked(site, time.today, minute).await?;
             let since = |meeting| (seen.since.get(&meeting).copied().unwrap_or(now), meeting);
             seen.since =
                 unchecked.into_iter().map(since).map(|(time, meeting)| (meeting, time)).collect();

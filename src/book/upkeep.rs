@@ -16,7 +16,7 @@ use crate::store::SiteRecord;
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const TIDY_PERIOD: Duration = Duration::from_secs(3_600);
 /// How soon a series follows the booking window, when that moves at midnight or is widened.
-const WINDOW_PERIOD: Duration = Duration::from_secs(2);
+const FOLLOW_PERIOD: Duration = Duration::from_secs(2);
 const CACHE_PERIOD: Duration = Duration::from_secs(60);
 
 impl Book {
@@ -44,34 +44,14 @@ impl Book {
             }
         };
         let follow = async {
-            let mut windows = HashMap::new();
+            let mut seen = HashMap::new();
             loop {
-                tokio::time::sleep(WINDOW_PERIOD).await;
                 // In an outage this just waits, and the hourly round reports it.
-                let _ = self.follow_windows(&mut windows).await;
+                let _ = self.follow_changes(&mut seen).await;
+                tokio::time::sleep(FOLLOW_PERIOD).await;
             }
         };
         tokio::join!(tidy, poll, free, follow, self.keep_vigil());
-    }
-
-    /// Fills the series of each site whose last bookable date is not as in `windows`.
-    async fn follow_windows(&self, windows: &mut HashMap<String, Date>) -> Result<()> {
-        let sites = self.store.read().await?.sites().await?;
-        for record in sites {
-            let (name, today) =
-                (&record.site.name, Date::today(self.clock.now(), record.site.time_zone));
-            let last = record
-                .site
-                .house_rules
-                .max_days_ahead
-                .map(|days| today.plus_days(days.cast_signed()));
-            if windows.get(name).copied() != last {
-                self.fill_series(&record).await?;
-                windows.remove(name);
-                windows.extend(last.map(|last| (name.clone(), last)));
-            }
-        }
-        Ok(())
     }
 
     fn free_unused_caches(&self) {
@@ -82,7 +62,24 @@ impl Book {
         }
     }
 
-    async fn fill_series(&self, record: &SiteRecord) -> Result<()> {
+    /// Tends each site whose rooms, settings or last bookable date are not as they were `seen`.
+    async fn follow_changes(&self, seen: &mut HashMap<String, (u64, Option<Date>)>) -> Result<()> {
+        let sites = self.store.read().await?.sites().await?;
+        for record in sites {
+            let today = Date::today(self.clock.now(), record.site.time_zone);
+            let now =
+                (record.rooms_revision, record.site.house_rules.max_days_ahead.map(|_| today));
+            if seen.get(&record.site.name).is_some_and(|&before| before != now) {
+                self.tend(&record).await?;
+            }
+            seen.insert(record.site.name, now);
+        }
+        Ok(())
+    }
+
+    /// Fills its endless series, and brings its meetings' groups in step: a crash may have cut a change of
+    /// those short.
+    async fn tend(&self, record: &SiteRecord) -> Result<()> {
         let today = Date::today(self.clock.now(), record.site.time_zone);
         let horizon = today.plus_days(limits::SERIES_HORIZON_DAYS);
         let behind = self.store.read().await?.unfilled_series(record.key, horizon).await?;
@@ -92,22 +89,21 @@ impl Book {
                 tracing::warn!(site = record.site.name, series = id, %error, "a series was not filled");
             }
         }
+        if self.store.read().await?.has_group_rooms(record.key).await? {
+            let command = Command::new(Actor::anonymous_admin(), Action::Regroup);
+            if let Err(error) = self.execute(&record.site.name, command).await {
+                tracing::warn!(site = record.site.name, %error, "meetings did not get their groups");
+            }
+        }
         Ok(())
     }
 
-    /// Fills every endless series to the horizon, finishes any change of groups that a crash cut short,
-    /// and forgets old request ids.
+    /// Tends every site, and forgets old request ids.
     pub(super) async fn tidy(&self) -> Result<()> {
         let now = self.clock.now();
         let sites = self.store.read().await?.sites().await?;
         for record in sites {
-            self.fill_series(&record).await?;
-            if self.store.read().await?.has_group_rooms(record.key).await? {
-                let command = Command::new(Actor::anonymous_admin(), Action::Regroup);
-                if let Err(error) = self.execute(&record.site.name, command).await {
-                    tracing::warn!(site = record.site.name, %error, "meetings did not get their groups");
-                }
-            }
+            self.tend(&record).await?;
         }
         let mut transaction = self.store.write().await?;
         transaction.delete_requests_before(now - TimeDelta::days(limits::REQUEST_ID_DAYS)).await?;

@@ -110,6 +110,15 @@ impl SiteState {
         loop {
             let mut wider = stretch.clone();
             for edge in [stretch.start, stretch.end] {
+                // A flexible meeting may take any time of a day that the stretch reaches into.
+                let (date, day) = (date_at(edge), whole_day(date_at(edge)));
+                if day.start < edge && self.summary(date).waiting_count > 0 {
+                    if self.needs_loading(date) {
+                        return Some(date);
+                    } else if self.day(date).has_flexible() {
+                        wider = wider.start.min(day.start)..wider.end.max(day.end);
+                    }
+                }
                 for date in self.dates_across(edge, buffer) {
                     if self.needs_loading(date) {
                         return Some(date);
@@ -159,9 +168,8 @@ impl SiteState {
             let buffer = self.catalog.longest_buffer_minutes;
             let dates = self.window(stretch).dates();
             let (mut busy_until, mut last_cut) = (i64::MIN, stretch.start);
-            // A flexible meeting may take any time of its day.
             let runs = |date| {
-                let is_flexible = self.day(date).has_had_flexible;
+                let is_flexible = self.day(date).has_flexible();
                 let whole = whole_day(date).start..whole_day(date).end + i64::from(buffer);
                 is_flexible.then_some(whole).into_iter().chain(self.runs(date, buffer))
             };

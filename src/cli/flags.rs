@@ -54,7 +54,12 @@ pub fn list(values: &[String]) -> Vec<String> {
     values.iter().filter(|value| !value.is_empty()).cloned().collect()
 }
 
-/// Whether a value switches a setting off, where it cannot be a name.
+/// The same for groups and approvers, which `none` clears too.
+pub fn names(values: &[String]) -> Vec<String> {
+    values.iter().filter(|value| !is_none(value)).cloned().collect()
+}
+
+/// Whether a value switches a setting off.
 pub fn is_none(text: &str) -> bool {
     ["", "none", "off"].iter().any(|word| text.trim().eq_ignore_ascii_case(word))
 }

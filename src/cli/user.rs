@@ -68,7 +68,7 @@ impl From<Fields> for User {
             name: fields.name,
             email: fields.email.unwrap_or_default(),
             role: fields.role.unwrap_or_default().into(),
-            groups: flags::list(&fields.groups),
+            groups: flags::names(&fields.groups),
             disabled: false,
         }
     }

@@ -19,6 +19,12 @@ impl Details {
         )
     }
 
+    /// Whether its window has hours that neither its own time nor the window of `other` has.
+    pub fn has_wider_window_than(&self, other: &Self) -> bool {
+        let (window, others) = (self.window(), other.window());
+        window.0 < others.0.min(self.span.start()) || window.1 > others.1.max(self.span.end())
+    }
+
     /// Refuses a window that does not hold its time.
     pub fn check_window(&self) -> Result<(), Invalid> {
         let ((earliest, latest), start, end) = (self.window(), self.span.start(), self.span.end());

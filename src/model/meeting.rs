@@ -80,12 +80,10 @@ impl Details {
 
     /// Whether it needs more than `other`, or wants a promise or a choice of time that that does not.
     pub fn asks_more_than(&self, other: &Self) -> bool {
-        let (window, others) = (self.window(), other.window());
         self.needs_more_than(other)
             || (self.confirmed && !other.confirmed)
             || (!self.pinned_room.is_empty() && self.pinned_room != other.pinned_room)
-            || window.0 < others.0.min(self.span.start())
-            || window.1 > others.1.max(self.span.end())
+            || self.has_wider_window_than(other)
     }
 
     /// The size of the text that a client can make long.

@@ -117,7 +117,7 @@ impl Change {
     }
 
     /// The member whom the house rules bind in it, if `actor` sends it.
-    pub fn bound_member<'a>(&self, actor: &'a Actor, facts: &'a Facts) -> Option<&'a str> {
+    pub fn bound_member<'a>(&'a self, actor: &'a Actor, facts: &Facts) -> Option<&'a str> {
         match self.on_behalf_of {
             Some(_) => self.series.first().and_then(|edit| edit.series.bound_member(facts)),
             None if self.answers_for.is_some() => None,

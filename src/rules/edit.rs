@@ -74,6 +74,11 @@ impl Edit {
         (self.keeps_a_place, self.reason) = (false, reason.into());
     }
 
+    /// Whether it is a date that its series had left out, and tries again because it moves.
+    pub fn returns(&self) -> bool {
+        self.before.as_ref().is_some_and(|old| old.skipped) && !self.after.cancelled
+    }
+
     /// Whether it is new, or needs time, seats or features that it did not.
     pub fn needs_more(&self) -> bool {
         self.live_before().is_none_or(|old| self.after.details.needs_more_than(&old.details))
@@ -167,11 +172,7 @@ impl Edit {
         let Some(new) = self.live_after().map(|new| &new.details) else { return false };
         let asks_anew = |old: &MeetingRecord| match old.room {
             Some(_) => !old.details.span.is_kept_by(new.span),
-            None => {
-                !old.details.span.contains(new.span)
-                    || (old.details.earliest_start, old.details.latest_end)
-                        != (new.earliest_start, new.latest_end)
-            }
+            None => !old.details.span.contains(new.span) || new.has_wider_window_than(&old.details),
         };
         new.has_window()
             && self.freedom == Freedom::Free
@@ -207,7 +208,7 @@ impl Edit {
         let (was, is) = (&before.details, &after.details);
         let keeps_time = is.span == was.span;
         if before.room.is_none() {
-            let has_new_times = is.window() != was.window() && !time.open_times(is).is_empty();
+            let has_new_times = is.has_wider_window_than(was) && !time.open_times(is).is_empty();
             return if keeps_time && !has_new_times { Freedom::Fixed } else { Freedom::Free };
         }
         let stays_settled = keeps_time

@@ -13,7 +13,8 @@ pub struct Keepers {
 
 impl Catalog {
     pub fn keepers(&self, index: RoomIndex) -> Keepers {
-        let Some(room) = self.room(index).filter(|_| self.has_keepers) else {
+        let Some(room) = self.room(index).filter(|_| self.has_keepers && !self.is_removed(index))
+        else {
             return Keepers::default();
         };
         let parts = self.all_parts(room);

@@ -41,9 +41,9 @@ pub struct Series {
     /// What the approvers of its room have said to the dates that it has yet to book.
     #[serde(default)]
     pub(super) approval: Approval,
-    /// Whether it was an admin who started it, or last asked for more in it.
+    /// Whether it was an admin who started it, or last asked for more in it. The first release did not say.
     #[serde(default)]
-    pub(super) by_admin: bool,
+    pub(super) by_admin: Option<bool>,
 }
 
 /// On which dates a series falls.
@@ -77,14 +77,15 @@ impl Series {
             filled_until: None,
             skipped: BTreeSet::new(),
             approval: Approval::NotNeeded,
-            by_admin: false,
+            by_admin: None,
         }
     }
 
     /// Its owner, if the dates that the daemon books for them have to meet the rules for members.
-    pub(super) fn bound_member<'f>(&self, facts: &'f Facts) -> Option<&'f str> {
-        let owner = facts.users.get(self.template.owner.as_str())?;
-        (!self.by_admin && owner.role != Role::Admin).then_some(&owner.name)
+    pub(super) fn bound_member(&self, facts: &Facts) -> Option<&str> {
+        let owner = self.template.owner.as_str();
+        let is_member = || facts.users.get(owner).is_some_and(|user| user.role != Role::Admin);
+        self.by_admin.map_or_else(is_member, |by_admin| !by_admin).then_some(owner)
     }
 
     /// How the occurrence of `date` repeats, as clients are told.

@@ -100,6 +100,13 @@ impl SiteTime {
             && (record.timing != Timing::Flexible || self.open_times(&record.details).is_empty())
     }
 
+    /// Whether `new` would tell another story of the time that `old` has used in its room.
+    pub fn rewrites(&self, old: &MeetingRecord, new: Span) -> bool {
+        let (start, now) = (old.details.span.starts_at(), self.minute());
+        let is_in_use = old.room.is_some() && start < now;
+        is_in_use && new.starts_at() < now && (new.starts_at() != start || new.ends_at() < now)
+    }
+
     /// The times that a flexible meeting can still take, best first.
     pub fn open_times(&self, details: &Details) -> Vec<Span> {
         let mut times = details.times_in_window();

@@ -31,7 +31,7 @@ pub(super) struct Day {
     kept: Option<Box<kept::KeptDay>>,
     marks: Option<settling::Marks>,
     /// Whether a meeting has waited for a time in its window since the day was read.
-    pub has_had_flexible: bool,
+    has_had_flexible: bool,
     /// When the cache last handed it out, as a count of such times.
     pub last_use: u64,
 }
@@ -90,6 +90,11 @@ impl Day {
 
     pub fn count(&self) -> Count {
         self.count
+    }
+
+    /// Whether a meeting waits for a time in its window.
+    pub fn has_flexible(&self) -> bool {
+        self.has_had_flexible && self.meetings().any(|(.., tag)| tag.timing == Timing::Flexible)
     }
 
     pub fn has_vacancies(&self) -> bool {

@@ -123,7 +123,7 @@ impl Placer<'_> {
     }
 
     /// Has the occurrences that yield do so: those in the refusal, or else all. A new one does with a
-    /// weaker promise, unless the command skips the dates that cannot be promised.
+    /// weaker promise, unless the command skips the dates that cannot be promised, or has done so before.
     fn yield_promises(&mut self, window: Window, refusal: &Refusal) -> Result<bool> {
         let problem = self.state.problem(window);
         let (edits, skips) = (&self.change.edits, self.change.skips_unavailable);
@@ -133,7 +133,9 @@ impl Placer<'_> {
         };
         let yields = |&at: &usize| {
             edits[at].live_after().is_some_and(|after| after.details.confirmed)
-                && (edits[at].claim == Claim::Yielding || (skips && may_be_skipped(&edits[at])))
+                && (edits[at].claim == Claim::Yielding
+                    || edits[at].returns()
+                    || (skips && may_be_skipped(&edits[at])))
         };
         let all: Vec<usize> = self.disturbance.entered(window).filter(yields).collect();
         let among = |indexes: &[usize]| {
@@ -143,7 +145,9 @@ impl Placer<'_> {
                 .filter(|named| !named.is_empty())
         };
         let yielding = among(&refusal.unplaced).or_else(|| among(&refusal.blocking)).unwrap_or(all);
-        yielding.iter().try_for_each(|&at| if skips { self.skip(at) } else { self.weaken(at) })?;
+        for &at in &yielding {
+            if skips || self.change.edits[at].returns() { self.skip(at)? } else { self.weaken(at)? }
+        }
         Ok(!yielding.is_empty())
     }
 

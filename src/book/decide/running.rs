@@ -7,7 +7,7 @@ use super::place::Placer;
 use crate::allocate::{Promise, Request, RoomIndex};
 use crate::book::problem::Problem;
 use crate::book::window::{Window, midnight, stretch_of};
-use crate::model::{Approval, Attendance, Minute};
+use crate::model::{Approval, Attendance, MINUTES_PER_DAY, Minute};
 use crate::rules::{Freedom, MeetingRecord, SiteTime, Timing};
 
 /// The settled meetings of a window that have to show that they still fit, by sequence number.
@@ -139,7 +139,9 @@ impl Placer<'_> {
             stretch.start < now && now < stretch.end
         };
         let Some(before) = edit.live_before().filter(is_running) else { return false };
-        if edit.after.attendance == Attendance::Missed {
+        // A no-show has used nothing, unless it went on for days before anyone asked for a check-in.
+        let is_recent = now - stretch_of(before.details.span).start < MINUTES_PER_DAY.into();
+        if edit.after.attendance == Attendance::Missed && is_recent {
             return false;
         }
         if time.is_settled(before) && before.details.span.date() < time.today {

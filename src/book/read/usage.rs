@@ -21,7 +21,6 @@ struct Counted {
     sequence: u64,
     span: Span,
     request: Request,
-    is_pending: bool,
 }
 
 /// A range of dates in figures.
@@ -135,9 +134,7 @@ impl Book {
             let bookings =
                 today.iter().map(|one| Booking { room: one.request.room, span: one.span });
             usage.count_bookings(date, plan, &length, bookings);
-            // No further room would help one that waits for approval.
-            let competing: Vec<_> = today.iter().filter(|meeting| !meeting.is_pending).collect();
-            let within = competing.iter().map(|meeting| {
+            let within = today.iter().map(|meeting| {
                 let minutes = minutes_on(meeting.span, date);
                 let request =
                     Request { start: minutes.start, end: minutes.end, ..meeting.request.clone() };
@@ -164,7 +161,8 @@ impl Book {
     }
 }
 
-/// The meetings that start on `date` and are not cancelled, in the order of submission.
+/// The meetings that start on `date` and are not cancelled, in the order of submission. One that waits
+/// for approval is left out, as no further room would help it.
 async fn starting_on(
     snapshot: &mut Connection,
     state: &SiteState,
@@ -183,9 +181,10 @@ async fn starting_on(
             request.features = Features::default();
         }
         feature_bytes += request.features.names().iter().map(String::len).sum::<usize>();
-        Counted { sequence: tag.sequence, span, request, is_pending: tag.is_pending }
+        (!tag.is_pending).then_some(Counted { sequence: tag.sequence, span, request })
     };
-    let mut meetings = snapshot.map_entries(state.record.key, date, counted).await?;
+    let meetings = snapshot.map_entries(state.record.key, date, counted).await?;
+    let mut meetings: Vec<_> = meetings.into_iter().flatten().collect();
     meetings.sort_unstable_by_key(|meeting| meeting.sequence);
     Ok(meetings)
 }

@@ -116,3 +116,14 @@ async fn ending_frees_the_room_from_now_or_after_its_buffer() {
     let places = ["03-04 09:00-09:20 A", "03-04 09:25-10:00 A", "03-11 09:00-10:00 A"];
     assert_eq!(test.places().await[..3], places);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_has_gone_on_for_days_keeps_them_when_it_is_released() {
+    let test = with_check_in(&["A"]).await;
+    test.member("kim")
+        .submit("m", &format!("{SLOT} date=2041-03-02 end_date=2041-03-05"))
+        .await
+        .unwrap();
+    look(&test, &mut Vigil::default(), &["12:00", "12:10"]).await;
+    assert_eq!(test.places().await, ["03-02 09:00 to 03-04 12:10 A"]);
+}

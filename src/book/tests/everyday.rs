@@ -101,6 +101,10 @@ async fn a_confirmed_series_leaves_out_the_dates_that_cannot_be_had() {
     assert_eq!(texts(&receipt.outcome.unavailable_dates), ["2041-03-18"]);
     assert_eq!(test.dates().await, "03-04 03-04 03-11 03-11 03-25");
     assert_eq!(test.place_of("w").await, "03-04 14:00-15:00 Oak");
+
+    // A date that is still not to be had stands in the way of nothing.
+    admin.edit("w", All, "end=14:30").await.unwrap();
+    assert_eq!(test.place_of("w.3").await, "03-18 14:00-14:30 cancelled");
 }
 
 #[tokio::test(flavor = "multi_thread")]

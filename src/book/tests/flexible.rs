@@ -164,3 +164,34 @@ async fn no_start_is_taken_that_a_clock_change_skips() {
     test.admin().submit("m", &format!("{night} latest_end=05:00")).await.unwrap();
     assert_eq!(test.place_of("m").await, "03-31 03:00-04:00 Oak");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_series_that_gets_shorter_keeps_the_start_of_each_date() {
+    let test = taken(&[("a", "08:00", "10:00")]).await;
+    let kim = test.member("kim");
+    kim.submit("w", &format!("{LOOSE} repeat=FREQ=WEEKLY;COUNT=2")).await.unwrap();
+    kim.edit("w", All, "end=10:45").await.unwrap();
+    assert_eq!(test.places().await[1..], ["03-04 10:00-10:45 Oak", "03-11 09:00-09:45 Oak"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_window_that_is_given_to_a_placed_meeting_keeps_the_notice_too() {
+    let test = taken(&[]).await;
+    test.set_site(|site| site.house_rules.min_notice_minutes = Some(60)).await.unwrap();
+    test.set_day("04T07:45");
+    test.member("kim").submit("m", SLOT).await.unwrap();
+    test.member("kim").edit("m", This, "earliest_start=07:45").await.unwrap();
+    assert_eq!(test.get("m").await.details.window().0.to_string(), "08:45");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn it_takes_a_time_that_a_change_on_a_linked_day_has_freed() {
+    let test = taken(&[]).await;
+    let long = "date=2041-03-04 start=08:50 end_date=2041-03-06 end=12:00";
+    test.admin().submit("long", long).await.unwrap();
+    test.member("kim").submit("m", LOOSE).await.unwrap();
+    test.admin().submit("brief", &format!("{SLOT} start=09:45 end=12:00")).await.unwrap();
+    assert_eq!([test.room_of("m").await, test.room_of("brief").await], ["", ""]);
+    test.admin().submit("heavy", &format!("{SLOT} date=2041-03-05 weight=5")).await.unwrap();
+    assert_eq!(test.place_of("m").await, "03-04 08:45-09:45 Oak");
+}

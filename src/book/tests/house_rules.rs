@@ -203,3 +203,58 @@ async fn clients_that_race_get_no_more_than_a_week_between_them() {
         assert_eq!(accepted.into_iter().filter(|&is_ok| is_ok).count(), 5);
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_under_way_keeps_the_time_that_it_has_used() {
+    let test = ruled(|rules| rules.min_notice_minutes = Some(0)).await;
+    let kim = test.member("kim");
+    kim.weekly("").await;
+    test.set_day("04T09:40");
+    for rewrite in ["start=09:30", "end=09:39"] {
+        refused(kim.edit("w", This, rewrite).await, "is under way");
+    }
+    kim.edit("w", All, "start=09:30").await.unwrap();
+    kim.edit("w", This, "end=09:40").await.unwrap();
+    assert_eq!(test.places().await[..2], ["03-04 09:00-09:40 Oak", "03-11 09:30-10:00 Oak"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_series_that_was_booked_as_a_member_stays_bound_though_its_owner_is_an_admin_elsewhere() {
+    let test = ruled(|rules| rules.max_days_ahead = Some(4)).await;
+    let admin = Actor::anonymous_admin();
+    test.book.update_user(&admin, "kim", |user| User { role: Role::Admin, ..user }).await.unwrap();
+    test.member("kim").submit("w", &format!("{SLOT} repeat=FREQ=DAILY")).await.unwrap();
+    test.book.tidy().await.unwrap();
+    assert_eq!(test.dates().await, "03-04 03-05");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn dates_that_were_booked_before_the_window_shrank_are_not_given_up_for_an_edit() {
+    let test = ruled(|_| {}).await;
+    test.member("kim").submit("y", &format!("{SLOT} repeat=FREQ=YEARLY")).await.unwrap();
+    test.set_site(|site| site.house_rules.max_days_ahead = Some(7)).await.unwrap();
+    refused(test.member("kim").edit("y", All, "end=10:15").await, "max_days_ahead is 7");
+    assert_eq!(test.place_of("y.2").await, "2042-03-04 09:00-10:00 Oak");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_part_that_a_move_leaves_behind_counts_towards_the_week() {
+    let test = ruled(|rules| rules.weekly_minutes_per_user = Some(400)).await;
+    let kim = test.member("kim");
+    kim.submit("m", "date=2041-03-04 start=22:00 end_date=2041-03-05 end=04:00").await.unwrap();
+    test.set_day("05T01:00");
+    refused(
+        kim.edit("m", This, "date=2041-03-06").await,
+        "40 more minutes would pass, and this adds 180",
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_members_new_rule_binds_a_series_that_an_admin_started() {
+    let test = ruled(|rules| rules.max_days_ahead = Some(7)).await;
+    test.admin().submit("y", &format!("{SLOT} owner=kim repeat=FREQ=YEARLY")).await.unwrap();
+    test.member("kim").edit("y", All, "repeat=FREQ=YEARLY;INTERVAL=2").await.unwrap();
+    test.set_time("2042-03-01T00:00:00Z");
+    test.book.tidy().await.unwrap();
+    assert_eq!(test.dates().await, "03-04");
+}

@@ -5,7 +5,7 @@ use chrono_tz::UTC;
 use super::TestBook;
 use super::office::{Desk, SLOT, office, refused};
 use crate::book::Scope::{self, All, This};
-use crate::book::{Action, Answer, Receipt, Result};
+use crate::book::{Action, Answer, Closing, Receipt, Result};
 use crate::model::{Actor, Approval, Role, Room, RoomField, Site};
 use crate::store::MeetingFilter;
 
@@ -59,16 +59,21 @@ async fn only_the_groups_meetings_get_its_room_and_joining_gets_it_at_once() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn one_who_leaves_the_group_keeps_what_they_hold_and_gains_no_more() {
+async fn one_who_leaves_the_group_keeps_what_they_are_sure_of_and_gains_no_more() {
     let test = office(UTC, &[]).await;
     test.run(Action::CreateRoom(kept_for("design"))).await.unwrap();
     let kim = test.put_user("kim", &["design"]).await;
+    test.set_site(|site| site.promise_minutes = 20 * 24 * 60).await.unwrap();
     kim.weekly("").await;
     kim.submit("waits", SLOT).await.unwrap();
     test.put_user("kim", &[]).await;
     kim.edit("w.2", This, "end=09:30").await.unwrap();
-    kim.edit("w.3", This, "end=10:30").await.unwrap();
-    assert_eq!([test.room_of("w.2").await, test.room_of("w.3").await], ["Lab", ""]);
+    refused(kim.edit("w.2", This, "end=10:30").await, "cannot be had");
+    assert_eq!([test.room_of("w.2").await, test.room_of("w.4").await], ["Lab", ""]);
+    test.admin().close("Lab", "2041-03-18", true).await.unwrap();
+    let closure = test.book.room("", "Lab").await.unwrap().room.closures.remove(0);
+    test.run(Action::ReopenRooms(Closing::of("Lab".into(), closure))).await.unwrap();
+    assert_eq!(test.room_of("w.3").await, "");
     test.set_day("04T09:10");
     refused(kim.edit("w", This, "end=11:00").await, "kept for a group");
     kim.cancel("w", This).await.unwrap();
@@ -202,4 +207,25 @@ async fn a_flexible_request_chooses_its_time_when_it_is_approved() {
     assert_eq!(queue_of(&test, "keeper").await, ["m"]);
     answer(test.member("keeper"), "m", This, APPROVE).await.unwrap();
     assert_eq!(test.place_of("m").await, "03-04 10:15-11:15 Board");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_request_outlives_its_rooms_approvers_as_an_ordinary_one() {
+    let test = with_approver(&["Oak"]).await;
+    test.member("kim").submit("m", ASK).await.unwrap();
+    test.admin().edit_room("Board", RoomField::Approvers, Room::default()).await.unwrap();
+    let meeting = test.get("m").await;
+    assert_eq!((&*meeting.room, meeting.approval), ("Board", Approval::NotNeeded));
+    assert!(!meeting.details.confirmed);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_request_that_ended_unanswered_is_history_to_all_but_an_admin() {
+    let test = with_approver(&["Oak"]).await;
+    test.member("kim").submit("m", ASK).await.unwrap();
+    test.set_day("04T10:00");
+    let decline = Answer::Decline { reason: "Too late".into() };
+    refused(answer(test.member("keeper"), "m", This, decline.clone()).await, "ended while");
+    refused(test.admin().edit("m", This, "pinned_room=Oak").await, "ended while");
+    answer(test.admin(), "m", This, decline).await.unwrap();
 }

@@ -60,8 +60,8 @@ impl RoomFlags {
             buffer_minutes: self.buffer.unwrap_or_default(),
             parts: flags::list(&self.parts),
             opening_hours: flags::opening_hours(&self.opening_hours)?,
-            groups: flags::list(&self.groups),
-            approvers: flags::list(&self.approvers),
+            groups: flags::names(&self.groups),
+            approvers: flags::names(&self.approvers),
             ..Room::default()
         })
     }

@@ -2,7 +2,7 @@
 
 use super::Draft;
 use crate::allocate::RoomIndex;
-use crate::model::Approval;
+use crate::model::{Approval, Role};
 use crate::rules::{Answer, Error, MeetingRecord, Reach, Result, Scope};
 
 impl Draft<'_> {
@@ -28,7 +28,7 @@ impl Draft<'_> {
         let is_series = scope != Scope::This && !named.details.series_id.is_empty();
         let in_scope = if is_series { self.occurrences(&named, scope) } else { vec![&named] };
         let (time, catalog) = (self.facts.time, &self.facts.catalog);
-        let is_open = |record: &&MeetingRecord| match is_series {
+        let is_open = |record: &&MeetingRecord| match is_series || self.actor.role != Role::Admin {
             true => !time.is_over(record),
             false => approval == Approval::Declined || !time.is_fixed(record, catalog),
         };
@@ -56,12 +56,20 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// Makes ordinary requests of those that wait for approval of `room`, which is being removed.
-    pub(super) fn free_requests_for(&mut self, room: RoomIndex) -> Result<()> {
-        let time = self.facts.time;
-        let pending = self.meetings_where(|one| is_pending_in(room, one) && !time.is_over(one));
-        for id in pending.iter().map(|record| record.id.clone()).collect::<Vec<_>>() {
+    /// Makes ordinary requests of those that wait for an approval which their room no longer needs.
+    pub(super) fn free_requests(&mut self) -> Result<()> {
+        let (time, catalog) = (self.facts.time, self.catalog());
+        let stranded = self.meetings_where(|one| {
+            let is_stranded =
+                |room| is_pending_in(room, one) && !catalog.keepers(room).needs_approval();
+            one.pinned.is_some_and(is_stranded) && !time.is_over(one)
+        });
+        for id in stranded.iter().map(|record| record.id.clone()).collect::<Vec<_>>() {
             let record = self.edit(&id, Reach::Along)?;
+            if let Some(room) = record.pinned.filter(|&room| !catalog.is_removed(room)) {
+                record.preferred = Some(room);
+                record.details.preferred_room = catalog.name(Some(room)).into();
+            }
             record.unpin();
             record.details.confirmed = false;
         }

@@ -7,7 +7,8 @@ use crate::limits::RECURRENCE_STEPS;
 use crate::model::recurrence::Work;
 use crate::model::{Actor, Approval, Attendance, Details, FieldSet, Invalid, Names, Span, Text};
 use crate::rules::{
-    Budget, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result, Timing,
+    Budget, Catalog, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result,
+    Timing,
 };
 
 /// One command while it is expanded. Each part of a batch sees the edits of those before it.
@@ -35,7 +36,10 @@ impl<'a> Draft<'a> {
         self.give_groups();
         for edit in self.change.edits.iter_mut() {
             edit.set_freedom(self.facts, self.change.time);
-            let was_confirmed = edit.live_before().is_some_and(|before| before.details.confirmed);
+            let was_confirmed = edit.live_before().is_some_and(|old| {
+                let is_void = old.approval == Approval::Pending && old.pinned != edit.after.pinned;
+                old.details.confirmed && !is_void
+            });
             let has_no_room = edit.freedom == Freedom::Fixed && edit.after.room.is_none();
             if has_no_room && edit.after.details.confirmed && !was_confirmed {
                 let id = &edit.after.id;
@@ -203,6 +207,11 @@ impl<'a> Draft<'a> {
         let edit = self.open(id, reach)?;
         edit.cancel("");
         Ok(&mut edit.after)
+    }
+
+    /// The rooms as the command leaves them.
+    pub fn catalog(&self) -> Arc<Catalog> {
+        self.change.rooms.as_ref().map_or(&self.facts.catalog, |rooms| &rooms.catalog).clone()
     }
 
     /// Whether a change to many meetings by this actor is meant for `record` too.

@@ -19,6 +19,9 @@ impl Draft<'_> {
     /// Opens an edit for each meeting whose groups are out of step with its owner's.
     pub(super) fn regroup(&mut self) -> Result<()> {
         let (facts, catalog) = (self.facts, self.catalog());
+        if catalog.groups.is_empty() && facts.catalog.groups.is_empty() {
+            return Ok(());
+        }
         let outdated = self.meetings_where(|record| {
             !record.cancelled
                 && !facts.time.is_over(record)
@@ -33,7 +36,7 @@ impl Draft<'_> {
     /// Gives each edited meeting that has not ended its owner's groups.
     pub(super) fn give_groups(&mut self) {
         let (facts, catalog) = (self.facts, self.catalog());
-        if catalog.groups.is_empty() {
+        if catalog.groups.is_empty() && facts.catalog.groups.is_empty() {
             return;
         }
         for edit in self.change.edits.iter_mut() {
@@ -43,17 +46,19 @@ impl Draft<'_> {
             }
         }
     }
-
-    fn catalog(&self) -> std::sync::Arc<Catalog> {
-        self.change.rooms.as_ref().map_or(&self.facts.catalog, |rooms| &rooms.catalog).clone()
-    }
 }
 
-/// Those of its owner's groups that have rooms. One that `may_stay` in its room keeps what lets it.
+/// Those of its owner's groups that have rooms. One that `may_stay`, and is sure of its place, keeps
+/// what lets it into its room.
 fn groups_of(record: &MeetingRecord, may_stay: bool, facts: &Facts, catalog: &Catalog) -> Names {
     let owner = facts.users.get(record.details.owner.as_str());
     let owners = owner.map(|user| user.groups.among(&catalog.groups)).unwrap_or_default();
-    let keepers = record.room.filter(|_| may_stay).map(|room| catalog.keepers(room));
+    let is_sure = || {
+        record.details.confirmed
+            || facts.time.is_settled(record)
+            || facts.time.keeps_a_place(record)
+    };
+    let keepers = record.room.filter(|_| may_stay && is_sure()).map(|room| catalog.keepers(room));
     if keepers.is_some_and(|keepers| !keepers.admits(&owners) && keepers.admits(&record.groups)) {
         return owners.iter().chain(record.groups.iter()).collect();
     }

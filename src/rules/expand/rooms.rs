@@ -52,7 +52,6 @@ impl<'a> Draft<'a> {
                 "room {name:?} is a part of {hall:?}: edit or remove that first"
             )));
         }
-        self.free_requests_for(record.index)?;
         self.put_rooms(vec![(0, RoomRecord { removed: true, ..record })], None, force)
     }
 
@@ -157,7 +156,6 @@ impl<'a> Draft<'a> {
         };
         let disturbed = records.iter().filter(|record| record.removed || is_altered(record));
         let disturbed: Vec<RoomIndex> = disturbed.map(|record| record.index).collect();
-        let has_new_groups = new.groups.among(&old.groups) != new.groups;
         self.change.rooms = Some(RoomChange {
             adds: records.iter().any(|record| old.room(record.index).is_none()),
             alters: records.iter().any(is_altered),
@@ -168,7 +166,8 @@ impl<'a> Draft<'a> {
             dates,
             force,
         });
-        if has_new_groups { self.regroup() } else { Ok(()) }
+        self.free_requests()?;
+        self.regroup()
     }
 
     /// The halls that have the room `old` as a part, with it called `new`.

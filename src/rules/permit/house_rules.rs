@@ -4,18 +4,21 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDateTime;
 
-use crate::model::{Date, Details, FieldSet, HouseRules, MeetingField, Minute, wall_text};
-use crate::rules::{Change, Edit, Error, Facts, Reach, Result, Timing};
+use crate::model::{
+    Approval, Date, Details, FieldSet, HouseRules, MeetingField, Minute, Span, wall_text,
+};
+use crate::rules::{Change, Edit, Error, Facts, MeetingRecord, Reach, Result, Timing};
 
 /// Refuses `change` if `member` breaks a rule by it. A date that a series was granted earlier has nobody
-/// to refuse, and is made as cancelled.
+/// to refuse, and is made as cancelled. One that was left out stays so.
 pub(super) fn apply(change: &mut Change, member: &str, facts: &Facts) -> Result<()> {
     if facts.site.house_rules == HouseRules::default() {
         return Ok(());
     }
     let mut weeks = Weeks { member, facts, added: BTreeMap::new() };
     let asked = change.edits.iter_mut().filter(|edit| edit.reach != Reach::Note);
-    let (granted, asked): (Vec<_>, Vec<_>) = asked.partition(|edit| edit.granted.is_some());
+    let (granted, asked): (Vec<_>, Vec<_>) =
+        asked.partition(|edit| edit.granted.is_some() || edit.returns());
     for edit in asked {
         let judged = past(edit, facts).and_then(|()| notice(edit, facts));
         judged.and_then(|()| extent(edit, facts)).map_err(Error::Precondition)?;
@@ -26,9 +29,14 @@ pub(super) fn apply(change: &mut Change, member: &str, facts: &Facts) -> Result<
     for edit in granted {
         weeks.add(edit, 1);
         let mondays = edit.after.details.span.minutes_by_week().map(|(monday, _)| monday);
-        if let Err(why) = extent(edit, facts).and_then(|()| weeks.check(mondays)) {
+        let returns = edit.returns();
+        let timely = if returns { notice(edit, facts) } else { Ok(()) };
+        if let Err(why) =
+            timely.and_then(|()| extent(edit, facts)).and_then(|()| weeks.check(mondays))
+        {
             weeks.add(edit, -1);
             edit.cancel(&format!("not booked: {why}"));
+            edit.after.skipped = returns;
         }
     }
     Ok(())
@@ -39,17 +47,23 @@ type Verdict = std::result::Result<(), String>;
 
 fn past(edit: &Edit, facts: &Facts) -> Verdict {
     let Some(notice) = facts.site.house_rules.min_notice_minutes else { return Ok(()) };
-    let Some(old) = edit.live_before().filter(|old| facts.time.is_over(old)) else { return Ok(()) };
+    let Some(old) = edit.live_before() else { return Ok(()) };
     let harmless = FieldSet::LABELS | MeetingField::SeriesId.into();
-    if edit.after.cancelled || !(edit.after.details.differences(&old.details) - harmless).is_empty()
-    {
-        return Err(format!(
-            "min_notice_minutes is {notice}, so the past is closed: meeting {:?} has ended, and only \
-             its text and privacy can change",
-            old.id
-        ));
-    }
-    Ok(())
+    let is_relabelled =
+        |new: &MeetingRecord| (new.details.differences(&old.details) - harmless).is_empty();
+    let what = match edit.live_after() {
+        new if facts.time.is_over(old) && !new.is_some_and(is_relabelled) => {
+            "has ended, and only its text and privacy can change"
+        }
+        Some(new) if !facts.time.is_over(old) && facts.time.rewrites(old, new.details.span) => {
+            "is under way, so it keeps its start, and ends now or later"
+        }
+        _ => return Ok(()),
+    };
+    Err(format!(
+        "min_notice_minutes is {notice}, so the past is closed: meeting {:?} {what}",
+        old.id
+    ))
 }
 
 /// Also narrows the window of a flexible meeting, so that it cannot take a time that it may not ask for.
@@ -68,7 +82,10 @@ fn notice(edit: &mut Edit, facts: &Facts) -> Verdict {
         ));
     }
     let window_start = edit.after.details.earliest_start.map(|start| span.date().at(start));
-    if edit.after.timing == Timing::Flexible && window_start.is_some_and(|start| start < earliest) {
+    let old_start = edit.live_before().and_then(|old| old.details.earliest_start);
+    let may_use_it =
+        edit.after.timing == Timing::Flexible || old_start != edit.after.details.earliest_start;
+    if may_use_it && window_start.is_some_and(|start| start < earliest) {
         edit.after.details.earliest_start = Some(Minute::of(earliest.min(span.starts_at()).time()));
     }
     Ok(())
@@ -127,6 +144,19 @@ impl Weeks<'_> {
         for (_, monday, minutes) in edit.weekly_minutes().filter(|week| *week.0 == self.member) {
             *self.added.entry(monday).or_default() += sign * minutes;
         }
+        for (monday, minutes) in self.stays_used(edit).into_iter().flat_map(Span::minutes_by_week) {
+            *self.added.entry(monday).or_default() += sign * minutes;
+        }
+    }
+
+    /// The time before its new start that a meeting under way leaves behind as a part of its own.
+    fn stays_used(&self, edit: &Edit) -> Option<Span> {
+        let (time, new) = (self.facts.time, edit.after.details.span);
+        let old = edit.live_before().filter(|old| time.is_settled(old))?.details.span;
+        let asks_again = edit.after.approval == Approval::Pending && time.has_begun(new);
+        let end = edit.live_after().map_or(time.minute(), |_| time.minute().min(new.starts_at()));
+        let is_split = !time.has_ended(old) && (old.date() < time.today || asks_again);
+        Span::between(old.starts_at(), end).ok().filter(|_| is_split)
     }
 
     fn check(&self, mondays: impl Iterator<Item = Date>) -> Verdict {

@@ -29,7 +29,7 @@ pub fn permit(mut change: Change, actor: &Actor, facts: &Facts) -> Result<Permit
     // Meetings with no owner are an admin's.
     let owner = change.on_behalf_of.clone().filter(|user| !user.is_empty());
     let owner = owner.map(|user| Actor { user, role: Role::Member });
-    let member = change.bound_member(actor, facts);
+    let member = change.bound_member(actor, facts).map(str::to_owned);
     let gate = Gate { actor: owner.as_ref().unwrap_or(actor), site: &facts.site, facts };
 
     if change.rooms.is_some() || change.site.is_some() {
@@ -41,7 +41,7 @@ pub fn permit(mut change: Change, actor: &Actor, facts: &Facts) -> Result<Permit
         None => gate.edits(&mut change)?,
     }
     if let Some(member) = member {
-        house_rules::apply(&mut change, member, facts)?;
+        house_rules::apply(&mut change, &member, facts)?;
     }
     for edit in change.edits.iter_mut().filter(|edit| edit.after.approval == Approval::Pending) {
         edit.hold_back(change.time);

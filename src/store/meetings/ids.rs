@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::allocate::RoomIndex;
 use crate::model::Date;
 use crate::store::rows::rows_of;
 use crate::store::value::{Row, values};
@@ -98,16 +97,10 @@ impl Connection {
         self.fetch(sql, &values![site, *dates.start(), *dates.end()], Row::next).await
     }
 
-    /// The meetings from `today` on that wait for approval of `room`.
-    pub async fn pending_ids(
-        &mut self,
-        site: SiteKey,
-        today: Date,
-        room: Option<RoomIndex>,
-    ) -> Result<Vec<Arc<str>>> {
+    /// The meetings from `today` on that wait for approval.
+    pub async fn pending_ids(&mut self, site: SiteKey, today: Date) -> Result<Vec<Arc<str>>> {
         let mut ids = Vec::new();
-        let condition =
-            ("m.state = 1 AND m.approval = 1 AND m.pinned_room = ?", &values![room][..]);
+        let condition = ("m.state = 1 AND m.approval = 1", &[][..]);
         let note = |row: &mut Row| row.next().map(|id| ids.push(id));
         self.each_touching(site, (today, Date::LAST), "m.id", condition, note).await?;
         Ok(ids)

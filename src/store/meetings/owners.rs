@@ -7,7 +7,7 @@ use super::pages::reaching;
 use super::record::read_span;
 use crate::model::{Date, Minute, Names};
 use crate::store::value::{Row, Value, values};
-use crate::store::{Connection, Result, SiteKey};
+use crate::store::{Connection, Result, SiteKey, SiteRecord};
 
 impl Connection {
     /// The minutes that each owner has in the week of `monday`.
@@ -51,10 +51,11 @@ impl Connection {
         Ok(ids)
     }
 
-    /// The id and edition of each member's meeting that is under way in a room, with no check-in.
+    /// The id and edition of each member's meeting that is under way in a room, with no check-in. An admin
+    /// whose tokens make them no more than a member in this site is one here.
     pub async fn unchecked(
         &mut self,
-        site: SiteKey,
+        site: &SiteRecord,
         today: Date,
         now: Minute,
     ) -> Result<Vec<(String, u32)>> {
@@ -63,11 +64,14 @@ impl Connection {
             found.push((row.next()?, row.next()?));
             Ok(())
         };
+        // By name, the highest role comes first.
         let condition = "m.state = 0 AND m.attendance = 0
             AND (m.date, m.start_minute) <= (?, ?) AND (m.last_date, m.end_minute) > (?, ?)
-            AND (SELECT u.role FROM users u WHERE u.name = m.owner) = 'member'";
-        let condition = (condition, &values![today, now, today, now][..]);
-        self.each_touching(site, (today, today), "m.id, m.edition", condition, note).await?;
+            AND CASE (SELECT u.role FROM users u WHERE u.name = m.owner) WHEN 'member' THEN true
+                WHEN 'admin' THEN (SELECT min(t.role) FROM tokens t
+                    WHERE t.user_name = m.owner AND t.revoke_time = 0 AND t.site IN ('', ?)) = 'member' END";
+        let condition = (condition, &values![today, now, today, now, &site.site.name][..]);
+        self.each_touching(site.key, (today, today), "m.id, m.edition", condition, note).await?;
         Ok(found)
     }
 

@@ -86,7 +86,7 @@ fn waiters(
     let (today, mut left) = (change.time.today, FLEXIBLE_TURNS);
     for date in stretches.iter().flat_map(dates_in).filter(|&date| date >= today) {
         let (day, offers_the_rest) = (state.day(date), change.offers_the_rest && date == today);
-        if !(day.has_had_flexible || offers_the_rest) || waiters.contains_key(&date) {
+        if !(day.has_flexible() || offers_the_rest) || waiters.contains_key(&date) {
             continue;
         }
         let time = change.time.on(date);
@@ -175,9 +175,9 @@ fn promised<'s>(
         for (request, tag) in day.requests().iter().zip(day.tags()) {
             let is_affected = request.room.is_some_and(|room| rooms.affected.contains(&room));
             let is_at_risk = match request.promise {
-                Promise::None => is_affected && time.has_passed(request.start),
+                _ if !tag.confirmed => is_affected && time.has_passed(request.start),
                 Promise::Pinned(_) => is_affected,
-                Promise::Confirmed => true,
+                _ => true,
             };
             if is_at_risk && !time.has_passed(request.end) {
                 ids.push(&*tag.id);

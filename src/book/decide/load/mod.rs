@@ -51,10 +51,11 @@ pub(super) async fn facts(
         Action::Release(meetings) => {
             load.meetings(&meetings.iter().map(|(id, _)| id).collect::<Vec<_>>()).await?;
         }
-        Action::DeleteRoom { name, .. } => {
-            let (today, room) = (load.facts.time.today, state.catalog.find(name));
-            let ids =
-                load.pending.writer.connection().await?.pending_ids(load.site, today, room).await?;
+        Action::DeleteRoom { .. } | Action::UpdateRoom { .. } | Action::ImportRooms { .. }
+            if state.catalog.has_keepers =>
+        {
+            let today = load.facts.time.today;
+            let ids = load.pending.writer.connection().await?.pending_ids(load.site, today).await?;
             load.meetings(&ids).await?;
         }
         Action::Import { meetings, .. } => load.rows(meetings, actor).await?,

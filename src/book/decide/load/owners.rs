@@ -42,18 +42,15 @@ impl Load<'_> {
     fn groups_to_renew(&self, action: &Action) -> Names {
         let known = &self.facts.catalog.groups;
         let rooms = match action {
-            Action::Regroup => return known.clone(),
+            // Force may have taken its room from one that was there only by its promise.
+            Action::Regroup | Action::ReopenRooms(_) => &[],
             Action::CreateRoom(room) | Action::UpdateRoom { room, .. } => {
                 std::slice::from_ref(room)
             }
             Action::ImportRooms { rooms, .. } => rooms,
-            _ => &[],
+            _ => return Names::default(),
         };
-        let named = || rooms.iter().flat_map(|room| room.groups.iter());
-        if named().all(|group| known.contains(group)) {
-            return Names::default();
-        }
-        named().chain(known.iter()).collect()
+        rooms.iter().flat_map(|room| room.groups.iter()).chain(known.iter()).collect()
     }
 }
 

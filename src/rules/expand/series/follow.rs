@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Draft;
 use super::retiming::Retiming;
-use crate::model::{Date, Details, FieldSet, Invalid, MeetingField, Span};
+use crate::model::{Date, Details, FieldSet, Invalid, MeetingField, Role, Span};
 use crate::rules::{Error, MeetingRecord, Reach, Result, Update};
 
 /// An update, as it applies to every occurrence in its scope.
@@ -129,7 +129,7 @@ impl Draft<'_> {
             true => usual
                 .map_or(wanted, |series| series.template.span)
                 .on(old.date().plus_days(shift_days))?,
-            false => if sets_time { wanted } else { was }.on(was.date().plus_days(shift_days))?,
+            false => step.retiming.hours_of(was)?.on(was.date().plus_days(shift_days))?,
         };
         let span = self.to_site(local, zone)?;
         let time = self.facts.time;
@@ -137,10 +137,13 @@ impl Draft<'_> {
         let began_earlier = old.details.span.date() < time.today || self.goes_on_from_a_part(old);
         let loses_days =
             !old.cancelled && began_earlier && span.starts_at() != old.details.span.starts_at();
+        let is_past_closed = self.actor.role != Role::Admin
+            && self.facts.site.house_rules.min_notice_minutes.is_some();
         Ok(if step.is_alone {
             local.check_exists(self.zone_of(zone))?;
             Time::Moves(span)
-        } else if loses_days || time.has_ended(span) {
+        } else if loses_days || time.has_ended(span) || (is_past_closed && time.rewrites(old, span))
+        {
             Time::Stays
         } else if local.check_exists(self.zone_of(zone)).is_err() {
             Time::Skipped(local.date())

@@ -155,8 +155,11 @@ impl Draft<'_> {
         let catalog = &self.facts.catalog;
         let name = |room: Option<_>| catalog.name(room.filter(|&room| !catalog.is_removed(room)));
         series.template.pinned_room = name(series.pinned).into();
-        // A request that was never approved leaves no promise behind when its room goes.
-        if series.template.pinned_room.is_empty() && series.approval == Approval::Pending {
+        // A request that was never approved leaves no promise behind when its approvers go.
+        let has_approvers =
+            series.pinned.is_some_and(|room| catalog.keepers(room).needs_approval());
+        if series.approval == Approval::Pending && !has_approvers {
+            series.template.pinned_room.clear();
             (series.template.confirmed, series.approval) = (false, Approval::NotNeeded);
         }
         series.template.preferred_room = name(series.preferred).into();
@@ -185,7 +188,7 @@ impl Draft<'_> {
             after.span = after.span.on(before.span.date().plus_days(shift_days))?;
         }
         if before.as_ref().is_none_or(|before| after.asks_more_than(before)) {
-            series.by_admin = self.actor.role == Role::Admin;
+            series.by_admin = Some(self.actor.role == Role::Admin);
         }
         self.change.series.push(SeriesEdit { before, after, series });
         Ok(())

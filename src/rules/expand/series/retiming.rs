@@ -15,11 +15,22 @@ pub(super) struct Retiming {
     pub wanted: Span,
     /// Whether the others take its start and length, or only move by days.
     pub sets_time: bool,
+    /// Whether they take only its length, as each of a flexible series has a start of its own.
+    pub keeps_starts: bool,
     /// Whether the update names a time, and not just a zone.
     pub names_time: bool,
 }
 
 impl Retiming {
+    /// The hours of an occurrence that had those of `old`.
+    pub fn hours_of(&self, old: Span) -> Result<Span> {
+        Ok(match (self.sets_time, self.keeps_starts) {
+            (false, _) => old,
+            (true, false) => self.wanted,
+            (true, true) => self.wanted.starting_at(old.starts_at())?,
+        })
+    }
+
     pub fn moves_anything(&self) -> bool {
         self.shift_days != 0 || self.sets_time
     }
@@ -60,6 +71,9 @@ impl Draft<'_> {
             shift_days: wanted.date().days_since(self.to_zone(span, old_zone)?.date()),
             wanted,
             sets_time: changes_zone || !(times - MeetingField::Date.into()).is_empty(),
+            keeps_starts: named.details.has_window()
+                && !changes_zone
+                && wanted.start() == span.start(),
             names_time: !times.is_empty(),
         })
     }

@@ -160,6 +160,7 @@ impl Draft<'_> {
             }
             (_, filled_until) => filled_until.is_some(),
         };
+        series.by_admin = Some(self.actor.role == Role::Admin);
         if self.actor.role != Role::Admin {
             self.stop_at_the_window(&mut series, &mut dates)?;
         }
@@ -189,7 +190,7 @@ fn changed_template(old: &Details, step: &Step) -> Result<Details> {
     let fields = step.update.field_set() - FieldSet::TIME;
     let mut template = step.update.input.apply(&fields.to_vec(), old)?;
     if step.retiming.sets_time {
-        template.span = step.retiming.wanted.on(old.span.date())?;
+        template.span = step.retiming.hours_of(old.span)?.on(old.span.date())?;
     }
     Ok(template)
 }

@@ -27,8 +27,8 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// Gives up the occurrences of the endless `series` that a member's update would have ask for more
-    /// than the window allows, so that they are filled again in time. Returns the first such date.
+    /// Gives up the plain occurrences of the endless `series` that a member's update moves out of the window,
+    /// so that they are filled again in time. Returns the first such date.
     pub(super) fn give_up_beyond_the_window(
         &mut self,
         series: &Series,
@@ -42,15 +42,17 @@ impl Draft<'_> {
             let new = edit.live_after().filter(|new| {
                 new.details.series_id == series.id
                     && new.id != named.id
-                    && !new.has_own_time()
+                    && new.overridden.is_empty()
                     && last < new.details.span.last_date()
-                    && edit.live_before().is_none_or(|old| new.details.asks_more_than(&old.details))
+                    && edit.live_before().is_some_and(|old| old.details.span.last_date() <= last)
             })?;
             Some((new.date(), new.id.clone()))
         });
         let beyond: BTreeSet<_> = beyond.collect();
         for (_, id) in &beyond {
-            self.withdraw(id, Reach::Along)?.occurrence = None;
+            let edit = self.open(id, Reach::Along)?;
+            edit.cancel("moved past max_days_ahead: its series books it again when that allows");
+            edit.after.occurrence = None;
         }
         Ok(beyond.first().map(|&(date, _)| date))
     }
