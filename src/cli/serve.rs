@@ -180,6 +180,8 @@ async fn introduce_demo(address: String, waiting_id: String) {
          \x20 roomd explain {waiting_id}\n\
          \x20 roomd room add Maple --capacity 20 --feature projector --feature video\n\
          \x20 roomd submit \"Late sync\" --start 17:30 --end 18:30 --attendees 5\n\
+         \x20 roomd free\n\
+         \x20 roomd list --to-approve\n\
          \x20 roomd day\n\
          \x20 roomd watch\n\n\
          Or open the board, at http://{address}/\n"
