@@ -32,6 +32,7 @@ impl Intent {
         self.named.insert(id.clone());
         self.touch(id);
         self.world.get_mut(id).notes.maybe_own |= Field::Time;
+        self.world.get_mut(id).attendance = Attendance::CheckedIn;
         match span.before(wall) {
             Some(used) => self.world.get_mut(id).details.span = used,
             // In its first minute there is nothing to keep, and the manual does not say what then.

@@ -31,14 +31,14 @@ impl Intent {
             (true, Known::Yes) => Known::Yes,
             (true, _) if !is_less && new.owner == self.user && !series.tangled => Known::Yes,
             (true, _) => Known::Perhaps,
-            (false, _) if is_more && !has_new_rule && !series.tangled => Known::No,
+            (false, _) if (is_more || has_new_rule) && !series.tangled => Known::No,
             (false, Known::Yes) if !is_less || has_new_rule => Known::Perhaps,
             (false, known) => known,
         };
     }
 
-    /// "A change to the series that asks for more on a date beyond that gives the date up, until
-    /// the window reaches it." The one that is named is judged as any meeting would be.
+    /// "A date that the series is moved to beyond that is given up until the window reaches it, unless it
+    /// was edited on its own." That one, and the one that is named, are judged as any meeting would be.
     pub(super) fn give_up_far_dates(
         &mut self,
         series: &mut Series,
@@ -57,7 +57,7 @@ impl Intent {
             let is_open = !(self.open(&old.id).fields - Fields::LABELS).is_empty();
             let is_far = [old, &new].iter().any(|it| self.world.is_too_far_ahead(it.details.span));
             let is_given_up = self.world.is_too_far_ahead(new.details.span)
-                && !new.details.asks_no_more_than(&old.details);
+                && !self.world.is_too_far_ahead(old.details.span);
             if !self.may_change(old)
                 || !new.is_live()
                 || !(is_given_up || is_open && (is_far || series.tangled))
@@ -66,7 +66,7 @@ impl Intent {
             }
             let is_unsure = is_open
                 || series.tangled
-                || new.may_have_own_time()
+                || !(new.notes.own | new.notes.maybe_own).is_empty()
                 || !self.user.acts_for(template.details.owner);
             self.withdraw(&old.id, Absence::LeftOut);
             let open = self.touch(&old.id);

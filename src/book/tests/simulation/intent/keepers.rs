@@ -5,7 +5,13 @@ use crate::book::tests::simulation::model::*;
 
 impl Intent {
     pub(super) fn set_groups(&mut self, user: User, groups: &Parties) {
-        self.world.groups.insert(user, groups.clone());
+        let former = self.world.groups.insert(user, groups.clone()).unwrap_or_default();
+        let is_sure =
+            |it: &&Meeting| it.details.confirmed || it.may_be_settled() || it.notes.promised;
+        let theirs = self.world.all().filter(|it| it.details.owner == user && it.room().is_some());
+        for id in Vec::from_iter(theirs.filter(is_sure).map(|it| it.id.clone())) {
+            self.world.get_mut(&id).notes.former_groups.extend(&former);
+        }
         self.doubt_who_asks();
     }
 
@@ -30,12 +36,19 @@ impl Intent {
                 return Err("it is not a request");
             }
         }
-        let is_repeated = named.is_live() == (decision != Decision::Decline)
-            && matches!(named.approval, Approval::Approved | Approval::Declined);
+        let is_repeated = match decision {
+            Decision::Approve { .. } => named.is_live() && named.approval == Approval::Approved,
+            Decision::Decline => named.approval == Approval::Declined,
+        };
         self.doubtful |= !may_answer || !(named.is_pending() || is_repeated);
         let Some(series_id) = series else {
+            let is_past = self.world.has_ended(named.details.span);
+            if is_past && named.is_pending() && self.user.is_member() && !self.world.lingers(&named)
+            {
+                return Err("only an admin answers a request that has ended");
+            }
             self.named.insert(id.clone());
-            self.doubtful |= self.world.has_ended(named.details.span);
+            self.doubtful |= is_past;
             self.answer(&named, decision);
             return Ok(());
         };
@@ -150,17 +163,27 @@ impl Intent {
         }
     }
 
-    /// "Its pending requests become ordinary ones."
-    pub(super) fn drop_requests_for(&mut self, room: RoomKey) {
-        let requests =
-            self.world.all().filter(|it| it.is_pending() && it.details.pin == Some(room));
-        for (id, span) in Vec::from_iter(requests.map(|it| (it.id.clone(), it.details.span))) {
-            if !self.world.has_ended(span) {
-                let details = &mut self.world.get_mut(&id).details;
-                (details.pin, details.confirmed) = (None, false);
-                self.touch(&id);
-                self.world.get_mut(&id).notes.maybe_own |= Fields::PROMISE;
+    /// "Removing the room, or its last approver: its pending requests become ordinary ones, which prefer it."
+    pub(super) fn drop_requests_that_need_no_answer(&mut self, before: &World) {
+        let lost_approver =
+            |room: &RoomKey| before.has_approver(*room) && !self.world.has_approver(*room);
+        let rooms: Vec<_> = before.live_rooms().filter(lost_approver).collect();
+        let asks_for_one =
+            |details: &Details| details.pin.is_some_and(|room| rooms.contains(&room));
+        for old in before.all().filter(|it| it.is_pending() && asks_for_one(&it.details)) {
+            if before.lingers(old) {
+                self.leave_to_the_daemon(&old.id);
+            } else if !before.has_ended(old.details.span) {
+                let is_gone = old.details.pin.is_some_and(|room| self.world.rooms[room].removed);
+                let details = &mut self.world.get_mut(&old.id).details;
+                (details.preferred, details.confirmed) = (details.pin.take(), false);
+                self.world.get_mut(&old.id).notes.maybe_own |= Fields::PROMISE | Field::Preferred;
+                self.touch(&old.id).fields |=
+                    if is_gone { Field::Preferred.into() } else { Fields::NONE };
             }
+        }
+        for series in self.world.series.values_mut() {
+            series.tangled |= series.template.is_some_and(|it| asks_for_one(&it.details));
         }
     }
 }

@@ -141,7 +141,8 @@ impl Intent {
         // "It is moved, or made longer while it waits."
         let (was, is) = (old.details.span, details.span);
         let is_moved = !(was.contains(is) || old.room().is_some() && is.contains(was));
-        let seeks = if !is_moved && (old.room().is_some() || old.details.window == details.window) {
+        let is_wider = !old.details.window.around(was).contains(details.window.around(is));
+        let seeks = if !is_moved && (old.room().is_some() || !is_wider) {
             old.notes.seeks
         } else if is_first_edit && !(old.may_be_settled() && old.stays_with(&details)) {
             Known::Yes

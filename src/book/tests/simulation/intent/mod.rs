@@ -107,6 +107,7 @@ impl Intent {
             Action::Fill => intent.fill(),
             Action::Release => intent.release(),
         }
+        intent.drop_requests_that_need_no_answer(world);
         if !matches!(command.action, Action::Decide { .. }) {
             intent.note_requests(world);
         }

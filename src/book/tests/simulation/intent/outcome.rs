@@ -70,6 +70,16 @@ impl Intent {
             }
             after.put(meeting);
         }
+        for due in &self.due {
+            let is_out = |it: &Meeting| it.notes.date == due.date && !it.holds_its_date();
+            let is_still_out = after.occurrences(&due.series).any(is_out);
+            let series = after.series.get_mut(&due.series).filter(|it| it.was_unavailable);
+            if let Some(series) =
+                series.filter(|it| is_still_out && !it.skipped.contains(&due.date))
+            {
+                series.skipped.push(due.date);
+            }
+        }
         after.settle();
         disturb_sightings(before, &mut after);
         after

@@ -57,7 +57,6 @@ impl Intent {
             return Err("it is a part of another room");
         }
         *self.room(name)? = Room { name, removed: true, ..Room::default() };
-        self.drop_requests_for(key);
         for template in self.world.series.values_mut().filter_map(|series| series.template.as_mut())
         {
             template.details.pin.take_if(|pin| *pin == key);

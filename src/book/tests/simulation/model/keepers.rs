@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Approval, Details, Meeting, RoomKey, User, World};
+use super::{Approval, Details, Meeting, Room, RoomKey, User, World};
 
 /// A user or a group, as a room names them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,9 +22,14 @@ impl World {
 
     /// Whether `owner` is in a group of `room`, and of each of its parts, wherever they have any.
     pub fn is_in_groups_of(&self, room: RoomKey, owner: User) -> bool {
-        let room = &self.rooms[room];
-        (room.groups.is_empty() || self.is_among(owner, &room.groups))
-            && room.parts.iter().all(|&part| self.is_in_groups_of(part, owner))
+        self.admits(room, owner, &Parties::new())
+    }
+
+    /// The same, if they were in `more` groups as well.
+    pub fn admits(&self, room: RoomKey, owner: User, more: &Parties) -> bool {
+        let Room { groups, parts, .. } = &self.rooms[room];
+        (groups.is_empty() || self.is_among(owner, groups) || !groups.is_disjoint(more))
+            && parts.iter().all(|&part| self.admits(part, owner, more))
     }
 
     pub fn has_approver(&self, room: RoomKey) -> bool {

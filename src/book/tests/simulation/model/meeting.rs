@@ -3,7 +3,7 @@
 use std::fmt;
 use std::rc::Rc;
 
-use super::{Day, Details, Field, Fields, RoomKey, Row, Span, Submission, User};
+use super::{Day, Details, Field, Fields, Parties, RoomKey, Row, Span, Submission, User};
 
 pub type Id = Rc<str>;
 
@@ -83,6 +83,8 @@ pub struct Notes {
     pub was_split: bool,
     /// Whether it is flexible, and has yet to find a time.
     pub seeks: Known,
+    /// The groups that its owner has left while it was sure of its place.
+    pub former_groups: Parties,
     /// The time that it asked for, if it took another.
     pub chose_from: Option<Span>,
     /// The numbers of the commands that made it, and that last changed what it asks for.

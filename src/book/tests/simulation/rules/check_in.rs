@@ -27,8 +27,6 @@ pub fn attendance_is_as_the_commands_left_it(case: &Case) -> Verdict {
     let touched = case.intent.touched.keys().filter_map(|id| case.after.get(id));
     for new in case.changed().chain(touched).filter(|new| new.part_of().is_none()) {
         let old = case.before.get(&new.id);
-        // Whoever ends a meeting was there.
-        let is_ended = matches!(case.command.action, Action::End(_)) && case.names(new);
         let wanted = case.intent.world.get(&new.id).map_or(Attendance::Unknown, |it| it.attendance);
         let is_released = case.command.action == Action::Release
             && old.is_some_and(Meeting::is_live)
@@ -49,7 +47,6 @@ pub fn attendance_is_as_the_commands_left_it(case: &Case) -> Verdict {
                 case.edits_twice(new) || old.is_some_and(|old| old.is_live() != new.is_live());
             let is_right =
                 new.attendance == wanted || is_unsure && new.attendance == Attendance::Unknown;
-            let is_right = is_right || is_ended && new.attendance == Attendance::CheckedIn;
             ensure!(is_right, "{new} is {:?}, not {wanted:?}", new.attendance);
         }
     }

@@ -177,9 +177,13 @@ fn broken_by(world: &World, old: Option<&Meeting>, new: &Meeting) -> Vec<HouseRu
     rules.retain(|_| new.is_live());
     let rewrites = old.is_some_and(|old| {
         let changed = changes::differences(world, &old.details, &new.details) - TEXT;
-        world.has_ended(old.details.span)
-            && !world.lingers(old)
-            && (!new.is_live() || !changed.is_empty())
+        let (was, is) = (old.details.span, new.details.span);
+        if world.has_ended(was) {
+            return !world.lingers(old) && (!new.is_live() || !changed.is_empty());
+        }
+        // "One under way keeps its start, and ends now or later, unless it is cancelled or moved out of the past."
+        let is_in_the_past = new.is_live() && was.start < world.wall && is.start < world.wall;
+        is_in_the_past && (was.start != is.start || is.end < world.wall)
     });
     rules.extend(world.rule(HouseRule::Notice).filter(|_| rewrites).map(|_| HouseRule::Notice));
     rules

@@ -16,18 +16,7 @@ pub fn a_kept_room_goes_only_to_whom_it_may(case: &Case) -> Verdict {
         }
         let is_as_it_was = old.is_some_and(|old| details.fits_within(&old.details));
         if details.pin != Some(room) {
-            let is_newly_kept = case.rooms_changed()
-                && room < before.rooms.len()
-                && before.hands_out(room, details.owner);
-            let must_leave = is_newly_kept && !old.is_some_and(Meeting::may_be_settled);
-            // Whoever could pin it there may give more to one that is settled there.
-            let could_pin = user == User::Ops
-                || world.approves(user, room) && world.is_in_groups_of(room, user);
-            let is_granted = could_pin && old.is_some_and(Meeting::may_be_settled);
-            ensure!(
-                is_granted || is_as_it_was && !must_leave,
-                "{new} was handed a room that is kept"
-            );
+            ensure!(may_be_there_unpinned(case, new, room), "{new} was handed a room that is kept");
             continue;
         }
         let was_pinned = old.is_some_and(|old| old.details.pin == Some(room));
@@ -54,6 +43,24 @@ pub fn a_kept_room_goes_only_to_whom_it_may(case: &Case) -> Verdict {
         }
     }
     Ok(())
+}
+
+/// Whether `new` may be in `room`, which is not handed out to its owner.
+fn may_be_there_unpinned(case: &Case, new: &Meeting, room: RoomKey) -> bool {
+    let (world, user, details) = (case.after, case.command.user, &new.details);
+    let Some(old) = case.origin(new) else { return false };
+    let is_as_it_was = details.fits_within(&old.details);
+    if old.room() == Some(room) && old.may_be_settled() {
+        // Whoever could pin it there may give it more, and an approver has no say in its seats.
+        let could_pin =
+            user == User::Ops || world.approves(user, room) && world.is_in_groups_of(room, user);
+        let had_time = old.details.span.contains(details.span);
+        return is_as_it_was || could_pin || had_time && world.is_in_groups_of(room, details.owner);
+    }
+    // "One that is sure of its place may stay in that group's rooms, but cannot ask for more there."
+    is_as_it_was
+        && !world.has_approver(room)
+        && world.admits(room, details.owner, &new.notes.former_groups)
 }
 
 pub fn a_request_holds_nothing_until_it_is_approved(case: &Case) -> Verdict {

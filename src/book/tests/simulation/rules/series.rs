@@ -60,7 +60,8 @@ pub fn every_date_of_the_rule_is_booked(case: &Case) -> Verdict {
         let is_booked = case.after.series[&due.series].tangled || case.new_dates().any(is_it);
         let is_left_out =
             case.after.occurrences(&due.series).any(|it| is_it(it) && case.left_out(it))
-                || house_rules::may_refuse_at_its_turn(case, due);
+                || house_rules::may_refuse_at_its_turn(case, due)
+                || unavailable::may_stay_left_out(case, due);
         ensure!(is_booked || is_left_out, "{} lacks {:?}", due.series, due.details.span);
     }
     Ok(())

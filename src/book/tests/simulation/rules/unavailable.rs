@@ -38,3 +38,12 @@ pub fn only_dates_that_cannot_be_promised_are_left_out(case: &Case) -> Verdict {
     }
     Ok(())
 }
+
+/// Such dates "return if the series moves to a time that they can have".
+pub fn may_stay_left_out(case: &Case, due: &Due) -> bool {
+    let was_left_out = case.before.series.get(&due.series).is_some_and(|it| it.was_unavailable);
+    let mut records = case.after.occurrences(&due.series).filter(|it| it.notes.date == due.date);
+    let Some(record) = records.next().filter(|_| was_left_out) else { return false };
+    let wanted = Meeting { details: due.details, ..record.clone() };
+    case.command.user.is_member() || case.free_room(&wanted, due.details.span, &[]).is_none()
+}

@@ -35,15 +35,11 @@ fn had_a_valid_place(case: &Case, new: &Meeting) -> bool {
         let others = case.before.all().filter(|other| other.id != new.id);
         others.filter_map(Meeting::stay).any(|stay| case.after.clash(stay, Stay { room, span }))
     };
-    // "When a user leaves it, a meeting that holds the room keeps it."
-    let is_kept_as_it_was = !case.rooms_changed()
-        && old.details.owner == new.details.owner
-        && old.details.pin.is_none();
-    let may_stay = is_kept_as_it_was
-        || new.details.pin.is_some()
+    let may_stay = new.details.pin.is_some()
         || old.is_settled()
         || case.after.hands_out(room, new.details.owner);
     new.is_live()
+        && !new.is_pending()
         && may_stay
         && new.details.fits_within(&old.details)
         && new.details.pin.is_none_or(|pin| pin == room)
