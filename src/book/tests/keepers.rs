@@ -229,3 +229,17 @@ async fn a_request_that_ended_unanswered_is_history_to_all_but_an_admin() {
     refused(test.admin().edit("m", This, "pinned_room=Oak").await, "ended while");
     answer(test.admin(), "m", This, decline).await.unwrap();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_request_that_has_ended_can_be_unpinned_and_is_ordinary_if_it_outlives_its_room() {
+    let test = with_approver(&["Oak"]).await;
+    let kim = test.member("kim");
+    kim.submit("unpinned", ASK).await.unwrap();
+    kim.submit("moved", ASK).await.unwrap();
+    test.set_day("04T10:00");
+    kim.edit("unpinned", This, "pinned_room=").await.unwrap();
+    test.run(Action::DeleteRoom { name: "Board".into(), force: false, etag: None }).await.unwrap();
+    kim.edit("moved", This, "date=2041-03-05").await.unwrap();
+    assert_eq!(test.places().await, ["03-04 09:00-10:00 waits", "03-05 09:00-10:00 Oak"]);
+    assert!(test.meetings().await.iter().all(|meeting| !meeting.details.confirmed));
+}

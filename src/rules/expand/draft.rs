@@ -5,7 +5,9 @@ use std::sync::Arc;
 use crate::allocate::RoomIndex;
 use crate::limits::RECURRENCE_STEPS;
 use crate::model::recurrence::Work;
-use crate::model::{Actor, Approval, Attendance, Details, FieldSet, Invalid, Names, Span, Text};
+use crate::model::{
+    Actor, Approval, Attendance, Details, FieldSet, Invalid, Names, Role, Span, Text,
+};
 use crate::rules::{
     Budget, Catalog, Change, Edit, Error, Facts, Freedom, MeetingRecord, Reach, Renames, Result,
     Timing,
@@ -34,11 +36,13 @@ impl<'a> Draft<'a> {
 
     pub fn finish(mut self) -> Result<Change> {
         self.give_groups();
+        let may_confirm = self.actor.role == Role::Admin || self.facts.site.members_may_confirm;
         for edit in self.change.edits.iter_mut() {
             edit.set_freedom(self.facts, self.change.time);
             let was_confirmed = edit.live_before().is_some_and(|old| {
                 let is_void = old.approval == Approval::Pending && old.pinned != edit.after.pinned;
-                old.details.confirmed && !is_void
+                // Without its pin, the gate takes the confirmation from one who may not ask for it.
+                old.details.confirmed && !(is_void && (may_confirm || edit.after.pinned.is_some()))
             });
             let has_no_room = edit.freedom == Freedom::Fixed && edit.after.room.is_none();
             if has_no_room && edit.after.details.confirmed && !was_confirmed {

@@ -65,7 +65,16 @@ impl Gate<'_> {
     /// Asking for a room with an approver confirms a meeting, but for that room alone.
     pub(super) fn drop_promise_with_its_pin(&self, edit: &mut Edit) {
         let was_asked = edit.live_before().is_some_and(|old| old.approval != Approval::NotNeeded);
-        if was_asked && edit.after.pinned.is_none() {
+        let is_stranded = |room| !self.facts.catalog.keepers(room).needs_approval();
+        // A request that had ended when its room lost its approvers may be given a new time.
+        if edit.after.approval == Approval::Pending
+            && edit.live_before().is_some_and(|old| old.pinned == edit.after.pinned)
+            && edit.after.pinned.is_some_and(is_stranded)
+            && edit.live_after().is_some_and(|new| !self.facts.time.is_over(new))
+        {
+            edit.after.unpin();
+            edit.after.details.confirmed = false;
+        } else if was_asked && edit.after.pinned.is_none() {
             edit.after.details.confirmed &= self.may_confirm();
         }
     }
