@@ -7,6 +7,7 @@ mod allocator;
 mod board;
 mod booking_cases;
 mod client;
+mod connect;
 mod documents;
 mod faults;
 mod files;

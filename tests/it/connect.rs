@@ -1,0 +1,1 @@
+//! JSON over HTTP, by the Connect protocol, and gzip.
