@@ -1,6 +1,12 @@
 //! Where each request goes, and what surrounds it: a bound on how many run at once, another on how
 //! slowly one may arrive, and a metric.
 
+mod compression;
+mod connect;
+mod gzip;
+mod messages;
+mod offload;
+
 use std::collections::HashMap;
 use std::convert::Infallible;
 use std::pin::pin;
@@ -12,6 +18,7 @@ use axum::response::IntoResponse;
 use hyper::body::Incoming;
 use hyper::{Request, Response, StatusCode, header};
 use tokio::sync::{Semaphore, SemaphorePermit};
+use tonic::Status;
 use tonic::body::Body;
 use tonic::service::Routes;
 use tower::Service;
@@ -20,6 +27,8 @@ use super::Settings;
 use super::metrics::{self, Method};
 use super::pace::{self, Paced};
 use crate::grpc::{self, Api, deadline};
+use crate::web::guard;
+use messages::Reader;
 
 /// A gRPC method, as its proto file declares it.
 pub struct Signature {
@@ -38,6 +47,19 @@ impl From<Signature> for Route {
     fn from(Signature { name, takes_stream }: Signature) -> Self {
         Self { metrics: Method::new(name), takes_stream }
     }
+}
+
+impl Route {
+    /// Counts and answers a call that got no further than its headers.
+    fn refuse(&self, refusal: Status) -> Response<Body> {
+        self.metrics.start().code = refusal.code();
+        refusal.into_http()
+    }
+}
+
+/// Whether `path` is that of health or reflection.
+fn is_standard(path: &str) -> bool {
+    path.starts_with("/grpc.")
 }
 
 /// All that the port serves.
@@ -85,21 +107,66 @@ impl Services {
     ) -> Result<Response<Body>, Infallible> {
         // Only the gRPC calls of our own are many, so the other futures are boxed to keep this small.
         if !grpc::is_grpc(&request) {
-            return Ok(Box::pin(self.page(request)).await);
+            return Ok(match connect::Call::of(&request) {
+                Some(call) => Box::pin(self.connect_call(call, request)).await,
+                None => Box::pin(self.page(request)).await,
+            });
         }
-        let method = self.method(&request).unwrap_or(&self.other_method);
-        let mut tally = method.metrics.start();
+        let (method, request) = self.route(request);
+        if compression::concerns_call(request.headers()) {
+            return Ok(Box::pin(self.compressed_call(method, request)).await);
+        }
+        Ok(self.call(method, request).await)
+    }
+
+    /// Finds a call's method. Its pace is that of the bytes as they are sent, whatever their form.
+    fn route(&self, request: Request<Incoming>) -> (&Route, Request<Body>) {
+        let name = request.uri().path().strip_prefix('/');
+        let method = name.and_then(|name| self.methods.get(name)).unwrap_or(&self.other_method);
         let request = request.map(|body| match method.takes_stream {
             true => Body::new(body),
             false => Body::new(Paced::new(body, self.body_silence)),
         });
+        (method, request)
+    }
+
+    async fn connect_call(
+        &self,
+        call: connect::Call,
+        request: Request<Incoming>,
+    ) -> Response<Body> {
+        let (method, request) = self.route(request);
+        let (parts, body) = request.into_parts();
+        let reader = Reader::of_request(parts.uri.path(), body);
+        let allowed = guard::check(&self.api, &parts).await;
+        let answer = match allowed.and_then(|()| call.request(&parts, reader)) {
+            Ok(request) => self.call(method, request).await,
+            Err(refusal) => method.refuse(refusal),
+        };
+        let mut response = call.response(answer).await;
+        guard::add_headers(response.headers_mut());
+        response
+    }
+
+    async fn compressed_call(&self, method: &Route, request: Request<Body>) -> Response<Body> {
+        let wants_gzip = gzip::GRPC.is_wanted(request.headers());
+        let response = match compression::inflate_call(request) {
+            Ok(request) => self.call(method, request).await,
+            Err(refusal) => method.refuse(refusal),
+        };
+        compression::deflate_reply(response, wants_gzip)
+    }
+
+    /// Answers a plain gRPC request, which every other form of call is turned into.
+    async fn call(&self, method: &Route, request: Request<Body>) -> Response<Body> {
+        let mut tally = method.metrics.start();
         let timeout = deadline::timeout_of(request.headers());
         let call = pin!(async {
             let _place = match self.admit(&request) {
                 Ok(place) => place,
                 Err(refusal) => return refusal.into_http(),
             };
-            if request.uri().path().starts_with("/grpc.") {
+            if is_standard(request.uri().path()) {
                 let Ok(response) = Box::pin(self.standard.clone().call(request)).await;
                 return response;
             }
@@ -110,26 +177,28 @@ impl Services {
             None => call.await,
         };
         tally.code = grpc::code_of(&response);
-        Ok(response)
+        response
     }
 
     async fn page(&self, request: Request<Incoming>) -> Response<Body> {
         let uri = request.uri().clone();
+        let may_compress = compression::is_safe_for_page(&request);
+        let wants_gzip = gzip::HTTP.is_wanted(request.headers());
         let response = match self.admit(&request) {
             Err(refusal) => {
                 let message = format!("{}\n", refusal.message());
                 (StatusCode::SERVICE_UNAVAILABLE, [(header::RETRY_AFTER, "1")], message)
                     .into_response()
             }
-            Ok(_) if self.method(&request).is_some() => {
-                (StatusCode::UNSUPPORTED_MEDIA_TYPE, "this path takes gRPC over HTTP/2\n")
-                    .into_response()
-            }
-            Ok(_place) => self.paced_page(request).await,
+            Ok(_place) => match connect::near_miss(&request) {
+                Some(refusal) => refusal,
+                None => self.paced_page(request).await,
+            },
         };
         // Only the path is logged, as a query may hold a secret.
         metrics::count_page(uri.path(), response.status());
-        response.map(Body::new)
+        let response = response.map(Body::new);
+        if may_compress { compression::deflate_page(response, wants_gzip).await } else { response }
     }
 
     /// A page would take a body that was cut off for a malformed one, so its answer is replaced.
@@ -142,10 +211,6 @@ impl Services {
             return (StatusCode::REQUEST_TIMEOUT, message).into_response();
         }
         response
-    }
-
-    fn method(&self, request: &Request<Incoming>) -> Option<&Route> {
-        self.methods.get(request.uri().path().strip_prefix('/')?)
     }
 
     /// A probe needs no place: a busy daemon must still be seen to be alive, and busy.

@@ -24,6 +24,7 @@ const PATIENCE: Duration = Duration::from_millis(400);
 const FORM: (&str, &str) = ("/sign-in", "application/x-www-form-urlencoded");
 const UPLOAD: (&str, &str) = ("/sites/default/import", "multipart/form-data; boundary=b");
 const CALL: (&str, &str) = ("/roomd.v1.SiteService/GetSite", "application/grpc");
+const JSON_CALL: (&str, &str) = (CALL.0, "application/json");
 const PROBE: (&str, &str) = ("/grpc.health.v1.Health/Check", "application/grpc");
 const IMPORT: (&str, &str) = ("/roomd.v1.RoomService/ImportRooms", "application/grpc");
 
@@ -77,7 +78,7 @@ impl Client {
     }
 }
 
-async fn pages_end_slow_bodies(client: Client) {
+async fn pages_and_json_end_slow_bodies(client: Client) {
     let file = b"--b\r\nContent-Disposition: form-data; name=\"file\"\r\n\r\nname\nOak";
     for (target, parts) in [
         (FORM, stream::pending().boxed()),
@@ -88,6 +89,8 @@ async fn pages_end_slow_bodies(client: Client) {
     ] {
         assert_eq!(client.post(target, parts).await.status(), StatusCode::REQUEST_TIMEOUT);
     }
+    let json = client.post(JSON_CALL, stalled_after(b"{")).await;
+    assert_eq!(json.status(), StatusCode::GATEWAY_TIMEOUT);
 }
 
 async fn calls_end_slow_messages(client: Client) {
@@ -123,8 +126,8 @@ async fn a_body_that_stalls_or_trickles_loses_its_place_and_a_steady_one_keeps_i
     let client = |uses_http2| Client { address, uses_http2 };
     let clients = async {
         tokio::join!(
-            pages_end_slow_bodies(client(false)),
-            pages_end_slow_bodies(client(true)),
+            pages_and_json_end_slow_bodies(client(false)),
+            pages_and_json_end_slow_bodies(client(true)),
             calls_end_slow_messages(client(true)),
             steady_bodies_and_imports_go_on(client(true)),
         );

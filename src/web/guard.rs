@@ -12,6 +12,7 @@ use axum::response::{IntoResponse, Response};
 use tonic::{Code, Status};
 
 use super::layout::Problem;
+use crate::book::Error;
 use crate::grpc::Api;
 
 const HEADERS: [(&str, &str); 5] = [
@@ -33,10 +34,15 @@ pub async fn surround(State(api): State<Arc<Api>>, request: Request, next: Next)
         Ok(()) => next.run(Request::from_parts(parts, body)).await,
         Err(status) => Problem::from(status).into_response(),
     };
-    for (name, value) in HEADERS {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
-    }
+    add_headers(response.headers_mut());
     response
+}
+
+/// Tells a browser to keep a response from other sites, and out of its cache.
+pub fn add_headers(response: &mut HeaderMap) {
+    for (name, value) in HEADERS {
+        response.entry(name).or_insert(HeaderValue::from_static(value));
+    }
 }
 
 /// The host and port that the browser thinks it is talking to.
@@ -45,7 +51,9 @@ pub fn host(parts: &Parts) -> &str {
     parts.uri.authority().map(Authority::as_str).or(stated).unwrap_or("")
 }
 
-async fn check(api: &Api, parts: &Parts) -> Result<(), Status> {
+/// Refuses a request that another site's page may have made.
+pub async fn check(api: &Api, parts: &Parts) -> Result<(), Status> {
+    let denied = |message: &str| Err(Error::Denied(message.into()).into());
     let host = host(parts);
     let is_ours = |origin: &HeaderValue| {
         let origin = origin.to_str().ok().and_then(|origin| origin.split_once("://"));
@@ -57,13 +65,13 @@ async fn check(api: &Api, parts: &Parts) -> Result<(), Status> {
             .get("sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
     if is_foreign_write || !parts.headers.get_all(header::ORIGIN).iter().all(is_ours) {
-        return Err(Status::permission_denied("this request came from another site's page"));
+        return denied("this request came from another site's page");
     }
     if !is_beyond_dns(host) && is_open(api).await {
-        return Err(Status::permission_denied(
+        return denied(
             "a daemon without tokens answers only to localhost or an IP address; \
              to use it by name, make a token with `roomd token add`",
-        ));
+        );
     }
     Ok(())
 }

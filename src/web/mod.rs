@@ -12,7 +12,7 @@ mod events;
 mod feed;
 mod form;
 mod free;
-mod guard;
+pub mod guard;
 mod house_rules;
 mod import;
 mod jobs;

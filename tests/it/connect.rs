@@ -1,1 +1,0 @@
-//! JSON over HTTP, by the Connect protocol, and gzip.
