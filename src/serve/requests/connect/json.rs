@@ -137,6 +137,11 @@ fn append<E: Error>(field: &FieldDescriptor, value: Value, out: &mut Vec<u8>) ->
     message.map_err(E::custom)?.encode(out).map_err(E::custom)
 }
 
+fn is_written_as_string(message: &MessageDescriptor) -> bool {
+    let name = message.full_name().strip_prefix("google.protobuf.");
+    matches!(name, Some("FieldMask" | "Timestamp" | "Duration"))
+}
+
 /// A `FieldMask` of paths between commas. prost-reflect would refuse them in `snake_case`.
 fn mask(paths: &str) -> Vec<u8> {
     let mut out = Vec::new();
@@ -167,6 +172,7 @@ impl<'de> Visitor<'de> for Field<'_> {
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(match self.field.kind().as_message() {
             _ if self.wants_list() => "a list",
+            Some(message) if is_written_as_string(message) => "a string",
             Some(_) => "an object",
             None => "a single value",
         })
@@ -220,7 +226,8 @@ impl<'de> Visitor<'de> for Field<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
         let kind = self.field.kind();
-        let Some(descriptor) = kind.as_message().filter(|_| !self.wants_list()) else {
+        let object = kind.as_message().filter(|message| !is_written_as_string(message));
+        let Some(descriptor) = object.filter(|_| !self.wants_list()) else {
             return Err(Error::invalid_type(Unexpected::Other("an object"), &self));
         };
         let Self { field, path, out, .. } = self;
@@ -288,14 +295,14 @@ mod tests {
     }
 
     #[test]
-    fn a_mask_is_read_in_each_of_its_forms() {
-        for mask in
-            [r#""title,endDate""#, r#""title, end_date""#, r#"{"paths": ["title", "end_date"]}"#]
-        {
-            let request: pb::UpdateMeetingRequest =
-                parse(&format!(r#"{{"updateMask": {mask}}}"#)).unwrap();
-            assert_eq!(request.update_mask.unwrap().paths, ["title", "end_date"]);
+    fn a_mask_is_a_string_of_paths_in_either_spelling() {
+        let with =
+            |mask| parse::<pb::UpdateMeetingRequest>(&format!(r#"{{"updateMask": {mask}}}"#));
+        for mask in [r#""title,endDate""#, r#""title, end_date""#] {
+            assert_eq!(with(mask).unwrap().update_mask.unwrap().paths, ["title", "end_date"]);
         }
+        let refusal = with(r#"{"paths": ["title"]}"#).unwrap_err();
+        assert!(refusal.message().contains("expected a string"), "{refusal}");
     }
 
     #[test]
