@@ -371,3 +371,20 @@ pub const EXAM_ROOMS: usize = 1_000;
 pub const EXAM_PAIRS: usize = 20_000_000;
 /// An exam's priority.
 pub const EXAM_PRIORITY: u32 = 1_000;
+
+// The outbox
+
+/// Webhooks in a database.
+pub const WEBHOOKS: usize = 32;
+/// Characters in a webhook's URL.
+pub const WEBHOOK_URL_CHARS: usize = 2_000;
+/// The time that a webhook has to accept a connection and answer.
+pub const WEBHOOK_ANSWER_TIME: std::time::Duration = std::time::Duration::from_secs(20);
+/// Bytes that are read of the body of a webhook's answer.
+pub const WEBHOOK_ANSWER_BYTES: usize = 4_096;
+/// Events in one message to a follower. A larger revision is sent in parts.
+pub const OUTBOX_EVENTS: usize = 256;
+/// The pause between attempts to send, which doubles from a second.
+pub const OUTBOX_BACKOFF: std::time::Duration = std::time::Duration::from_secs(60);
+/// The pause that a follower can ask for, as with `Retry-After`.
+pub const OUTBOX_RETRY_AFTER: std::time::Duration = std::time::Duration::from_secs(3_600);

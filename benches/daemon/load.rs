@@ -49,8 +49,9 @@ fn submits(meetings: u32, first: usize, step: usize) -> Calls {
 
 fn serve(database: Database, replicas: usize) -> Vec<Daemon> {
     let database = std::sync::Arc::new(database);
+    let allow_loopback = |serve: &mut Command| _ = serve.args(["--webhook-allow", "127.0.0.1"]);
     let daemons: Vec<_> =
-        (0..replicas).map(|_| Daemon::start_on(database.clone(), |_| {})).collect();
+        (0..replicas).map(|_| Daemon::start_on(database.clone(), allow_loopback)).collect();
     for number in 1..=ROOMS {
         daemons[0].run(&format!("room add room-{number}")).ok();
     }
@@ -59,14 +60,18 @@ fn serve(database: Database, replicas: usize) -> Vec<Daemon> {
 
 /// Submits a second, and the cores that sending them takes. The replicas share the clients and the site.
 fn rate(database: Database, replicas: usize) -> [f64; 2] {
-    let daemons = serve(database, replicas);
+    rate_of(&serve(database, replicas))
+}
+
+fn rate_of(daemons: &[Daemon]) -> [f64; 2] {
+    let replicas = daemons.len();
     let calls: Vec<Calls> = (0..replicas).map(|first| submits(MEETINGS, first, replicas)).collect();
     let started = Instant::now();
     let used: f64 = std::thread::scope(|scope| {
         let send = |(calls, daemon): (&Calls, &Daemon)| {
             calls.send(&daemon.address, CLIENTS as usize / replicas).processor_time.as_secs_f64()
         };
-        let senders = calls.iter().zip(&daemons).map(|pair| scope.spawn(move || send(pair)));
+        let senders = calls.iter().zip(daemons).map(|pair| scope.spawn(move || send(pair)));
         senders.collect::<Vec<_>>().into_iter().map(|sender| sender.join().unwrap()).sum()
     });
     [MEETINGS.into(), used].map(|amount| amount / started.elapsed().as_secs_f64())
@@ -161,6 +166,21 @@ pub fn reads() {
     report("a page of 100 meetings, idle, p99", idle, "ms", Target::None);
     report("the same with 64 writers, p99", loaded, "ms", Target::None);
     report("loaded against idle", loaded / idle, "x", Target::AtMost(5.0));
+}
+
+pub fn outbox() {
+    // Bound and not listening, so that it refuses every connection.
+    let peer = tokio::net::TcpSocket::new_v4().unwrap();
+    peer.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let [none, down] = medians(|| {
+        let hooked = serve(Database::sqlite(), 1);
+        let none = rate(Database::sqlite(), 1)[0];
+        hooked[0].run(&format!("webhook add http://{}/", peer.local_addr().unwrap())).ok();
+        [none, rate_of(&hooked)[0]]
+    });
+    report("with no webhook, 64 calls in flight", none, "/s", Target::None);
+    report("with a webhook whose peer is down", down, "/s", Target::None);
+    report("with against without", down / none, "x", Target::AtLeast(0.9));
 }
 
 pub fn replicas() {

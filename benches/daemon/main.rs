@@ -19,6 +19,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("latency", load::latency),
     ("reads", load::reads),
     ("replicas", load::replicas),
+    ("outbox", load::outbox),
     ("rules", rules::cost),
     ("office-days", rules::office_days),
     ("big-day", size::big_day),

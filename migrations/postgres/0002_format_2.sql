@@ -98,3 +98,31 @@ CREATE TABLE users (
     group_names TEXT COLLATE "C" NOT NULL, -- joined by '|'
     disabled    BIGINT NOT NULL
 );
+
+-- Whatever the outbox sends the events to.
+CREATE TABLE followers (
+    name          TEXT COLLATE "C" PRIMARY KEY,
+    edition       BIGINT NOT NULL, -- rises when it is enabled, which starts its sender afresh
+    disabled      BIGINT NOT NULL,
+    failure_count BIGINT NOT NULL, -- since the last success
+    last_error    TEXT COLLATE "C" NOT NULL,
+    error_time    BIGINT NOT NULL,
+    retry_time    BIGINT NOT NULL
+);
+
+-- The next event that a follower is due. In a site with no row here, that is the first.
+CREATE TABLE follower_positions (
+    follower TEXT COLLATE "C" NOT NULL,
+    site     BIGINT NOT NULL,
+    revision BIGINT NOT NULL,
+    position BIGINT NOT NULL,
+    PRIMARY KEY (follower, site)
+);
+
+CREATE TABLE webhooks (
+    id          TEXT COLLATE "C" PRIMARY KEY,
+    follower    TEXT COLLATE "C" NOT NULL,
+    url         TEXT COLLATE "C" NOT NULL,
+    secret      BYTEA NOT NULL, -- the key itself, as signing needs it
+    create_time BIGINT NOT NULL
+);

@@ -101,3 +101,31 @@ CREATE TABLE users (
     group_names TEXT NOT NULL, -- joined by '|'
     disabled    INTEGER NOT NULL
 ) STRICT;
+
+-- Whatever the outbox sends the events to.
+CREATE TABLE followers (
+    name          TEXT PRIMARY KEY,
+    edition       INTEGER NOT NULL, -- rises when it is enabled, which starts its sender afresh
+    disabled      INTEGER NOT NULL,
+    failure_count INTEGER NOT NULL, -- since the last success
+    last_error    TEXT NOT NULL,
+    error_time    INTEGER NOT NULL,
+    retry_time    INTEGER NOT NULL
+) STRICT;
+
+-- The next event that a follower is due. In a site with no row here, that is the first.
+CREATE TABLE follower_positions (
+    follower TEXT NOT NULL,
+    site     INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    PRIMARY KEY (follower, site)
+) STRICT;
+
+CREATE TABLE webhooks (
+    id          TEXT PRIMARY KEY,
+    follower    TEXT NOT NULL,
+    url         TEXT NOT NULL,
+    secret      BLOB NOT NULL, -- the key itself, as signing needs it
+    create_time INTEGER NOT NULL
+) STRICT;

@@ -28,6 +28,7 @@ mod list;
 mod man;
 mod meeting_flags;
 mod optimize;
+mod outbox;
 mod output;
 mod pages;
 mod plan;
@@ -48,6 +49,7 @@ mod token;
 mod user;
 mod verify;
 mod watch;
+mod webhook;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -119,6 +121,10 @@ enum Command {
     Job(job::Args),
     /// Make a planning problem: an example to edit, or a random one
     Generate(generate::Args),
+    /// Add, list, remove and test the URLs that are told of every change
+    Webhook(webhook::Args),
+    /// Show what is yet to be sent to each webhook, and its last error
+    Outbox(outbox::Args),
     /// Add, list and revoke access tokens, on the database
     Token(token::Args),
     /// Copy the database to a file, while the daemon runs
@@ -169,6 +175,8 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Job(args) => block_on(job::run(args)),
             Self::Generate(args) => generate::run(args),
+            Self::Webhook(args) => block_on(webhook::run(args)),
+            Self::Outbox(args) => block_on(outbox::run(args)),
             Self::Token(args) => block_on(token::run(args)),
             Self::Backup(args) => block_on(backup::run(args)),
             Self::Verify(args) => block_on(verify::run(args)),

@@ -5,6 +5,7 @@ use chrono::{TimeDelta, Utc};
 use super::database::{self, Database};
 use super::{Outcome, output};
 use crate::model::{Date, Minute, instant_of};
+use crate::store::Pruned;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("cut").required(true))]
@@ -15,6 +16,9 @@ pub struct Args {
     /// Delete the events made more than this many days ago
     #[arg(long, group = "cut", value_name = "DAYS")]
     keep_days: Option<u16>,
+    /// Delete them even if a webhook has not been sent them, which leaves it a gap
+    #[arg(long)]
+    drop_unsent: bool,
     #[command(flatten)]
     database: Database,
 }
@@ -27,8 +31,18 @@ pub async fn run(args: Args) -> Outcome {
                 Some(date) => instant_of(date.at(Minute::MIDNIGHT), site.time_zone),
                 None => Utc::now() - TimeDelta::days(args.keep_days.unwrap_or(u16::MAX).into()),
             };
-            let count = store.prune_events(key, cut).await?;
-            output::line(format_args!("{}: pruned {count} events", output::safe(&site.name)))?;
+            let Pruned { event_count, unsent } =
+                store.prune_events(key, cut, args.drop_unsent).await?;
+            let site = output::safe(&site.name);
+            output::line(format_args!("{site}: pruned {event_count} events"))?;
+            if let Some((follower, count)) = unsent {
+                let what = format!("{count} old revisions that {follower} has not been sent");
+                output::note(if args.drop_unsent {
+                    format!("{site}: dropped {what}")
+                } else {
+                    format!("{site}: kept {what}; see `roomd outbox`, or give --drop-unsent")
+                });
+            }
         }
         Ok(())
     })

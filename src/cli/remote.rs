@@ -19,6 +19,7 @@ use crate::proto::v1::report_service_client::ReportServiceClient;
 use crate::proto::v1::room_service_client::RoomServiceClient;
 use crate::proto::v1::site_service_client::SiteServiceClient;
 use crate::proto::v1::user_service_client::UserServiceClient;
+use crate::proto::v1::webhook_service_client::WebhookServiceClient;
 use crate::proto::v1::{GetSiteRequest, Site};
 
 const DEFAULT_SERVER: &str = "127.0.0.1:50051";
@@ -182,6 +183,10 @@ impl Client {
 
     pub fn reports(&self) -> ReportServiceClient<Service> {
         ReportServiceClient::new(self.service())
+    }
+
+    pub fn webhooks(&self) -> WebhookServiceClient<Service> {
+        WebhookServiceClient::new(self.service())
     }
 
     pub async fn site_settings(&self) -> Outcome<Site> {

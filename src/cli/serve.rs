@@ -13,6 +13,7 @@ use super::{Failure, Outcome, day, output};
 use crate::book::{Book, Clock};
 use crate::limits::{BODY_SILENCE, CALLS, CONNECTIONS};
 use crate::model::{DEFAULT_SITE, parse_time_zone};
+use crate::outbox::Network;
 use crate::serve::logs::{self, LogFormat, LogLevel};
 use crate::serve::tls::Tls;
 use crate::serve::{self, Settings, demo, process};
@@ -46,6 +47,9 @@ pub struct Args {
     /// Calls under way at once; more are refused as overload
     #[arg(long, env = "ROOMD_MAX_CALLS", value_name = "N", default_value_t = CALLS, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     max_calls: u32,
+    /// Let webhooks go to this network, though it is not public; repeat for more
+    #[arg(long, env = "ROOMD_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
+    webhook_allow: Vec<Network>,
     /// How to write the log, which goes to stderr
     #[arg(long, env = "ROOMD_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
     log_format: LogFormat,
@@ -121,8 +125,10 @@ async fn start(args: Args) -> Outcome {
         max_calls: args.max_calls as usize,
         body_silence: BODY_SILENCE,
     };
+    let serving =
+        serve::run_with_webhook_networks(listener, book, settings, args.webhook_allow, stop);
     tokio::select! {
-        outcome = serve::run(listener, book, settings, stop) => outcome.map_err(Failure::failed),
+        outcome = serving => outcome.map_err(Failure::failed),
         never = introduction => never,
     }
 }

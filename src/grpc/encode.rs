@@ -202,6 +202,17 @@ pub fn site_event(event: &Event) -> Option<wire::SiteEvent> {
     })
 }
 
+/// A revision, or a part of one, as watches and webhooks tell of it.
+pub fn watch_message(
+    revision: u64,
+    events: &[Event],
+    continued: bool,
+) -> wire::WatchAllocationResponse {
+    let changes = events.iter().filter_map(change).collect();
+    let site_events = events.iter().filter_map(site_event).collect();
+    wire::WatchAllocationResponse { revision, changes, continued, site_events }
+}
+
 pub fn history_entry(event: &Event) -> wire::HistoryEntry {
     wire::HistoryEntry {
         revision: event.revision,

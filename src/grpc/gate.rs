@@ -13,8 +13,9 @@ use super::weigh::Weighed;
 use crate::book::Error;
 use crate::limits::REQUEST_BYTES;
 use crate::proto::v1::{
-    allocation_service_server, meeting_service_server, planning_service_server,
-    report_service_server, room_service_server, site_service_server, user_service_server,
+    allocation_service_server, meeting_service_server, outbox_service_server,
+    planning_service_server, report_service_server, room_service_server, site_service_server,
+    user_service_server, webhook_service_server,
 };
 
 /// tonic would take any POST, and any web page can make a browser send one to an open daemon.
@@ -55,7 +56,9 @@ impl Api {
             site_service_server::SiteServiceServer,
             user_service_server::UserServiceServer,
             report_service_server::ReportServiceServer,
-            planning_service_server::PlanningServiceServer
+            planning_service_server::PlanningServiceServer,
+            webhook_service_server::WebhookServiceServer,
+            outbox_service_server::OutboxServiceServer
         )
         .await;
 

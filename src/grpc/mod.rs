@@ -10,6 +10,7 @@ mod gate;
 mod import;
 mod mask;
 mod meetings;
+mod outbox;
 mod page;
 mod planning;
 mod reports;
@@ -34,6 +35,7 @@ pub use status::{overloaded, stalled};
 use crate::book::Book;
 use crate::jobs::Jobs;
 use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, WATCHES};
+use crate::outbox::{Network, Outbox};
 use access::Access;
 
 type Reply<T> = tonic::Result<tonic::Response<T>>;
@@ -43,6 +45,7 @@ type Reply<T> = tonic::Result<tonic::Response<T>>;
 pub struct Api {
     book: Book,
     jobs: Jobs,
+    outbox: Outbox,
     access: Access,
     watches: Arc<Semaphore>,
     imports: Arc<Semaphore>,
@@ -54,10 +57,21 @@ pub struct Api {
 }
 
 impl Api {
+    #[cfg(any(test, fuzzing))]
     pub fn new(book: Book, stopping: CancellationToken) -> Arc<Self> {
+        Self::with_webhook_networks(book, stopping, Vec::new())
+    }
+
+    /// Webhooks may go to public addresses, and to `networks`.
+    pub fn with_webhook_networks(
+        book: Book,
+        stopping: CancellationToken,
+        networks: Vec<Network>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             access: Access::new(book.store().clone()),
             jobs: Jobs::new(book.clone(), stopping.clone()),
+            outbox: Outbox::new(book.store().clone(), networks, encode::watch_message),
             book,
             watches: Arc::new(Semaphore::new(WATCHES)),
             imports: Arc::new(Semaphore::new(IMPORTS)),
@@ -70,6 +84,10 @@ impl Api {
 
     pub fn jobs(&self) -> &Jobs {
         &self.jobs
+    }
+
+    pub fn outbox(&self) -> &Outbox {
+        &self.outbox
     }
 
     pub fn access(&self) -> &Access {

@@ -47,12 +47,7 @@ impl Api {
 
         let messages = stream::try_unfold(watcher, async |mut watcher| {
             let Revision { revision, events, continued } = watcher.next().await?;
-            let changes = events.iter().filter_map(encode::change).collect();
-            let site_events = events.iter().filter_map(encode::site_event).collect();
-            Ok(Some((
-                WatchAllocationResponse { revision, changes, continued, site_events },
-                watcher,
-            )))
+            Ok(Some((encode::watch_message(revision, &events, continued), watcher)))
         });
         let mut response = Response::new(messages.boxed());
         response.metadata_mut().insert("roomd-revision", after_revision.into());

@@ -12,6 +12,7 @@ use metrics_exporter_prometheus::{BuildError, Matcher, PrometheusBuilder, Promet
 use tonic::Code;
 
 use crate::grpc::Api;
+use crate::store::FollowerRecord;
 
 pub const PATH: &str = "/metrics";
 
@@ -63,10 +64,17 @@ pub fn install() -> Result<PrometheusHandle, BuildError> {
     metrics::describe_gauge!("roomd_healthy", "1 while the database works");
     metrics::describe_histogram!("roomd_allocation_seconds", "Time to decide a group of commands");
     metrics::describe_histogram!("roomd_commit_seconds", "Time to store a group of commands");
+    metrics::describe_counter!(
+        "roomd_outbox_attempts_total",
+        "Attempts to send to a follower, by result"
+    );
     metrics::describe_gauge!("roomd_build_info", "Always 1; the label has the version");
     // A rate is seen to rise only if its counter was there before.
     metrics::counter!("roomd_overloaded_total").increment(0);
     metrics::counter!("roomd_connections_refused_total").increment(0);
+    for result in ["delivered", "failed"] {
+        metrics::counter!("roomd_outbox_attempts_total", "result" => result).increment(0);
+    }
     metrics::gauge!("roomd_build_info", "version" => env!("CARGO_PKG_VERSION")).set(1);
     Ok(recorder)
 }
@@ -127,15 +135,49 @@ pub fn routes(api: Arc<Api>, recorder: PrometheusHandle) -> Router {
         .route(PATH, get(async move |headers: HeaderMap| scrape(&api, &recorder, &headers).await))
 }
 
+/// These are written here, as the recorder would keep those of a follower that has been removed.
+fn outbox_gauges(followers: &[(FollowerRecord, u64)]) -> String {
+    let gauge = |name: &str, help: &str, value: fn(&FollowerRecord, u64) -> u64| {
+        let mut text = format!("# HELP {name} {help}\n# TYPE {name} gauge\n");
+        for (follower, backlog) in followers {
+            text +=
+                &format!("{name}{{follower={:?}}} {}\n", follower.name, value(follower, *backlog));
+        }
+        text
+    };
+    if followers.is_empty() {
+        return String::new();
+    }
+    [
+        gauge("roomd_outbox_backlog", "Revisions yet to be sent", |_, backlog| backlog),
+        gauge("roomd_outbox_failures", "Failed attempts since the last success", |follower, _| {
+            follower.health.failure_count.into()
+        }),
+        gauge("roomd_outbox_disabled", "1 while nothing is sent", |follower, _| {
+            follower.health.disabled.into()
+        }),
+        gauge("roomd_outbox_last_error_timestamp_seconds", "0 if there was none", |follower, _| {
+            follower
+                .health
+                .last_error
+                .as_ref()
+                .map_or(0, |(time, _)| time.timestamp().unsigned_abs())
+        }),
+    ]
+    .concat()
+}
+
 /// The figures cover every site, so they need a token that does too.
 async fn scrape(api: &Api, recorder: &PrometheusHandle, headers: &HeaderMap) -> Response {
     let Err(refusal) =
         api.access().authenticate(headers).await.and_then(|caller| caller.require_every_site())
     else {
         metrics::gauge!("roomd_watches").set(api.open_watches() as f64);
+        // The rest is needed most when the database is down.
+        let followers = api.outbox().followers().await.unwrap_or_default();
         return (
             [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
-            recorder.render(),
+            recorder.render() + &outbox_gauges(&followers),
         )
             .into_response();
     };

@@ -29,6 +29,7 @@ use tonic_health::pb::health_server::HealthServer;
 
 use crate::book::Book;
 use crate::grpc::Api;
+use crate::outbox::Network;
 use crate::proto::DESCRIPTORS;
 use crate::web;
 use health::Health;
@@ -56,15 +57,27 @@ pub struct Settings {
     pub body_silence: Duration,
 }
 
-/// Serves `book` until `stop` ends, and then closes it.
-pub async fn run(
+#[cfg(test)]
+async fn run(
     listener: TcpListener,
     book: Book,
     settings: Settings,
     stop: impl Future<Output = ()>,
 ) -> Result<(), Box<dyn Error>> {
+    run_with_webhook_networks(listener, book, settings, Vec::new(), stop).await
+}
+
+/// Serves `book` until `stop` ends, and then closes it. Webhooks may go to public addresses, and to
+/// `webhook_networks`.
+pub async fn run_with_webhook_networks(
+    listener: TcpListener,
+    book: Book,
+    settings: Settings,
+    webhook_networks: Vec<Network>,
+    stop: impl Future<Output = ()>,
+) -> Result<(), Box<dyn Error>> {
     let stopping = CancellationToken::new();
-    let api = Api::new(book.clone(), stopping.clone());
+    let api = Api::with_webhook_networks(book.clone(), stopping.clone(), webhook_networks);
     let recorder = metrics::install()?;
     let methods = methods()?;
     let health = Health::new(&methods, stopping.clone());
@@ -79,8 +92,10 @@ pub async fn run(
     let standard = standard_services(health.clone())?;
     let services = Services::new(api.clone(), standard, pages, methods, &settings);
 
-    // It ends by itself when the daemon stops, once it has handed back its jobs.
+    // These end by themselves when the daemon stops, once they have handed back their work. The first
+    // also keeps the leases of both.
     let planning = tokio::spawn(api.jobs().clone().work());
+    let sending = tokio::spawn(api.outbox().clone().work(stopping.clone()));
     let mut background = JoinSet::new();
     background.spawn(book.clone().upkeep());
     background.spawn(metrics::upkeep(recorder));
@@ -91,7 +106,7 @@ pub async fn run(
             stopping.cancelled().await;
             background.shutdown().await;
             book.close().await;
-            let _ = planning.await;
+            let _ = tokio::join!(planning, sending);
         });
         book.store().close().await;
     };

@@ -17,12 +17,14 @@ use crate::limits::LEASE_BEATS;
 
 const BEAT: Duration = Duration::from_secs(1);
 
-/// One daemon's leases. Clones share them.
+/// Each lease's holder, by name.
+pub(super) type Held = Arc<Mutex<HashMap<String, i64>>>;
+
+/// One daemon's leases. They belong to its store, so one call of [`keep`](Self::keep) renews them
+/// all, whichever part of the daemon took them.
 #[derive(Clone)]
 pub struct Leases {
     store: Store,
-    /// Each one's holder, by name.
-    held: Arc<Mutex<HashMap<String, i64>>>,
 }
 
 /// The sole right to some work. If it is dropped without [`Lease::end`], it lapses.
@@ -46,7 +48,7 @@ type Silences = HashMap<Stamp, u32>;
 
 impl Leases {
     pub fn new(store: Store) -> Self {
-        Self { store, held: Arc::default() }
+        Self { store }
     }
 
     /// Renews this daemon's leases, and ends those of the dead. `freed` is told when it does.
@@ -112,7 +114,7 @@ impl Leases {
     }
 
     fn held(&self) -> MutexGuard<'_, HashMap<String, i64>> {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+        self.store.held_leases.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -162,7 +164,8 @@ mod tests {
     async fn replicas(folder: &TempDir) -> (Leases, Leases, Lease) {
         let file = folder.path().join("roomd.db");
         let store = Store::open(file.to_str().unwrap(), Opener::Daemon).await.unwrap();
-        let (first, second) = (Leases::new(store.clone()), Leases::new(store));
+        let other = Store { held_leases: Held::default(), ..store.clone() };
+        let (first, second) = (Leases::new(store), Leases::new(other));
         let lease = take(&first).await.unwrap();
         (first, second, lease)
     }

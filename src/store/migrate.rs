@@ -27,14 +27,19 @@ const USERS_OF_TOKENS: &str = "INSERT INTO users (name, email, role, group_names
             + CASE revoke_time WHEN 0 THEN 3 ELSE 0 END AS standing FROM tokens) ranked
     GROUP BY user_name";
 
-/// A role that could make a backup needs the new tables too.
+/// A role that could make a backup needs the new tables too. That includes the webhooks' secrets, as
+/// a restored daemon has to sign with them. But whoever reads those can forge a message, so they go
+/// only to roles that were chosen by name, and never to `PUBLIC`.
 const GRANT_NEW_TABLES: &str = "DO $$ DECLARE reader text; BEGIN
     FOR reader IN SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
         FROM pg_class, aclexplode(relacl)
         WHERE oid IN ('meetings'::regclass, 'tokens'::regclass) AND privilege_type = 'SELECT'
         GROUP BY grantee HAVING count(DISTINCT oid) = 2
     LOOP
-        EXECUTE 'GRANT SELECT ON id_secrets, leases, users TO ' || reader;
+        EXECUTE 'GRANT SELECT ON id_secrets, leases, users, followers, follower_positions TO ' || reader;
+        IF reader <> 'PUBLIC' THEN
+            EXECUTE 'GRANT SELECT ON webhooks TO ' || reader;
+        END IF;
     END LOOP;
 END $$";
 

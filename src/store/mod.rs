@@ -6,6 +6,7 @@ mod days;
 mod direct;
 mod error;
 mod events;
+mod followers;
 mod format;
 mod id_secrets;
 mod jobs;
@@ -26,6 +27,7 @@ mod tokens;
 mod upkeep;
 mod users;
 mod value;
+mod webhooks;
 mod writer;
 
 use std::fs::File;
@@ -41,6 +43,7 @@ pub use batch::{Batch, Placement};
 pub use days::DaySummary;
 pub use error::Error;
 pub use events::StampedEvent;
+pub use followers::{EventPosition, FollowerRecord};
 pub use jobs::{JobPart, JobRecord};
 pub use leases::{Lease, Leases};
 pub use meetings::{
@@ -52,6 +55,8 @@ pub use requests::RequestRecord;
 pub use sites::{SiteKey, SiteRecord, Version};
 pub use sql::Connection;
 pub use tokens::{TokenRecord, TokenSummary};
+pub use upkeep::Pruned;
+pub use webhooks::WebhookRecord;
 pub use writer::SiteWriter;
 
 /// The result of talking to the database.
@@ -74,6 +79,8 @@ pub struct Store {
     pools: Pools,
     /// The format that it had when it was opened.
     format: i64,
+    /// The leases that were taken through it.
+    held_leases: leases::Held,
     /// Held for as long as the daemon has a SQLite file.
     _lock: Option<Arc<File>>,
     /// The folder of a temporary copy.
@@ -99,7 +106,7 @@ enum Pools {
 
 impl Store {
     fn new(pools: Pools, format: i64) -> Self {
-        Self { pools, format, _lock: None, _folder: None }
+        Self { pools, format, held_leases: Arc::default(), _lock: None, _folder: None }
     }
 
     /// Opens `location`: a `postgres://` URL, or else the path of a SQLite file.

@@ -15,6 +15,16 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// How long a server may take over a trivial query before it counts as gone.
 const SILENCE: Duration = Duration::from_secs(3);
 
+/// The first format that has an outbox.
+const OUTBOX_FORMAT: i64 = 2;
+
+/// What pruning a site came to.
+pub struct Pruned {
+    pub event_count: u64,
+    /// The follower that is furthest behind, and how many of the old revisions it has not been sent.
+    pub unsent: Option<(String, u64)>,
+}
+
 impl Store {
     /// Runs a trivial `query`, but gives up on a server that does not answer. A file that is slow
     /// is only busy.
@@ -44,18 +54,35 @@ impl Store {
         Ok(findings)
     }
 
-    /// Deletes the site's revisions that were made before `time`. Returns how many events went.
-    pub async fn prune_events(&self, site: SiteKey, time: DateTime<Utc>) -> Result<u64> {
+    /// Deletes the site's revisions that were made before `time`. Those that a follower is still due
+    /// stay, unless it `drops_unsent`.
+    pub async fn prune_events(
+        &self,
+        site: SiteKey,
+        time: DateTime<Utc>,
+        drops_unsent: bool,
+    ) -> Result<Pruned> {
         let sql = "SELECT coalesce(
                 (SELECT revision - 1 FROM events WHERE site = ? AND time >= ? ORDER BY revision LIMIT 1),
                 revision)
             FROM sites WHERE key = ?";
-        let cut = self
+        let mut cut = self
             .read()
             .await?
             .fetch_optional(sql, &values![site, time, site], Row::next::<u64>)
             .await?
             .unwrap_or(0);
+        // A follower that is added after this starts beyond the cut.
+        let mut unsent = None;
+        if self.format >= OUTBOX_FORMAT
+            && let Some((follower, done)) = self.read().await?.slowest_follower(site).await?
+            && done < cut
+        {
+            unsent = Some((follower, cut - done));
+            if !drops_unsent {
+                cut = done;
+            }
+        }
 
         // The cut is published first, so that no new watch starts among events that are going.
         let mut transaction = self.write().await?;
@@ -73,7 +100,7 @@ impl Store {
             transaction.commit().await?;
             total += deleted;
             if deleted < PRUNED_AT_ONCE as u64 {
-                return Ok(total);
+                return Ok(Pruned { event_count: total, unsent });
             }
             tokio::time::sleep(PAUSE).await;
         }

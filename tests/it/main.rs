@@ -26,3 +26,4 @@ mod report;
 mod solve;
 mod support;
 mod time_cases;
+mod webhooks;
