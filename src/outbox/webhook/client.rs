@@ -284,7 +284,10 @@ async fn within<T>(
 
 /// The innermost cause, which is the one that says most.
 fn describe(error: &dyn Error) -> String {
-    error.source().map_or_else(|| error.to_string(), |source| describe(source))
+    match error.source() {
+        Some(source) => describe(source),
+        None => error.to_string(),
+    }
 }
 
 #[cfg(test)]
