@@ -106,7 +106,9 @@ pub const IMPORT_BYTES: usize = 512 << 20;
 pub const IMPORT_SILENCE_SECONDS: u64 = 120;
 /// Bytes in one message from a client.
 pub const REQUEST_BYTES: usize = 4 << 20;
-/// Bytes that the lists in that message take once they are decoded, counted beforehand.
+/// The same for health and reflection, which need no token, if it is compressed or comes by Connect.
+pub const STANDARD_REQUEST_BYTES: usize = 16_384;
+/// Bytes that the lists in one message take once they are decoded, counted beforehand.
 pub const REQUEST_MEMORY_BYTES: usize = 192 << 20;
 /// Bytes of listed items in a reply. The rest of a client's 4 MiB is for its other fields.
 pub const REPLY_BYTES: usize = 4_128_768;

@@ -124,11 +124,10 @@ async fn start(args: Args) -> Outcome {
         insecure: args.insecure,
         max_calls: args.max_calls as usize,
         body_silence: BODY_SILENCE,
+        webhook_networks: args.webhook_allow,
     };
-    let serving =
-        serve::run_with_webhook_networks(listener, book, settings, args.webhook_allow, stop);
     tokio::select! {
-        outcome = serving => outcome.map_err(Failure::failed),
+        outcome = serve::run(listener, book, settings, stop) => outcome.map_err(Failure::failed),
         never = introduction => never,
     }
 }

@@ -57,17 +57,8 @@ pub struct Api {
 }
 
 impl Api {
-    #[cfg(any(test, fuzzing))]
-    pub fn new(book: Book, stopping: CancellationToken) -> Arc<Self> {
-        Self::with_webhook_networks(book, stopping, Vec::new())
-    }
-
     /// Webhooks may go to public addresses, and to `networks`.
-    pub fn with_webhook_networks(
-        book: Book,
-        stopping: CancellationToken,
-        networks: Vec<Network>,
-    ) -> Arc<Self> {
+    pub fn new(book: Book, stopping: CancellationToken, networks: Vec<Network>) -> Arc<Self> {
         Arc::new(Self {
             access: Access::new(book.store().clone()),
             jobs: Jobs::new(book.clone(), stopping.clone()),

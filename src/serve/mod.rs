@@ -55,29 +55,19 @@ pub struct Settings {
     pub max_calls: usize,
     /// How long a request's body may be silent.
     pub body_silence: Duration,
+    /// Where webhooks may go, besides public addresses.
+    pub webhook_networks: Vec<Network>,
 }
 
-#[cfg(test)]
-async fn run(
+/// Serves `book` until `stop` ends, and then closes it.
+pub async fn run(
     listener: TcpListener,
     book: Book,
     settings: Settings,
-    stop: impl Future<Output = ()>,
-) -> Result<(), Box<dyn Error>> {
-    run_with_webhook_networks(listener, book, settings, Vec::new(), stop).await
-}
-
-/// Serves `book` until `stop` ends, and then closes it. Webhooks may go to public addresses, and to
-/// `webhook_networks`.
-pub async fn run_with_webhook_networks(
-    listener: TcpListener,
-    book: Book,
-    settings: Settings,
-    webhook_networks: Vec<Network>,
     stop: impl Future<Output = ()>,
 ) -> Result<(), Box<dyn Error>> {
     let stopping = CancellationToken::new();
-    let api = Api::with_webhook_networks(book.clone(), stopping.clone(), webhook_networks);
+    let api = Api::new(book.clone(), stopping.clone(), settings.webhook_networks.clone());
     let recorder = metrics::install()?;
     let methods = methods()?;
     let health = Health::new(&methods, stopping.clone());

@@ -122,7 +122,13 @@ async fn a_body_that_stalls_or_trickles_loses_its_place_and_a_steady_one_keeps_i
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
     // With a place for each client, any that was not given back would have the next refused.
-    let settings = Settings { tls: None, insecure: false, max_calls: 4, body_silence: PATIENCE };
+    let settings = Settings {
+        tls: None,
+        insecure: false,
+        max_calls: 4,
+        body_silence: PATIENCE,
+        webhook_networks: Vec::new(),
+    };
     let client = |uses_http2| Client { address, uses_http2 };
     let clients = async {
         tokio::join!(

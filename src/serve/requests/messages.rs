@@ -13,13 +13,11 @@ use tonic::{Code, Status};
 
 use super::gzip;
 use crate::book::Error;
-use crate::limits::REQUEST_BYTES;
+use crate::limits::{REQUEST_BYTES, STANDARD_REQUEST_BYTES};
 
 pub const PLAIN: u8 = 0;
 pub const COMPRESSED: u8 = 1;
 const PREFIX_BYTES: usize = 5;
-/// Health and reflection need no token, so a few bytes must not inflate to much there.
-const STANDARD_REQUEST_BYTES: usize = 16 << 10;
 /// How long the rest of a refused request is still read.
 const LINGER: Duration = Duration::from_secs(2);
 

@@ -19,7 +19,8 @@ const METHODS: [&str; 3] = [
     "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting
      ApproveMeeting DeclineMeeting CheckInMeeting EndMeeting StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
-     OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers",
+     OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers
+     CreateWebhook ListWebhooks DeleteWebhook EnableWebhook TestWebhook GetOutbox",
 ];
 
 /// Each method's path, and the index of the least role that may call it.
