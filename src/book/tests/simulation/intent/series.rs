@@ -375,9 +375,15 @@ impl Intent {
         let local = hours.on(was.day() + change.shift);
         let span = local.converted(change.zone, site);
         let began_earlier = old.details.span.day() < self.world.today();
+        // Under a notice, a member's meeting that is under way keeps its start.
+        let is_closed = self.user.is_member()
+            && self.world.rule(HouseRule::Notice).is_some()
+            && old.room().is_some()
+            && old.details.span.start < self.world.wall
+            && span.start != old.details.span.start;
         if change.is_alone {
             self.world.get_mut(&old.id).details.span = span;
-        } else if self.world.is_a_rest(old) {
+        } else if self.world.is_a_rest(old) || is_closed {
             self.leave_open(&old.id, Field::Time.into());
             self.touch(&old.id).presence |= series.tangled;
             series.skewed |= !change.shift.is_zero();

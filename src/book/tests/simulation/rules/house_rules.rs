@@ -182,7 +182,8 @@ fn broken_by(world: &World, old: Option<&Meeting>, new: &Meeting) -> Vec<HouseRu
             return !world.lingers(old) && (!new.is_live() || !changed.is_empty());
         }
         // "One under way keeps its start, and ends now or later, unless it is cancelled or moved out of the past."
-        let is_in_the_past = new.is_live() && was.start < world.wall && is.start < world.wall;
+        let is_in_use = old.room().is_some() && was.start < world.wall;
+        let is_in_the_past = is_in_use && new.is_live() && is.start < world.wall;
         is_in_the_past && (was.start != is.start || is.end < world.wall)
     });
     rules.extend(world.rule(HouseRule::Notice).filter(|_| rewrites).map(|_| HouseRule::Notice));

@@ -17,7 +17,11 @@ impl Case<'_> {
 
 pub fn only_dates_that_cannot_be_promised_are_left_out(case: &Case) -> Verdict {
     let listed = &case.answer.unavailable;
-    ensure!(listed.is_empty() || case.command.action.skips(), "{listed:?} were left out unasked");
+    // A date that was left out before, and still cannot be had, is listed again.
+    let had_some = |id| case.before.series.get(id).is_some_and(|series| series.was_unavailable);
+    let is_asked = case.command.action.skips()
+        || case.asked.is_ok_and(|asked| asked.extended.iter().any(had_some));
+    ensure!(listed.is_empty() || is_asked, "{listed:?} were left out unasked");
     if listed.is_empty()
         || case.command.dry_run
         || case.intent.world.commands == case.before.commands
