@@ -132,6 +132,10 @@ impl Intent {
             let old = before.get(&id).filter(|old| old.is_live());
             let is_same_pin = old.is_some_and(|old| old.details.pin == new.details.pin);
             let was_pending = old.is_some_and(Meeting::is_pending) && is_same_pin;
+            // A request that had ended when its room lost its approvers becomes ordinary only now.
+            if was_pending && new.details.pin.is_some_and(|room| !before.has_approver(room)) {
+                self.leave_open(&id, Fields::PROMISE | Field::Preferred);
+            }
             let asks = before.asks(self.user, old, &new.details);
             let is_open = !(self.open(&id).fields & (Fields::PROMISE | Field::Time)).is_empty();
             // The manual does not say what comes of a request whose time an approver changes.
