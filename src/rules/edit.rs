@@ -137,6 +137,9 @@ impl Edit {
         if self.freedom == Freedom::Free {
             self.freedom = self.freedom(facts, time);
         }
+        if self.freedom == Freedom::Free && self.shrinks_in_a_kept_room(facts) {
+            (self.freedom, self.after.timing) = (Freedom::Fixed, Timing::Settled);
+        }
         let span = self.after.details.span;
         let is_entered = self.live_before().is_none_or(|before| before.details.span != span);
         if is_entered && self.freedom == Freedom::Free {
@@ -165,6 +168,17 @@ impl Edit {
             self.after.timing = time.timing_of(self.after.details.span);
         }
         (self.freedom, self.keeps_a_place) = (Freedom::Fixed, false);
+    }
+
+    /// Whether it asks for less in a room that it has only because it settled there before the keepers came.
+    fn shrinks_in_a_kept_room(&self, facts: &Facts) -> bool {
+        let settled = self.live_before().filter(|old| facts.time.is_settled(old));
+        let keepers = settled.and_then(|old| old.room).map(|room| facts.catalog.keepers(room));
+        keepers
+            .is_some_and(|keepers| keepers.needs_approval() || !keepers.admits(&self.after.groups))
+            && settled.is_some_and(|old| old.pinned.is_none())
+            && self.live_after().is_some_and(|new| new.pinned.is_none())
+            && !self.needs_more()
     }
 
     /// Whether it is to look for a time in its window. One that has a place does so only if it is moved.

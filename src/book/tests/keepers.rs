@@ -243,3 +243,16 @@ async fn a_request_that_has_ended_can_be_unpinned_and_is_ordinary_if_it_outlives
     assert_eq!(test.places().await, ["03-04 09:00-10:00 waits", "03-05 09:00-10:00 Oak"]);
     assert!(test.meetings().await.iter().all(|meeting| !meeting.details.confirmed));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_that_settled_before_its_room_got_keepers_can_be_shortened_there() {
+    let test = office(UTC, &["Lab"]).await;
+    test.set_site(|site| site.promise_minutes = Site::ALWAYS).await.unwrap();
+    let kim = test.put_user("kim", &[]).await;
+    kim.submit("m", SLOT).await.unwrap();
+    test.set_day("04T09:00");
+    test.admin().edit_room("Lab", RoomField::Groups, kept_for("design")).await.unwrap();
+    kim.edit("m", This, "start=09:30").await.unwrap();
+    kim.submit("other", &format!("{SLOT} start=11:00 end=12:00")).await.unwrap();
+    assert_eq!(test.places().await, ["03-04 09:30-10:00 Lab", "03-04 11:00-12:00 waits"]);
+}
