@@ -390,3 +390,15 @@ pub const OUTBOX_EVENTS: usize = 256;
 pub const OUTBOX_BACKOFF: std::time::Duration = std::time::Duration::from_secs(60);
 /// The pause that a follower can ask for, as with `Retry-After`.
 pub const OUTBOX_RETRY_AFTER: std::time::Duration = std::time::Duration::from_secs(3_600);
+/// The wait before a change is mailed, as `--mail-delay` sets it.
+pub const MAIL_DELAY: std::time::Duration = std::time::Duration::from_secs(3_600);
+/// Mails to one person about one command. Past this they get one mail, which lists the meetings.
+pub const MAIL_BURST: usize = 5;
+/// Meetings or series that a mail lists. It counts the rest.
+pub const MAIL_LINES: usize = 200;
+/// One person's meetings that are looked at for one mail. It counts the rest.
+pub const MAIL_MEETINGS: usize = 10_000;
+/// The time that a mail server has for each step.
+pub const MAIL_ANSWER_TIME: std::time::Duration = std::time::Duration::from_secs(60);
+/// Days for which a mail is tried again, while the server puts its recipient off.
+pub const MAIL_RETRY_DAYS: u32 = 4;

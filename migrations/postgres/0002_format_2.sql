@@ -126,3 +126,24 @@ CREATE TABLE webhooks (
     secret      BYTEA NOT NULL, -- the key itself, as signing needs it
     create_time BIGINT NOT NULL
 );
+
+-- What the owner of a meeting last heard of it, so that only the net change is mailed.
+CREATE TABLE mail_seen (
+    site       BIGINT NOT NULL,
+    meeting_id TEXT COLLATE "C" NOT NULL,
+    series_id  TEXT COLLATE "C" NOT NULL, -- the series that it was in then
+    seen       TEXT COLLATE "C" NOT NULL, -- JSON
+    PRIMARY KEY (site, meeting_id)
+);
+CREATE INDEX mail_seen_by_series ON mail_seen (site, series_id) WHERE series_id <> '';
+
+-- Mail that is written, and that the mail server has yet to take.
+CREATE TABLE mail_queue (
+    id            TEXT COLLATE "C" PRIMARY KEY, -- its Message-ID
+    recipient     TEXT COLLATE "C" NOT NULL,
+    message       BYTEA NOT NULL,
+    create_time   BIGINT NOT NULL,
+    failure_count BIGINT NOT NULL, -- how often its recipient was put off
+    retry_time    BIGINT NOT NULL
+);
+CREATE INDEX mail_queue_by_age ON mail_queue (create_time, id);

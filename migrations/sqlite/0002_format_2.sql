@@ -129,3 +129,24 @@ CREATE TABLE webhooks (
     secret      BLOB NOT NULL, -- the key itself, as signing needs it
     create_time INTEGER NOT NULL
 ) STRICT;
+
+-- What the owner of a meeting last heard of it, so that only the net change is mailed.
+CREATE TABLE mail_seen (
+    site       INTEGER NOT NULL,
+    meeting_id TEXT NOT NULL,
+    series_id  TEXT NOT NULL, -- the series that it was in then
+    seen       TEXT NOT NULL, -- JSON
+    PRIMARY KEY (site, meeting_id)
+) STRICT;
+CREATE INDEX mail_seen_by_series ON mail_seen (site, series_id) WHERE series_id <> '';
+
+-- Mail that is written, and that the mail server has yet to take.
+CREATE TABLE mail_queue (
+    id            TEXT PRIMARY KEY, -- its Message-ID
+    recipient     TEXT NOT NULL,
+    message       BLOB NOT NULL,
+    create_time   INTEGER NOT NULL,
+    failure_count INTEGER NOT NULL, -- how often its recipient was put off
+    retry_time    INTEGER NOT NULL
+) STRICT;
+CREATE INDEX mail_queue_by_age ON mail_queue (create_time, id);

@@ -25,6 +25,7 @@ mod history;
 mod import;
 mod job;
 mod list;
+mod mail_flags;
 mod man;
 mod meeting_flags;
 mod optimize;

@@ -9,11 +9,12 @@ use clap::builder::BoolishValueParser;
 use tokio::net::{TcpListener, TcpSocket};
 
 use super::database::{self, DEFAULT_DATABASE};
+use super::mail_flags::MailFlags;
 use super::{Failure, Outcome, day, output};
 use crate::book::{Book, Clock};
 use crate::limits::{BODY_SILENCE, CALLS, CONNECTIONS};
-use crate::model::{DEFAULT_SITE, parse_time_zone};
-use crate::outbox::Network;
+use crate::model::{DEFAULT_SITE, PublicUrl, parse_time_zone};
+use crate::outbox::{self, Network};
 use crate::serve::logs::{self, LogFormat, LogLevel};
 use crate::serve::tls::Tls;
 use crate::serve::{self, Settings, demo, process};
@@ -47,6 +48,9 @@ pub struct Args {
     /// Calls under way at once; more are refused as overload
     #[arg(long, env = "ROOMD_MAX_CALLS", value_name = "N", default_value_t = CALLS, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     max_calls: u32,
+    /// Where people reach the board, for links in mail and for sign-in
+    #[arg(long, env = "ROOMD_PUBLIC_URL", value_name = "URL")]
+    public_url: Option<PublicUrl>,
     /// Let webhooks go to this network, though it is not public; repeat for more
     #[arg(long, env = "ROOMD_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
     webhook_allow: Vec<Network>,
@@ -56,6 +60,8 @@ pub struct Args {
     /// How much to log
     #[arg(long, env = "ROOMD_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
     log_level: LogLevel,
+    #[command(flatten)]
+    mail: MailFlags,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -77,6 +83,7 @@ async fn start(args: Args) -> Outcome {
     let mut stop = Box::pin(process::prepare()?);
     let tls = args.tls_cert.zip(args.tls_key).map(|(certificate, key)| Tls::load(certificate, key));
     let tls = tls.transpose().map_err(Failure::bad_input)?;
+    let mail = args.mail.settings(args.public_url.as_ref())?;
     let is_exposed = !args.listen.ip().to_canonical().is_loopback();
     let must_be_guarded = is_exposed && !args.insecure;
     if is_exposed && args.insecure {
@@ -124,7 +131,7 @@ async fn start(args: Args) -> Outcome {
         insecure: args.insecure,
         max_calls: args.max_calls as usize,
         body_silence: BODY_SILENCE,
-        webhook_networks: args.webhook_allow,
+        outbox: outbox::Settings { webhook_networks: args.webhook_allow, mail },
     };
     tokio::select! {
         outcome = serve::run(listener, book, settings, stop) => outcome.map_err(Failure::failed),

@@ -49,7 +49,7 @@ impl Default for Daemon {
             book.close().await;
             book
         });
-        let api = Api::new(book.clone(), CancellationToken::new(), Vec::new());
+        let api = Api::new(book.clone(), CancellationToken::new(), Default::default());
         Self { pages: web::routes(api.clone()), api, book, runtime, _folder: folder }
     }
 }

@@ -35,7 +35,7 @@ pub use status::{overloaded, stalled};
 use crate::book::Book;
 use crate::jobs::Jobs;
 use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, WATCHES};
-use crate::outbox::{Network, Outbox};
+use crate::outbox::{Outbox, Settings as Sending};
 use access::Access;
 
 type Reply<T> = tonic::Result<tonic::Response<T>>;
@@ -57,12 +57,11 @@ pub struct Api {
 }
 
 impl Api {
-    /// Webhooks may go to public addresses, and to `networks`.
-    pub fn new(book: Book, stopping: CancellationToken, networks: Vec<Network>) -> Arc<Self> {
+    pub fn new(book: Book, stopping: CancellationToken, sending: Sending) -> Arc<Self> {
         Arc::new(Self {
             access: Access::new(book.store().clone()),
             jobs: Jobs::new(book.clone(), stopping.clone()),
-            outbox: Outbox::new(book.store().clone(), networks, encode::watch_message),
+            outbox: Outbox::new(book.clone(), sending, encode::watch_message),
             book,
             watches: Arc::new(Semaphore::new(WATCHES)),
             imports: Arc::new(Semaphore::new(IMPORTS)),

@@ -3,8 +3,10 @@
 //! A follower is a position in each site's events, so a change does no work for it. `sender` and
 //! `reader` serve any kind of follower. A kind, such as `webhook`, only delivers.
 
+pub mod mail;
 mod reader;
 mod sender;
+mod settings;
 mod webhook;
 
 use std::collections::HashMap;
@@ -16,8 +18,10 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
+pub use settings::Settings;
 pub use webhook::{Network, Webhooks};
 
+use crate::book::Book;
 use crate::store::{self, FollowerRecord, Leases, Store};
 use sender::Sender;
 
@@ -42,7 +46,8 @@ struct Running {
 
 impl Outbox {
     /// Webhooks may go to public addresses, and to those `allowed`. Their data is made by `encode`.
-    pub fn new(store: Store, allowed: Vec<Network>, encode: webhook::Encode) -> Self {
+    pub fn new(book: Book, settings: Settings, encode: webhook::Encode) -> Self {
+        let (store, allowed) = (book.store().clone(), settings.webhook_networks);
         let changes = Arc::<Notify>::default();
         let webhooks = Webhooks::new(store.clone(), changes.clone(), allowed, encode);
         Self { store, webhooks, changes }
@@ -50,6 +55,11 @@ impl Outbox {
 
     pub fn webhooks(&self) -> &Webhooks {
         &self.webhooks
+    }
+
+    /// Registers what the settings ask for. It comes before the first change is taken.
+    pub async fn prepare(&self) -> store::Result<()> {
+        Ok(())
     }
 
     /// Each follower, with the number of revisions that it is due.

@@ -29,7 +29,7 @@ use tonic_health::pb::health_server::HealthServer;
 
 use crate::book::Book;
 use crate::grpc::Api;
-use crate::outbox::Network;
+use crate::outbox;
 use crate::proto::DESCRIPTORS;
 use crate::web;
 use health::Health;
@@ -55,8 +55,7 @@ pub struct Settings {
     pub max_calls: usize,
     /// How long a request's body may be silent.
     pub body_silence: Duration,
-    /// Where webhooks may go, besides public addresses.
-    pub webhook_networks: Vec<Network>,
+    pub outbox: outbox::Settings,
 }
 
 /// Serves `book` until `stop` ends, and then closes it.
@@ -67,7 +66,8 @@ pub async fn run(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Box<dyn Error>> {
     let stopping = CancellationToken::new();
-    let api = Api::new(book.clone(), stopping.clone(), settings.webhook_networks.clone());
+    let api = Api::new(book.clone(), stopping.clone(), settings.outbox.clone());
+    api.outbox().prepare().await?;
     let recorder = metrics::install()?;
     let methods = methods()?;
     let health = Health::new(&methods, stopping.clone());

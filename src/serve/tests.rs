@@ -127,7 +127,7 @@ async fn a_body_that_stalls_or_trickles_loses_its_place_and_a_steady_one_keeps_i
         insecure: false,
         max_calls: 4,
         body_silence: PATIENCE,
-        webhook_networks: Vec::new(),
+        outbox: Default::default(),
     };
     let client = |uses_http2| Client { address, uses_http2 };
     let clients = async {

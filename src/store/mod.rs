@@ -11,6 +11,7 @@ mod format;
 mod id_secrets;
 mod jobs;
 mod leases;
+pub mod mail;
 mod meetings;
 mod migrate;
 mod parts;

@@ -16,6 +16,7 @@ mod frozen;
 mod grpc;
 mod house_rules;
 mod layers;
+mod mail;
 mod operations;
 mod outside_clients;
 mod planning;

@@ -1,0 +1,4 @@
+//! Mail.
+
+#[derive(Clone)]
+pub struct MailSettings;

@@ -1,0 +1,1 @@
+//! The `mail_seen` and `mail_queue` tables.
