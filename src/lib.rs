@@ -22,6 +22,7 @@ mod grpc;
 mod jobs;
 mod limits;
 mod model;
+mod net;
 mod outbox;
 mod plan;
 pub mod proto;

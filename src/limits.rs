@@ -374,6 +374,13 @@ pub const EXAM_PAIRS: usize = 20_000_000;
 /// An exam's priority.
 pub const EXAM_PRIORITY: u32 = 1_000;
 
+// Sign-in
+
+/// The time that an identity provider has to answer.
+pub const PROVIDER_ANSWER_TIME: std::time::Duration = std::time::Duration::from_secs(10);
+/// Bytes in an identity provider's answer.
+pub const PROVIDER_ANSWER_BYTES: usize = 1 << 20;
+
 // The outbox
 
 /// Webhooks in a database.

@@ -3,39 +3,26 @@
 //! A name is resolved here, and the connection goes to the very address that the guard passed. So
 //! there is no proxy, and no redirect is followed.
 
-use std::error::Error;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
-use http_body_util::BodyExt;
 use hyper::body::Incoming;
-use hyper::client::conn::http1::{self, SendRequest};
-use hyper::{Request, Response, StatusCode, Uri, header};
-use hyper_util::rt::TokioIo;
-use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpStream, lookup_host};
-use tokio::sync::OnceCell;
-use tokio::task::JoinSet;
-use tokio::time::{Instant, timeout};
-use tokio_rustls::TlsConnector;
-use tokio_rustls::rustls::pki_types::ServerName;
-use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
-use url::{Position, Url};
+use hyper::{Method, Request, Response, StatusCode, Uri, header};
+use tokio::time::timeout;
+use url::Url;
 
 use super::guard::{self, Network};
 use crate::limits::{WEBHOOK_ANSWER_BYTES, WEBHOOK_ANSWER_TIME, WEBHOOK_URL_CHARS};
 use crate::model::{Invalid, check_text};
+use crate::net::{self, Connection, describe, path_of};
 use crate::outbox::sender::{Failure, Retry};
 
-/// For a name to resolve, and for each of its addresses to accept.
-const CONNECT_TIME: Duration = Duration::from_secs(5);
 /// The status is all that counts, so a body that is slow to follow it is given up.
 const BODY_TIME: Duration = Duration::from_secs(1);
 /// After this a name may have moved, or a firewall have forgotten the connection.
 const CONNECTION_LIFE: Duration = Duration::from_secs(60);
-const HEAD_BYTES: usize = 64 << 10;
 /// How much of an answer's body goes into an error.
 const QUOTED_CHARS: usize = 200;
 
@@ -53,110 +40,31 @@ pub fn parse_url(text: &str) -> Result<Url, Invalid> {
     Ok(url)
 }
 
-fn path_of(url: &Url) -> &str {
-    &url[Position::BeforePath..Position::AfterQuery]
-}
-
-/// A name or an address, without the brackets of IPv6.
-fn host_of(url: &Url) -> &str {
-    url.host_str().unwrap_or_default().trim_matches(['[', ']'])
-}
-
 /// What every connection is made with.
 pub struct Connector {
     allowed: Vec<Network>,
-    /// Made when it is first needed, as reading the system's roots takes a while.
-    tls: OnceCell<TlsConnector>,
-}
-
-struct Connection {
-    requests: SendRequest<String>,
-    opened: Instant,
-    /// Drives the socket, and closes it when dropped.
-    _task: JoinSet<hyper::Result<()>>,
 }
 
 impl Connector {
     pub fn new(allowed: Vec<Network>) -> Self {
-        Self { allowed, tls: OnceCell::new() }
+        Self { allowed }
     }
 
     /// Those of the host's addresses that may be sent to. It fails if there are none.
     pub async fn resolve(&self, url: &Url) -> Result<Vec<SocketAddr>, String> {
-        let (host, port) = (host_of(url), url.port_or_known_default().unwrap_or_default());
-        let found = within(CONNECT_TIME, lookup_host((host, port))).await;
-        let found = found.map_err(|cause| format!("cannot resolve {host}: {cause}"))?;
-        let (permitted, refused): (Vec<IpAddr>, _) = found
-            .map(|address| address.ip().to_canonical())
-            .partition(|&address| guard::permits(&self.allowed, address));
-        match (permitted.first(), refused.first()) {
-            (Some(_), _) => {
-                Ok(permitted.into_iter().map(|address| (address, port).into()).collect())
-            }
-            (None, Some(address)) => Err(format!(
+        let (permitted, refused): (Vec<SocketAddr>, _) = (net::resolve(url).await?.into_iter())
+            .partition(|address| guard::permits(&self.allowed, address.ip()));
+        match refused.first().map(SocketAddr::ip) {
+            Some(address) if permitted.is_empty() => Err(format!(
                 "{address} is not a public address; to send there, start the daemon with \
                  --webhook-allow {address}"
             )),
-            (None, None) => Err(format!("{host} has no address")),
+            _ => Ok(permitted),
         }
     }
 
     async fn connect(&self, url: &Url) -> Result<Connection, String> {
-        let mut socket = Err(String::new());
-        for address in self.resolve(url).await? {
-            let connected = within(CONNECT_TIME, TcpStream::connect(address)).await;
-            socket = connected.map_err(|cause| format!("cannot connect to {address}: {cause}"));
-            if socket.is_ok() {
-                break;
-            }
-        }
-        let socket = socket?;
-        socket.set_nodelay(true).map_err(|error| describe(&error))?;
-        if url.scheme() == "http" {
-            return Connection::over(socket).await;
-        }
-        let name =
-            ServerName::try_from(host_of(url).to_owned()).map_err(|error| describe(&error))?;
-        let secured = self.tls.get_or_try_init(load_tls).await?.connect(name, socket).await;
-        Connection::over(secured.map_err(|error| format!("TLS failed: {}", describe(&error)))?)
-            .await
-    }
-}
-
-async fn load_tls() -> Result<TlsConnector, String> {
-    let found = tokio::task::spawn_blocking(rustls_native_certs::load_native_certs).await;
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(found.map_err(|error| describe(&error))?.certs);
-    if roots.is_empty() {
-        return Err(
-            "this system has no root certificates: install them, or set SSL_CERT_FILE".into()
-        );
-    }
-    #[allow(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but builds with only a C compiler"
-    )]
-    let builder = ClientConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()));
-    let builder =
-        builder.with_safe_default_protocol_versions().map_err(|error| describe(&error))?;
-    Ok(Arc::new(builder.with_root_certificates(roots).with_no_client_auth()).into())
-}
-
-impl Connection {
-    async fn over(
-        socket: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
-    ) -> Result<Self, String> {
-        let handshake =
-            http1::Builder::new().max_buf_size(HEAD_BYTES).handshake(TokioIo::new(socket));
-        let (requests, driver) = handshake.await.map_err(|error| describe(&error))?;
-        let mut task = JoinSet::new();
-        task.spawn(driver);
-        Ok(Self { requests, opened: Instant::now(), _task: task })
-    }
-
-    async fn send(&mut self, request: Request<String>) -> hyper::Result<Response<Incoming>> {
-        self.requests.ready().await?;
-        self.requests.send_request(request).await
+        Connection::open(url, &self.resolve(url).await?).await
     }
 }
 
@@ -179,10 +87,8 @@ impl Client {
         body: &str,
     ) -> Result<Answer, String> {
         let url = parse_url(url).map_err(|invalid| invalid.to_string())?;
-        let mut request = Request::post(path_of(&url))
-            .header(header::HOST, &url[Position::BeforeHost..Position::AfterPort])
-            .header(header::USER_AGENT, concat!("roomd/", env!("CARGO_PKG_VERSION")))
-            .header(header::CONTENT_TYPE, "application/json");
+        let mut request =
+            net::request_to(Method::POST, &url).header(header::CONTENT_TYPE, "application/json");
         for (name, value) in headers {
             request = request.header(*name, value);
         }
@@ -193,7 +99,9 @@ impl Client {
 
         let (head, body) = response.into_parts();
         let mut bytes = Vec::new();
-        if timeout(BODY_TIME, read_body(body, &mut bytes)).await == Ok(true) {
+        if timeout(BODY_TIME, net::read_body(body, &mut bytes, WEBHOOK_ANSWER_BYTES)).await
+            == Ok(true)
+        {
             self.kept = Some(connection);
         }
         let retry_after = head.headers.get(header::RETRY_AFTER).and_then(|text| text.to_str().ok());
@@ -210,8 +118,7 @@ impl Client {
         request: Request<String>,
     ) -> Result<(Connection, Response<Incoming>), String> {
         // The endpoint may close a kept connection at any moment, which is no failure.
-        if let Some(mut kept) =
-            self.kept.take().filter(|kept| kept.opened.elapsed() < CONNECTION_LIFE)
+        if let Some(mut kept) = self.kept.take().filter(|kept| kept.age() < CONNECTION_LIFE)
             && let Ok(response) = kept.send(request.clone()).await
         {
             return Ok((kept, response));
@@ -220,19 +127,6 @@ impl Client {
         let response = connection.send(request).await;
         Ok((connection, response.map_err(|error| format!("no answer: {}", describe(&error)))?))
     }
-}
-
-/// Reads the start of `body` into `bytes`, and says whether that was all of it.
-async fn read_body(mut body: Incoming, bytes: &mut Vec<u8>) -> bool {
-    while let Some(frame) = body.frame().await {
-        let Ok(frame) = frame else { return false };
-        bytes.extend(frame.into_data().unwrap_or_default());
-        if bytes.len() > WEBHOOK_ANSWER_BYTES {
-            bytes.truncate(WEBHOOK_ANSWER_BYTES);
-            return false;
-        }
-    }
-    true
 }
 
 pub struct Answer {
@@ -273,23 +167,6 @@ fn pause_asked(text: &str, now: DateTime<Utc>) -> Option<Duration> {
     text.parse().ok().map(Duration::from_secs).or_else(until)
 }
 
-async fn within<T>(
-    time: Duration,
-    work: impl Future<Output = std::io::Result<T>>,
-) -> Result<T, String> {
-    let done =
-        timeout(time, work).await.map_err(|_| format!("no reply within {} s", time.as_secs()));
-    done?.map_err(|error| describe(&error))
-}
-
-/// The innermost cause, which is the one that says most.
-fn describe(error: &dyn Error) -> String {
-    match error.source() {
-        Some(source) => describe(source),
-        None => error.to_string(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -310,6 +187,6 @@ mod tests {
             assert_eq!(parse_url(text).unwrap_err().field, "url", "{text}");
         }
         let url = parse_url("HTTPS://[2001:DB8::1]:8443/a b?c=d#e").unwrap();
-        assert_eq!((host_of(&url), path_of(&url)), ("2001:db8::1", "/a%20b?c=d"));
+        assert_eq!((net::host_of(&url), path_of(&url)), ("2001:db8::1", "/a%20b?c=d"));
     }
 }
