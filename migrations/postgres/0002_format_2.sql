@@ -96,7 +96,8 @@ CREATE TABLE users (
     email       TEXT COLLATE "C" NOT NULL,
     role        TEXT COLLATE "C" NOT NULL,
     group_names TEXT COLLATE "C" NOT NULL, -- joined by '|'
-    disabled    BIGINT NOT NULL
+    disabled    BIGINT NOT NULL,
+    mail        TEXT COLLATE "C" NOT NULL DEFAULT 'everything'
 );
 
 -- Whatever the outbox sends the events to.

@@ -99,7 +99,8 @@ CREATE TABLE users (
     email       TEXT NOT NULL,
     role        TEXT NOT NULL,
     group_names TEXT NOT NULL, -- joined by '|'
-    disabled    INTEGER NOT NULL
+    disabled    INTEGER NOT NULL,
+    mail        TEXT NOT NULL DEFAULT 'everything'
 ) STRICT;
 
 -- Whatever the outbox sends the events to.

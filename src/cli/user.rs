@@ -9,12 +9,13 @@ use super::table::Table;
 use super::{Outcome, flags, list, output, pages};
 use crate::format::role;
 use crate::proto::v1::{
-    CreateUserRequest, DisableUserRequest, Role, SiteMeeting, UpdateUserRequest, User,
+    CreateUserRequest, DisableUserRequest, MailChoice, Role, SiteMeeting, UpdateUserRequest, User,
 };
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-These need an admin whose token is not tied to a site. `roomd token add` gives a user a token.
+These need an admin whose token is not tied to a site, but anyone may edit their own --mail.
+`roomd token add` gives a user a token.
 `roomd import users FILE` and `roomd export --users` read and write many at once.")]
 pub struct Args {
     #[command(subcommand)]
@@ -60,6 +61,9 @@ struct Fields {
     /// A group that they are in; repeat for more
     #[arg(long = "group", value_name = "GROUP")]
     groups: Vec<String>,
+    /// Which mail they get. Important leaves out receipts for what they did themselves [default for a new user: everything]
+    #[arg(long, value_name = "CHOICE", value_parser = PossibleValuesParser::new(role::MAIL_CHOICES).try_map(|name| role::parse_mail_choice(&name)))]
+    mail: Option<MailChoice>,
 }
 
 impl From<Fields> for User {
@@ -70,6 +74,7 @@ impl From<Fields> for User {
             role: fields.role.unwrap_or_default().into(),
             groups: flags::names(&fields.groups),
             disabled: false,
+            mail_choice: fields.mail.unwrap_or_default().into(),
         }
     }
 }
@@ -88,6 +93,7 @@ pub async fn run(args: Args) -> Outcome {
                 ("email", fields.email.is_some()),
                 ("role", fields.role.is_some()),
                 ("groups", !fields.groups.is_empty()),
+                ("mail_choice", fields.mail.is_some()),
             ])?;
             update(&client, "edited", fields.into(), mask).await
         }
@@ -111,16 +117,24 @@ fn print_user(verb: &str, user: Option<&User>) -> Outcome {
     let mut facts = vec![role::name(user.role()).to_owned()];
     facts.extend((!user.email.is_empty()).then(|| user.email.clone()));
     facts.extend((!user.groups.is_empty()).then(|| format!("in {}", user.groups.join(", "))));
+    facts.extend(chosen_mail(user).map(|choice| format!("mail: {choice}")));
     output::line(output::safe(&format!("{verb} user {} ({})", user.name, facts.join(", "))))
+}
+
+/// Their choice of mail, unless it is the usual one.
+fn chosen_mail(user: &User) -> Option<&'static str> {
+    (user.mail_choice() > MailChoice::Everything)
+        .then(|| role::mail_choice_name(user.mail_choice()))
 }
 
 async fn list(client: &Client, group: &str) -> Outcome {
     client.show(&pages::users(client, group).await?, |listed| {
-        let mut table = Table::new(["NAME", "ROLE", "EMAIL", "GROUPS", "DISABLED"]);
+        let mut table = Table::new(["NAME", "ROLE", "EMAIL", "GROUPS", "MAIL", "DISABLED"]);
         for user in &listed.users {
             let (groups, disabled) =
                 (user.groups.join(", "), if user.disabled { "yes" } else { "" });
-            table.row([&user.name, role::name(user.role()), &user.email, &groups, disabled]);
+            let (role, mail) = (role::name(user.role()), chosen_mail(user).unwrap_or_default());
+            table.row([&user.name, role, &user.email, &groups, mail, disabled]);
         }
         table.without_empty_columns().print()
     })

@@ -1,7 +1,7 @@
-//! A user's role as people write it, in flags and cells.
+//! A user's role and choice of mail as people write them, in flags and cells.
 
 use super::import::quoted;
-use crate::proto::v1::Role;
+use crate::proto::v1::{MailChoice, Role};
 
 pub const NAMES: [&str; 3] = ["viewer", "member", "admin"];
 
@@ -22,5 +22,22 @@ pub fn name(role: Role) -> &'static str {
         Role::Viewer => "viewer",
         Role::Member => "member",
         Role::Admin => "admin",
+    }
+}
+
+pub const MAIL_CHOICES: [&str; 3] = ["everything", "important", "nothing"];
+
+pub fn parse_mail_choice(text: &str) -> Result<MailChoice, String> {
+    let name = format!("MAIL_CHOICE_{}", text.to_uppercase().trim_start_matches("MAIL_CHOICE_"));
+    MailChoice::from_str_name(&name)
+        .ok_or_else(|| format!("{} is not everything, important or nothing", quoted(text)))
+}
+
+pub fn mail_choice_name(choice: MailChoice) -> &'static str {
+    match choice {
+        MailChoice::Unspecified => "",
+        MailChoice::Everything => "everything",
+        MailChoice::Important => "important",
+        MailChoice::Nothing => "nothing",
     }
 }

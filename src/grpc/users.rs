@@ -21,13 +21,15 @@ enum Field {
     Role,
     Groups,
     Disabled,
+    Mail,
 }
 
-const FIELDS: [(Field, &str); 4] = [
+const FIELDS: [(Field, &str); 5] = [
     (Field::Email, "email"),
     (Field::Role, "role"),
     (Field::Groups, "groups"),
     (Field::Disabled, "disabled"),
+    (Field::Mail, "mail_choice"),
 ];
 
 #[tonic::async_trait]
@@ -70,9 +72,22 @@ impl UserService for Api {
     }
 
     async fn update_user(&self, request: Request<UpdateUserRequest>) -> Reply<UpdateUserResponse> {
-        let (actor, request) = self.begin_for_users(request).await?;
-        let given = decode::present("user", request.user)?;
-        let fields = named_fields(request.update_mask.as_ref(), &given)?;
+        let caller = self.access.authenticate(request.metadata().as_ref()).await?;
+        let request = request.into_inner();
+        let given = decode::present("user", request.user);
+        let fields =
+            given.clone().and_then(|given| named_fields(request.update_mask.as_ref(), &given));
+        let is_own = given.as_ref().is_ok_and(|given| composed(&given.name) == caller.actor.user);
+        let actor = if is_own && fields.as_ref().is_ok_and(|fields| *fields == [Field::Mail]) {
+            // A token that was made only to read stays so.
+            let role = self.book.user(&caller.actor.user).await?.role.min(model::Role::Member);
+            caller.require(role, caller.site.as_deref().unwrap_or(DEFAULT_SITE))?;
+            Actor::anonymous_admin()
+        } else {
+            require_admin_of_all(&caller)?;
+            caller.actor
+        };
+        let (given, fields) = (given?, fields?);
         let user = decode_user(&given).map_err(|fault| fault.within("user"))?;
         let update = |book: Book| async move {
             book.update_user(&actor, &user.name, |stored| with_fields(stored, &fields, &user)).await
@@ -197,7 +212,9 @@ fn decode_rows(request: &ImportUsersRequest) -> Result<Vec<(model::User, Vec<Fie
 }
 
 fn named_fields(mask: Option<&FieldMask>, user: &User) -> Result<Vec<Field>, Invalid> {
-    mask::fields(mask, &FIELDS, &["name"], |field| is_set(user, field))
+    let mut fields = mask::fields(mask, &FIELDS, &["name"], |field| is_set(user, field))?;
+    fields.retain(|&field| field != Field::Mail || is_set(user, field));
+    Ok(fields)
 }
 
 fn is_set(user: &User, field: Field) -> bool {
@@ -206,6 +223,7 @@ fn is_set(user: &User, field: Field) -> bool {
         Field::Role => user.role() != Role::Unspecified,
         Field::Groups => !user.groups.is_empty(),
         Field::Disabled => user.disabled,
+        Field::Mail => user.mail_choice != 0,
     }
 }
 
@@ -217,6 +235,7 @@ fn with_fields(mut user: model::User, fields: &[Field], given: &model::User) -> 
             Field::Role => user.role = given.role,
             Field::Groups => user.groups = given.groups.clone(),
             Field::Disabled => user.disabled = given.disabled,
+            Field::Mail => user.mail = given.mail,
         }
     }
     user
@@ -229,16 +248,39 @@ fn decode_user(user: &User) -> Result<model::User, Invalid> {
         Ok(Role::Admin) => model::Role::Admin,
         Err(_) => return Err(Invalid::new("role", format!("{} is not a role", user.role))),
     };
+    let mail = match MailChoice::try_from(user.mail_choice) {
+        Ok(MailChoice::Unspecified | MailChoice::Everything) => model::MailChoice::Everything,
+        Ok(MailChoice::Important) => model::MailChoice::Important,
+        Ok(MailChoice::Nothing) => model::MailChoice::Nothing,
+        Err(_) => {
+            return Err(Invalid::new(
+                "mail_choice",
+                format!("{} is not a choice", user.mail_choice),
+            ));
+        }
+    };
     let (name, email) = (user.name.clone(), user.email.clone());
     let groups = Names::new("groups", &user.groups)?;
-    model::User { name, email, role, groups, disabled: user.disabled }.checked()
+    model::User { name, email, role, groups, disabled: user.disabled, mail }.checked()
 }
 
-fn encode_user(model::User { name, email, role, groups, disabled }: model::User) -> User {
+fn encode_user(model::User { name, email, role, groups, disabled, mail }: model::User) -> User {
     let role = match role {
         model::Role::Viewer => Role::Viewer,
         model::Role::Member => Role::Member,
         model::Role::Admin => Role::Admin,
     };
-    User { name, email, role: role.into(), groups: groups.into(), disabled }
+    let mail = match mail {
+        model::MailChoice::Everything => MailChoice::Everything,
+        model::MailChoice::Important => MailChoice::Important,
+        model::MailChoice::Nothing => MailChoice::Nothing,
+    };
+    User {
+        name,
+        email,
+        role: role.into(),
+        groups: groups.into(),
+        disabled,
+        mail_choice: mail.into(),
+    }
 }

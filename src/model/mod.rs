@@ -41,4 +41,4 @@ pub use time::{
     Date, MINUTES_PER_DAY, Minute, check_date_order, instant_of, wall_clock, wall_reached,
     wall_text,
 };
-pub use user::User;
+pub use user::{MailChoice, User};

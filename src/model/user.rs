@@ -18,13 +18,53 @@ pub struct User {
     pub groups: Names,
     /// Whether none of their tokens works.
     pub disabled: bool,
+    pub mail: MailChoice,
+}
+
+/// Which mail a user gets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum MailChoice {
+    #[default]
+    Everything,
+    /// Bad news, and what others or roomd changed. No receipts for what they did themselves.
+    Important,
+    Nothing,
+}
+
+impl MailChoice {
+    pub const ALL: [Self; 3] = [Self::Everything, Self::Important, Self::Nothing];
+
+    /// The name that it is typed and stored under.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Everything => "everything",
+            Self::Important => "important",
+            Self::Nothing => "nothing",
+        }
+    }
+}
+
+impl std::str::FromStr for MailChoice {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|choice| choice.name() == name);
+        found.ok_or_else(|| format!("{name:?} is not everything, important or nothing"))
+    }
 }
 
 impl User {
     /// A user with no address and no groups.
     pub fn new(name: impl Into<String>, role: Role) -> Self {
         let (email, groups) = (String::new(), Names::default());
-        Self { name: name.into(), email, role, groups, disabled: false }
+        Self {
+            name: name.into(),
+            email,
+            role,
+            groups,
+            disabled: false,
+            mail: MailChoice::default(),
+        }
     }
 
     /// Refuses a bad name or address, and composes the name.

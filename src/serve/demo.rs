@@ -109,7 +109,7 @@ async fn add_users_and_rooms(book: &Book) -> Result<()> {
         let (email, groups) = (format!("{name}@example.org"), groups.iter().collect());
         book.create_user(
             &Actor::anonymous_admin(),
-            User { name: name.into(), email, role, groups, disabled: false },
+            User { email, groups, ..User::new(name, role) },
         )
         .await?;
     }

@@ -5,7 +5,7 @@ use super::value::{Row, corrupt, values};
 use super::{Connection, Result, Store};
 use crate::model::{Role, User};
 
-const SELECTED: &str = "u.name, u.email, u.role, u.group_names, u.disabled";
+const SELECTED: &str = "u.name, u.email, u.role, u.group_names, u.disabled, u.mail";
 
 fn read(row: &mut Row) -> Result<User> {
     Ok(User {
@@ -14,6 +14,7 @@ fn read(row: &mut Row) -> Result<User> {
         role: read_role(row)?,
         groups: row.next()?,
         disabled: row.next()?,
+        mail: row.next::<String>()?.parse().map_err(corrupt)?,
     })
 }
 
@@ -73,9 +74,10 @@ impl Connection {
 
     /// Adds `users`, or replaces those of the same names.
     pub async fn put_users(&mut self, users: &[&User]) -> Result<()> {
-        let sql = upsert("users", "name", "email, role, group_names, disabled");
+        let sql = upsert("users", "name", "email, role, group_names, disabled, mail");
         let rows = rows_of(users, |user| {
-            values![&user.name, &user.email, user.role.name(), &user.groups, user.disabled]
+            let (role, mail) = (user.role.name(), user.mail.name());
+            values![&user.name, &user.email, role, &user.groups, user.disabled, mail]
         });
         self.with_rows(&sql, rows).await
     }

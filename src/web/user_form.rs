@@ -122,7 +122,7 @@ fn read(form: &Form) -> Result<pb::User, Status> {
         email: form.text("email"),
         role: role.into(),
         groups: form.list("groups", '\n'),
-        disabled: false,
+        ..Default::default()
     })
 }
 

@@ -64,8 +64,7 @@ impl TestBook {
 
     /// Adds or replaces a member.
     pub(super) async fn put_user(&self, name: &str, groups: &[&str]) -> Desk<'_> {
-        let (email, groups) = (String::new(), groups.iter().collect());
-        let user = User { name: name.into(), email, role: Role::Member, groups, disabled: false };
+        let user = User { groups: groups.iter().collect(), ..User::new(name, Role::Member) };
         let admin = Actor::anonymous_admin();
         self.book.write_users(&admin, &[name], |_, _| Ok(user.clone()), false).await.unwrap();
         self.member(name)

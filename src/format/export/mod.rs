@@ -90,6 +90,7 @@ const USER_COLUMNS: &[Column<pb::User>] = &[
     ("role", |user| text(role::name(user.role()))),
     ("groups", |user| Value::Text(list::join_names(&user.groups))),
     ("disabled", |user| flag(user.disabled)),
+    ("mail_choice", |user| text(role::mail_choice_name(user.mail_choice()))),
 ];
 
 pub fn write_meetings(

@@ -106,6 +106,7 @@ fn users_come_back_the_same_from_every_format() {
     let written = [
         pb::User {
             email: "+kim@example.org".into(),
+            mail_choice: pb::MailChoice::Important.into(),
             ..user("=kim", pb::Role::Admin, &["a", "b,c"])
         },
         pb::User { disabled: true, ..user("007", pb::Role::Viewer, &["Sales, EU"]) },

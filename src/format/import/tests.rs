@@ -388,6 +388,7 @@ fn users_are_read_from_a_directorys_own_columns() {
         role: pb::Role::Admin.into(),
         groups: vec!["design".into(), "ops".into()],
         disabled: true,
+        ..Default::default()
     };
     assert_eq!(import.messages().collect::<Vec<_>>(), [kim]);
     assert_eq!(import.fields, ["email", "role", "groups", "disabled"]);

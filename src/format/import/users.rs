@@ -25,6 +25,7 @@ pub const SCHEMA: Schema = Schema {
         ("groups", "group teams team gruppen gruppe groupes groupe grupos grupo"),
         ("disabled", "inactive suspended deaktiviert désactivé"),
         ("enabled", "active accountenabled aktiv actif activo"),
+        ("mail_choice", ""),
     ],
     outputs: "",
     required: &[&["name"]],
@@ -38,7 +39,8 @@ pub fn read(
     columns.introduce(table, import);
     let given =
         |field: &&str| columns.has(field) || (*field == "disabled" && columns.has("enabled"));
-    import.fields = ["email", "role", "groups", "disabled"].into_iter().filter(given).collect();
+    import.fields =
+        ["email", "role", "groups", "disabled", "mail_choice"].into_iter().filter(given).collect();
     let mut rows_by_name = HashMap::new();
     for mut record in columns.records(table) {
         let name = cells::unique_name(&mut record, &mut rows_by_name, import.unit);
@@ -64,6 +66,10 @@ pub fn read(
             role: record.parse("role", role::parse).unwrap_or_default().into(),
             groups: cells::names(&mut record, "groups", table).into(),
             disabled: disabled == Some(true) || enabled == Some(false),
+            mail_choice: record
+                .parse("mail_choice", role::parse_mail_choice)
+                .unwrap_or_default()
+                .into(),
         };
         if record.is_sound() {
             import.add(record.number, &user)?;

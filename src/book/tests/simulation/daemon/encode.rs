@@ -110,7 +110,7 @@ pub fn actor(user: User) -> real::Actor {
 
 pub fn user(user: User, groups: &Parties) -> real::User {
     let real::Actor { user: name, role } = actor(user);
-    real::User { name, email: String::new(), role, groups: names(groups), disabled: false }
+    real::User { groups: names(groups), ..real::User::new(name, role) }
 }
 
 fn names(parties: &Parties) -> real::Names {
