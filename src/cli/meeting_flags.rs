@@ -2,7 +2,7 @@
 
 use super::remote::Client;
 use super::{Outcome, flags};
-use crate::format::import::times::time_range;
+use crate::format::times::time_range;
 use crate::proto::v1::Meeting;
 
 #[derive(clap::Args, Default)]

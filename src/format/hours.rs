@@ -2,7 +2,8 @@
 
 use chrono::Weekday;
 
-use super::import::{quoted, time_range};
+use super::text::quoted;
+use super::times::time_range;
 use crate::model::OpeningHours;
 use crate::proto::v1 as pb;
 

@@ -3,16 +3,21 @@
 pub mod calendar;
 pub mod contest;
 pub mod csv;
+mod dates;
 pub mod export;
 pub mod floor;
 pub mod hours;
 pub mod import;
+pub mod meeting;
 pub mod message;
+mod options;
+mod outcome;
 pub mod planning;
 pub mod role;
 pub mod standing;
 pub mod table;
 pub mod text;
+pub mod times;
 
 /// Property tests that try the same cases on every run.
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! A user's role and choice of mail as people write them, in flags and cells.
 
-use super::import::quoted;
+use super::text::quoted;
 use crate::proto::v1::{MailChoice, Role};
 
 pub const NAMES: [&str; 3] = ["viewer", "member", "admin"];

@@ -53,6 +53,21 @@ pub fn count_line_ends(text: &str) -> usize {
     text.matches(['\n', '\r']).count() - text.matches("\r\n").count()
 }
 
+/// The start of a user's text, in quotes and on one line.
+pub fn quoted(text: &str) -> String {
+    format!("{:?}", text.trim().chars().take(60).collect::<String>())
+}
+
+pub fn quoted_list<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
+    const MOST: usize = 40;
+    let mut list: Vec<String> =
+        texts.into_iter().take(MOST + 1).map(|text| quoted(text.as_ref())).collect();
+    if let Some(last) = list.get_mut(MOST) {
+        *last = "and more".into();
+    }
+    list.join(", ")
+}
+
 /// Recognises Unicode that has no byte-order mark.
 fn unicode_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     // Digits and punctuation have a zero byte in UTF-16, and its side gives the byte order.

@@ -7,9 +7,9 @@ use chrono_tz::Tz;
 
 use super::files::import;
 use crate::format::export::Format;
-use crate::format::import::times::Decimals;
 use crate::format::import::{DateOrder, cells, parse_column, parse_encoding};
 use crate::format::table::list;
+use crate::format::times::Decimals;
 use crate::format::{csv, hours};
 use crate::model::recurrence::{Rule, Work};
 use crate::model::{Date, Minute, OpeningHours, parse_time_zone};

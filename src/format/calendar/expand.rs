@@ -11,7 +11,9 @@ use chrono_tz::Tz;
 use super::event::Event;
 use super::values::{Duration, Stamp};
 use super::zone::Zone;
-use crate::format::import::{Import, Options, Refusal, field_names};
+use crate::format::meeting::field_names;
+use crate::format::options::Options;
+use crate::format::outcome::{Import, Refusal};
 use crate::limits::{
     CALENDAR_OCCURRENCES, CALENDAR_STEPS, EVENT_OCCURRENCES, LAST_YEAR, MEETING_DAYS,
 };

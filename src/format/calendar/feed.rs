@@ -4,7 +4,7 @@ use chrono_tz::Tz;
 use prost::Message;
 
 use super::write::write_with_remark;
-use crate::format::export::mark_withheld;
+use crate::format::meeting::mark_withheld;
 use crate::limits::{FEED_BYTES, FEED_MEETINGS};
 use crate::model::{Date, SHORTENED};
 use crate::proto::v1 as pb;

@@ -20,7 +20,8 @@ pub use write::write;
 
 use self::event::Event;
 use self::zone::Zones;
-use super::import::{Import, Options, Refusal};
+use super::options::Options;
+use super::outcome::{Import, Refusal};
 use crate::model::{MeetingField, content_id};
 use crate::proto::v1 as pb;
 

@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Worksheet, XlsxError};
 
+use super::Site;
 use super::workbook::failed;
-use super::{Site, span_of};
 use crate::format::floor::minutes_on;
+use crate::format::meeting::span_of;
 use crate::format::standing;
 use crate::model::Date;
 use crate::proto::v1 as pb;

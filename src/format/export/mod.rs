@@ -8,9 +8,10 @@ mod workbook;
 use chrono_tz::Tz;
 use prost_reflect::SerializeOptions;
 
+pub use super::meeting::mark_withheld;
+pub(super) use super::meeting::{enum_word, span_of};
 use super::table::list;
 use super::{calendar, csv, hours, message, role};
-use crate::model::{Span, WITHHELD};
 use crate::proto::v1 as pb;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -106,17 +107,6 @@ pub fn write_meetings(
     }
 }
 
-/// Puts a mark in place of text that was withheld, as a blank would clear it in an import.
-pub fn mark_withheld(meeting: &mut pb::Meeting) {
-    if meeting.text_withheld {
-        for text in [&mut meeting.title, &mut meeting.description] {
-            if text.is_empty() {
-                WITHHELD.clone_into(text);
-            }
-        }
-    }
-}
-
 pub fn write_rooms(format: Format, rooms: &[pb::Room]) -> Result<Vec<u8>, String> {
     write_list(format, "Rooms", ROOM_COLUMNS, rooms)
 }
@@ -138,11 +128,6 @@ fn write_list<T: prost::Name>(
         Format::Ics => Err(format!("a calendar cannot hold {things}; use csv, xlsx or json")),
         Format::Json => json(&things, items),
     }
-}
-
-/// The name of an enum's value without its prefix, or a blank if it is unspecified.
-pub(super) fn enum_word<'a>(name: &'a str, prefix: &str) -> &'a str {
-    name.trim_start_matches(prefix).trim_end_matches("UNSPECIFIED")
 }
 
 fn word(name: &str, prefix: &str) -> Value {
@@ -188,10 +173,4 @@ fn json<T: prost::Name>(key: &str, items: &[T]) -> Result<Vec<u8>, String> {
     }
     out.extend(b"\n]}\n");
     Ok(out)
-}
-
-pub(super) fn span_of(meeting: &pb::Meeting) -> Result<Span, String> {
-    let end_date = (!meeting.end_date.is_empty()).then(|| meeting.end_date.parse()).transpose()?;
-    Span::new(meeting.date.parse()?, meeting.start.parse()?, end_date, meeting.end.parse()?)
-        .map_err(|fault| fault.to_string())
 }

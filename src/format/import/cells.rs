@@ -5,8 +5,8 @@ use std::collections::HashMap;
 
 use super::Import;
 use super::columns::Record;
-use super::outcome::quoted;
 use crate::format::table::{Origin, Table, list};
+use crate::format::text::quoted;
 use crate::model::{Features, Invalid, Names};
 
 /// A whole number, such as `12`, `12.0`, `1,200`, `1 200` or `1.2E+03`.

@@ -1,7 +1,8 @@
 //! Finds a table's header, and which field each of its columns holds.
 
-use super::outcome::{Import, Refusal, quoted, quoted_list};
+use crate::format::outcome::{Import, Refusal};
 use crate::format::table::{Origin, Row, Table};
+use crate::format::text::{quoted, quoted_list};
 use crate::model::Invalid;
 
 /// How far down a table its header may be.

@@ -5,14 +5,15 @@ use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use super::columns::{Columns, Record, Schema};
-use super::outcome::quoted;
 use super::when::Habits;
 use super::{Import, Options, Refusal, cells};
 use crate::format::calendar::Expander;
+use crate::format::meeting::{field_names, is_unapproved};
 use crate::format::table::Table;
+use crate::format::text::quoted;
 use crate::model::recurrence::Rule;
 use crate::model::{
-    Details, Features, FieldSet, MeetingField, WITHHELD, check_id, content_id, parse_time_zone,
+    Details, Features, FieldSet, MeetingField, check_id, content_id, parse_time_zone,
 };
 use crate::proto::v1 as pb;
 
@@ -184,15 +185,6 @@ fn row_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
     }
 }
 
-/// Whether an export's `approval` says that the pin beside it was only asked for.
-pub(in crate::format) fn is_unapproved(approval: &str) -> bool {
-    matches!(approval.to_lowercase().trim_start_matches("approval_"), "pending" | "declined")
-}
-
-pub(in crate::format) fn field_names(fields: FieldSet) -> Vec<String> {
-    fields.to_vec().into_iter().map(|field| field.name().to_owned()).collect()
-}
-
 /// Whether a row is labelled as a total, and has no time of its own.
 fn is_total(record: &Record) -> bool {
     let is_timeless = |field| {
@@ -230,54 +222,4 @@ fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<D
     };
     record.keep(details.check_window());
     record.keep(details.checked()).filter(|_| record.is_sound())
-}
-
-impl Import<pb::Meeting> {
-    /// Counts a request that nobody has approved, and gives the fields that its row must not state.
-    /// An admin's pin needs no approval, so importing it would approve the request.
-    pub(in crate::format) fn leave_pin_unstated(&mut self) -> FieldSet {
-        self.tally("left out the pin and confirmation of # request(s) that nobody has approved; where the site has the request, they stay");
-        [MeetingField::Confirmed, MeetingField::PinnedRoom].into_iter().collect()
-    }
-
-    /// `notes` has the fields that only an import takes.
-    pub(in crate::format) fn add_meeting(
-        &mut self,
-        number: u32,
-        id: String,
-        details: Details,
-        notes: pb::Meeting,
-    ) -> Result<(), Refusal> {
-        if let Err(fault) = check_id("id", &id) {
-            return self.reject(number, &fault);
-        }
-        if details.title.trim() == WITHHELD {
-            self.tally("the export withheld the text of # private meeting(s); where the site has it, it stays");
-        }
-        let Details { span, .. } = details;
-        let [earliest_start, latest_end] = [MeetingField::EarliestStart, MeetingField::LatestEnd]
-            .map(|field| field.text(&details));
-        let meeting = pb::Meeting {
-            id,
-            title: details.title,
-            date: span.date().to_string(),
-            start: span.start().to_string(),
-            end: span.end().to_string(),
-            end_date: span.end_date().map(|date| date.to_string()).unwrap_or_default(),
-            earliest_start,
-            latest_end,
-            attendees: details.attendees,
-            features: details.features.into(),
-            weight: details.weight,
-            confirmed: details.confirmed,
-            pinned_room: details.pinned_room.into(),
-            preferred_room: details.preferred_room.into(),
-            description: details.description.into(),
-            owner: details.owner.into(),
-            private: details.private,
-            series_id: details.series_id.into(),
-            ..notes
-        };
-        self.add(number, &meeting)
-    }
 }

@@ -2,75 +2,25 @@
 
 pub mod cells;
 mod columns;
-mod dates;
 mod meetings;
-mod outcome;
 mod rooms;
 #[cfg(test)]
 pub(super) mod tests;
-pub mod times;
 mod users;
 mod when;
 
-use chrono_tz::Tz;
 use encoding_rs::Encoding;
 
-pub use dates::DateOrder;
-pub(super) use meetings::{field_names, is_unapproved};
-pub(super) use outcome::quoted;
-pub use outcome::{Batches, Import, Places, Refusal};
-pub(super) use times::time_range;
+pub use super::dates::DateOrder;
+pub(super) use super::meeting::is_unapproved;
+pub use super::options::Options;
+pub use super::outcome::{Batches, Import, Places, Refusal};
 
 use self::columns::{Columns, Schema};
 use super::table::{self, Table, Workbook};
 use super::{calendar, text};
-use crate::limits::{FILE_BYTES, SERIES_HORIZON_DAYS, WORKBOOK_SHEETS};
-use crate::model::{Date, Span};
+use crate::limits::{FILE_BYTES, WORKBOOK_SHEETS};
 use crate::proto::v1 as pb;
-
-/// What a reader needs to know beyond the file.
-#[derive(Debug, Clone)]
-pub struct Options {
-    /// The site's zone, into which times with another are converted.
-    pub zone: Tz,
-    pub today: Date,
-    /// Only meetings that take time on or after this date are read.
-    pub from: Option<Date>,
-    /// Only meetings that take time on or before this date are read.
-    pub until: Option<Date>,
-    /// Fields, each with the header of its column. An empty header means that it has none.
-    pub columns: Vec<(String, String)>,
-    pub date_order: Option<DateOrder>,
-    pub sheet: Option<String>,
-    pub encoding: Option<&'static Encoding>,
-}
-
-impl Options {
-    /// Reads every date, and works out the rest from the file.
-    pub fn new(zone: Tz, today: Date) -> Self {
-        Self {
-            zone,
-            today,
-            from: None,
-            until: None,
-            columns: Vec::new(),
-            date_order: None,
-            sheet: None,
-            encoding: None,
-        }
-    }
-
-    pub(super) fn wants(&self, span: Span) -> bool {
-        self.from.is_none_or(|from| from <= span.last_date())
-            && self.until.is_none_or(|until| span.date() <= until)
-    }
-
-    /// The last date to which a rule with no end is expanded.
-    pub(super) fn horizon(&self) -> Date {
-        let start = self.from.map_or(self.today, |from| from.max(self.today));
-        self.until.unwrap_or(start.plus_days(SERIES_HORIZON_DAYS))
-    }
-}
 
 /// What the daemon could not keep of an import, in words.
 pub fn describe_lapses(reply: &pb::ImportMeetingsResponse) -> Vec<String> {
@@ -202,7 +152,7 @@ fn load_sheet(
     Err(first_error.unwrap_or_else(|| {
         format!(
             "there is no such sheet; the workbook has {}",
-            outcome::quoted_list(all.iter().map(|sheet| &sheet.0))
+            text::quoted_list(all.iter().map(|sheet| &sheet.0))
         )
     }))
 }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use super::columns::{Columns, Record, Schema};
-use super::dates::DateOrder;
-use super::outcome::quoted;
-use super::times::time_range;
 use super::{Import, Options, Refusal, cells};
+use crate::format::dates::DateOrder;
 use crate::format::hours;
 use crate::format::table::{Table, list};
+use crate::format::text::quoted;
+use crate::format::times::time_range;
 use crate::model::{Closure, Features, Minute, OpeningHours, Room, RoomField};
 use crate::proto::v1 as pb;
 

@@ -2,6 +2,7 @@
 
 use std::io::{Cursor, Write};
 
+use chrono_tz::Tz;
 use proptest::prelude::*;
 use rust_xlsxwriter::{ExcelDateTime, Format};
 use zip::write::SimpleFileOptions;

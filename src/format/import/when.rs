@@ -7,10 +7,10 @@ use chrono_tz::Tz;
 
 use super::Options;
 use super::columns::{Columns, Record};
-use super::dates::DateOrder;
-use super::outcome::quoted;
-use super::times::{Decimals, decimal, in_the_afternoon, number, split_range};
+use crate::format::dates::DateOrder;
 use crate::format::table::list;
+use crate::format::text::quoted;
+use crate::format::times::{Decimals, decimal, in_the_afternoon, number, split_range};
 use crate::model::{Date, Invalid, Minute, Span};
 
 /// The columns that can give a length, each with the minutes in its unit.

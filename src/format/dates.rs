@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use chrono::{Days, NaiveDate, Weekday};
 
-use super::outcome::quoted;
+use super::text::quoted;
 use crate::model::Date;
 
 /// How to read a date such as 01/02/03.

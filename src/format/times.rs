@@ -1,7 +1,7 @@
 //! Times of day and durations, as people and spreadsheets write them.
 
-use super::outcome::quoted;
-use crate::format::calendar::Duration;
+use super::calendar::Duration;
+use super::text::quoted;
 use crate::model::Minute;
 
 /// What a file's plain decimals show about the ones that could be read two ways.

@@ -9,8 +9,10 @@ use prost_types::FieldMask;
 use tonic::Status;
 use tonic_types::StatusExt;
 
+use super::text::quoted;
 use crate::limits::{FILE_BYTES, IMPORT_MEETINGS, IMPORT_PROBLEMS};
-use crate::model::Invalid;
+use crate::model::{Details, FieldSet, Invalid, MeetingField, WITHHELD, check_id};
+use crate::proto::v1 as pb;
 
 /// The meetings, rooms or users of a file.
 #[derive(Debug, Default)]
@@ -24,7 +26,7 @@ pub struct Import<T> {
     /// The row or line of each message.
     numbers: Vec<u32>,
     /// What those numbers count: `row`, `line` or `entry`.
-    pub(in crate::format) unit: &'static str,
+    pub(super) unit: &'static str,
     /// Fields, each with the header of the column that it came from.
     pub(super) headers: Vec<(&'static str, String)>,
     tallies: BTreeMap<String, usize>,
@@ -53,7 +55,7 @@ impl<T: Message + Default> Import<T> {
         (batches, Places { numbers: self.numbers, unit: self.unit, headers: self.headers })
     }
 
-    pub(in crate::format) fn add(&mut self, number: u32, message: &T) -> Result<(), Refusal> {
+    pub(super) fn add(&mut self, number: u32, message: &T) -> Result<(), Refusal> {
         if self.count() >= IMPORT_MEETINGS || self.encoded.len() > 2 * FILE_BYTES {
             let mebibytes = (2 * FILE_BYTES) >> 20;
             Err(format!(
@@ -66,7 +68,7 @@ impl<T: Message + Default> Import<T> {
     }
 
     /// Counts one more of something. In `what`, `#` stands for the count and `(s)` for a plural.
-    pub(in crate::format) fn tally(&mut self, what: &str) {
+    pub(super) fn tally(&mut self, what: &str) {
         match self.tallies.get_mut(what) {
             Some(count) => *count += 1,
             None => _ = self.tallies.insert(what.to_owned(), 1),
@@ -74,11 +76,7 @@ impl<T: Message + Default> Import<T> {
     }
 
     /// Records a fault and lets reading go on, unless there are too many to list.
-    pub(in crate::format) fn reject(
-        &mut self,
-        number: u32,
-        fault: &Invalid,
-    ) -> Result<(), Refusal> {
+    pub(super) fn reject(&mut self, number: u32, fault: &Invalid) -> Result<(), Refusal> {
         let line = describe(self.unit, number, &self.headers, fault);
         if self.problems.last().is_none_or(|last| last.1 != line) {
             self.problems.push((number, line));
@@ -176,17 +174,52 @@ fn describe(unit: &str, number: u32, headers: &[(&str, String)], fault: &Invalid
     }
 }
 
-/// The start of a user's text, in quotes and on one line.
-pub fn quoted(text: &str) -> String {
-    format!("{:?}", text.trim().chars().take(60).collect::<String>())
-}
-
-pub(super) fn quoted_list<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
-    const MOST: usize = 40;
-    let mut list: Vec<String> =
-        texts.into_iter().take(MOST + 1).map(|text| quoted(text.as_ref())).collect();
-    if let Some(last) = list.get_mut(MOST) {
-        *last = "and more".into();
+impl Import<pb::Meeting> {
+    /// Counts a request that nobody has approved, and gives the fields that its row must not state.
+    /// An admin's pin needs no approval, so importing it would approve the request.
+    pub(super) fn leave_pin_unstated(&mut self) -> FieldSet {
+        self.tally("left out the pin and confirmation of # request(s) that nobody has approved; where the site has the request, they stay");
+        [MeetingField::Confirmed, MeetingField::PinnedRoom].into_iter().collect()
     }
-    list.join(", ")
+
+    /// `notes` has the fields that only an import takes.
+    pub(super) fn add_meeting(
+        &mut self,
+        number: u32,
+        id: String,
+        details: Details,
+        notes: pb::Meeting,
+    ) -> Result<(), Refusal> {
+        if let Err(fault) = check_id("id", &id) {
+            return self.reject(number, &fault);
+        }
+        if details.title.trim() == WITHHELD {
+            self.tally("the export withheld the text of # private meeting(s); where the site has it, it stays");
+        }
+        let Details { span, .. } = details;
+        let [earliest_start, latest_end] = [MeetingField::EarliestStart, MeetingField::LatestEnd]
+            .map(|field| field.text(&details));
+        let meeting = pb::Meeting {
+            id,
+            title: details.title,
+            date: span.date().to_string(),
+            start: span.start().to_string(),
+            end: span.end().to_string(),
+            end_date: span.end_date().map(|date| date.to_string()).unwrap_or_default(),
+            earliest_start,
+            latest_end,
+            attendees: details.attendees,
+            features: details.features.into(),
+            weight: details.weight,
+            confirmed: details.confirmed,
+            pinned_room: details.pinned_room.into(),
+            preferred_room: details.preferred_room.into(),
+            description: details.description.into(),
+            owner: details.owner.into(),
+            private: details.private,
+            series_id: details.series_id.into(),
+            ..notes
+        };
+        self.add(number, &meeting)
+    }
 }
