@@ -381,6 +381,31 @@ pub const PROVIDER_ANSWER_TIME: std::time::Duration = std::time::Duration::from_
 /// Bytes in an identity provider's answer.
 pub const PROVIDER_ANSWER_BYTES: usize = 1 << 20;
 
+// Invitations
+
+/// Bytes in a mail that is delivered to roomd.
+pub const INBOX_BYTES: usize = 3 << 20;
+/// Bytes in its headers, and in those of each of its parts.
+pub const INBOX_HEADER_BYTES: usize = 262_144;
+/// Its parts.
+pub const INBOX_PARTS: usize = 200;
+/// How deep its parts may lie within each other.
+pub const INBOX_DEPTH: usize = 10;
+/// Mails that are being read at once. More wait their turn.
+pub const INBOX_READERS: usize = 2;
+/// Characters in an invitation's UID, and in its organiser's address.
+pub const INVITATION_ID_CHARS: usize = 1_000;
+/// Addresses of roomd in one event, and also tags in all of an invitation's addresses.
+pub const INVITATION_ADDRESSES: usize = 8;
+/// Dates of an invited series that are moved or cancelled one by one, besides those long past.
+pub const INVITATION_CHANGES: usize = 500;
+/// Dates of a series that get a reply of their own at one time. The rest are listed.
+pub const INVITATION_REPLIES: usize = 3;
+/// The time that an IMAP server has for each step.
+pub const IMAP_ANSWER_TIME: std::time::Duration = std::time::Duration::from_secs(60);
+/// How long the mailbox goes unread, if its server reports no new mail.
+pub const IMAP_IDLE_TIME: std::time::Duration = std::time::Duration::from_secs(240);
+
 // The outbox
 
 /// Webhooks in a database.

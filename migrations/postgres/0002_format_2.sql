@@ -148,3 +148,21 @@ CREATE TABLE mail_queue (
     retry_time    BIGINT NOT NULL
 );
 CREATE INDEX mail_queue_by_age ON mail_queue (create_time, id);
+
+-- What the organiser of a calendar event has asked of a site. Its meetings have its id as their publication.
+CREATE TABLE invitations (
+    id           TEXT COLLATE "C" NOT NULL, -- digests of its UID and its sender
+    site         BIGINT NOT NULL,
+    filled_until BIGINT NOT NULL, -- 0 if it has an end
+    booking      TEXT COLLATE "C" NOT NULL, -- JSON
+    PRIMARY KEY (id, site)
+);
+CREATE INDEX invitations_endless ON invitations (site, filled_until) WHERE filled_until <> 0;
+
+-- What that organiser has been told. A message that was refused has a row here alone, by its digest.
+CREATE TABLE invitation_answers (
+    id   TEXT COLLATE "C" NOT NULL,
+    site BIGINT NOT NULL,
+    told TEXT COLLATE "C" NOT NULL, -- JSON
+    PRIMARY KEY (id, site)
+);

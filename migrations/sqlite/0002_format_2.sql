@@ -151,3 +151,21 @@ CREATE TABLE mail_queue (
     retry_time    INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX mail_queue_by_age ON mail_queue (create_time, id);
+
+-- What the organiser of a calendar event has asked of a site. Its meetings have its id as their publication.
+CREATE TABLE invitations (
+    id           TEXT NOT NULL, -- digests of its UID and its sender
+    site         INTEGER NOT NULL,
+    filled_until INTEGER NOT NULL, -- 0 if it has an end
+    booking      TEXT NOT NULL, -- JSON
+    PRIMARY KEY (id, site)
+) STRICT;
+CREATE INDEX invitations_endless ON invitations (site, filled_until) WHERE filled_until <> 0;
+
+-- What that organiser has been told. A message that was refused has a row here alone, by its digest.
+CREATE TABLE invitation_answers (
+    id   TEXT NOT NULL,
+    site INTEGER NOT NULL,
+    told TEXT NOT NULL, -- JSON
+    PRIMARY KEY (id, site)
+) STRICT;

@@ -89,6 +89,15 @@ impl Book {
                 tracing::warn!(site = record.site.name, series = id, %error, "a series was not filled");
             }
         }
+        let days = record.site.house_rules.max_days_ahead;
+        let horizon = days.map_or(horizon, |days| horizon.min(today.plus_days(days.cast_signed())));
+        let behind = self.store.read().await?.unfilled_invitations(record.key, horizon).await?;
+        for id in behind {
+            let command = Command::new(Actor::anonymous_admin(), Action::FillInvitation(id));
+            if let Err(error) = self.execute(&record.site.name, command).await {
+                tracing::warn!(site = record.site.name, %error, "an invitation was not filled");
+            }
+        }
         if self.store.read().await?.has_group_rooms(record.key).await? {
             let command = Command::new(Actor::anonymous_admin(), Action::Regroup);
             if let Err(error) = self.execute(&record.site.name, command).await {

@@ -8,6 +8,7 @@ mod field_set;
 mod flexible;
 mod house_rules;
 mod invalid;
+pub mod invitation;
 mod meeting;
 mod meeting_field;
 mod names;
@@ -20,6 +21,7 @@ mod span;
 mod text;
 mod time;
 mod user;
+mod zone;
 
 pub use actor::{Actor, Role};
 pub use content_id::{bare_digest, content_id, stand_in};
@@ -42,3 +44,4 @@ pub use time::{
     wall_text,
 };
 pub use user::{MailChoice, User};
+pub use zone::Zone;

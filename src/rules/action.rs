@@ -6,6 +6,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
 use crate::allocate::{Allocation, Request, Rooms};
+use crate::model::invitation::Invitation;
 use crate::model::recurrence::Rule;
 use crate::model::{
     Closure, Date, Details, FieldSet, Invalid, MeetingField, MeetingInput, Room, RoomField, Site,
@@ -89,6 +90,12 @@ pub enum Action {
     Improve(Box<Improvement>),
     /// Fills the series with this id to the horizon.
     FillSeries(String),
+    /// Books what an organiser asks for, with this news on top of what they have said before.
+    Invite(Box<Invitation>),
+    /// Fills the invitation with this id as far as its site allows.
+    FillInvitation(String),
+    /// Confirms those of these invited meetings that have got a room by waiting.
+    Accept(Vec<String>),
 }
 
 /// A new meeting or series.
@@ -251,6 +258,9 @@ impl Action {
                 | Self::End(_)
                 | Self::Release(_)
                 | Self::FillSeries(_)
+                | Self::Invite(_)
+                | Self::FillInvitation(_)
+                | Self::Accept(_)
         )
     }
 

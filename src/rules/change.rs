@@ -3,7 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::{Budget, Catalog, Edits, Facts, Improvement, Outcome, RoomRecord, Series, SiteTime};
+use super::{
+    Booking, Budget, Catalog, Edits, Facts, Improvement, Outcome, RoomRecord, Series, SiteTime,
+};
 use crate::allocate::RoomIndex;
 use crate::model::{Actor, Date, Details, EventKind, Role, Site};
 
@@ -14,6 +16,10 @@ pub struct Change {
     pub cause: String,
     pub edits: Edits,
     pub series: Vec<SeriesEdit>,
+    /// An invitation, as it will be stored.
+    pub booking: Option<Booking>,
+    /// Whether the edits are what that asks for. They then take nobody's place.
+    pub by_invitation: bool,
     pub rooms: Option<RoomChange>,
     pub site: Option<Site>,
     /// A better allocation that a search has found.
@@ -94,6 +100,8 @@ impl Change {
             cause: String::new(),
             edits: Edits::default(),
             series: Vec::new(),
+            booking: None,
+            by_invitation: false,
             rooms: None,
             site: None,
             improvement: None,
@@ -118,7 +126,8 @@ impl Change {
 
     /// The member whom the house rules bind in it, if `actor` sends it.
     pub fn bound_member<'a>(&'a self, actor: &'a Actor, facts: &Facts) -> Option<&'a str> {
-        match self.on_behalf_of {
+        match &self.on_behalf_of {
+            Some(owner) if self.by_invitation => Some(owner),
             Some(_) => self.series.first().and_then(|edit| edit.series.bound_member(facts)),
             None if self.answers_for.is_some() => None,
             None => (actor.role != Role::Admin).then_some(&actor.user),

@@ -18,7 +18,7 @@ pub struct Edit {
     pub keeps_a_place: bool,
     /// For a new meeting on a date that its series was already granted, what was granted.
     pub granted: Option<Box<Details>>,
-    /// Why it is cancelled, if that was not its owner's wish.
+    /// Why it is cancelled or stays as it was, if that was not its owner's wish.
     pub reason: Text,
 }
 
@@ -72,6 +72,35 @@ impl Edit {
         self.after.note_date();
         (self.after.cancelled, self.after.skipped, self.after.room) = (true, false, None);
         (self.keeps_a_place, self.reason) = (false, reason.into());
+    }
+
+    /// Turns down what an invitation asks for. A meeting that can stay as it was does so.
+    pub fn decline(&mut self, reason: &str, time: SiteTime) {
+        let Some(old) = self.before.clone().filter(|_| self.may_stay(time)) else {
+            return self.cancel(reason);
+        };
+        let Details { title, description, private, .. } = self.after.details.clone();
+        let details = Details { title, description, private, ..old.details.clone() };
+        *self.after = MeetingRecord { details, ..MeetingRecord::clone(&old) };
+        self.freedom = if time.is_settled(&old) { Freedom::Fixed } else { Freedom::Free };
+        (self.claim, self.reason) = (Claim::Full, reason.into());
+    }
+
+    /// Whether the room that it had is still of use to it: it asks for no other time, or is settled there.
+    pub fn may_stay(&self, time: SiteTime) -> bool {
+        self.live_before().is_some_and(|old| {
+            let (was, is) = (old.details.span, self.after.details.span);
+            old.room.is_some()
+                && old.earlier_parts == self.after.earlier_parts
+                && (was.contains(is) || (time.is_settled(old) && was.overlaps(is)))
+        })
+    }
+
+    /// Whether it is new, or wants anything that it did not.
+    pub fn asks_for_more(&self) -> bool {
+        self.live_after().is_some_and(|new| {
+            self.live_before().is_none_or(|old| new.details.asks_more_than(&old.details))
+        })
     }
 
     /// Whether it is a date that its series had left out, and tries again because it moves.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::{Catalog, MeetingRecord, Series, SiteTime};
+use super::{Booking, Catalog, MeetingRecord, Series, SiteTime};
 use crate::model::{Date, Moment, Site, User};
 
 /// A site as a command finds it, with the meetings and series that the command can touch.
@@ -19,6 +19,8 @@ pub struct Facts {
     pub seed: u64,
     pub meetings: HashMap<Arc<str>, Arc<MeetingRecord>>,
     pub series: HashMap<String, Series>,
+    /// The invitation that the command is about, if the site has heard of it.
+    pub booking: Option<Booking>,
     /// For each series id that is in use, the owner of the first meeting that carried it.
     pub first_owners: HashMap<String, String>,
     /// Ids that a series would give its occurrences, but that are in use.

@@ -5,6 +5,7 @@
 //! finds the rooms afterwards.
 
 mod action;
+mod booking;
 mod budget;
 mod catalog;
 mod change;
@@ -24,6 +25,7 @@ pub use action::{
     Action, Answer, Closing, Improvement, Occurrence, Outcome, Repeat, Row, Scope, Submission,
     Update,
 };
+pub use booking::{Asked, Booking};
 pub use budget::Budget;
 pub use catalog::{Catalog, RoomRecord, shared};
 pub use change::{Change, Notice, RoomChange};

@@ -38,7 +38,7 @@ pub struct MeetingRecord {
     pub skipped: bool,
     /// The meetings that hold the time which it used before it left a room, an id a line.
     pub earlier_parts: Text,
-    /// The published plan that it belongs to.
+    /// The published plan that it belongs to, or the id of the invitation that booked it.
     pub publication: Arc<str>,
     /// The fingerprint of what was first submitted.
     pub submitted: i64,

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::allocate::RoomIndex;
 use crate::model::{Date, Event};
-use crate::rules::{Series, Timing};
+use crate::rules::{Booking, Series, Timing};
 
 /// A batch of more rows than this is no everyday one.
 const EVERYDAY_ROWS: usize = 4_096;
@@ -32,6 +32,7 @@ impl Placement {
 pub struct Batch {
     pub rooms: Vec<RoomRecord>,
     pub series: HashMap<String, Series>,
+    pub bookings: Vec<Booking>,
     pub meetings: HashMap<Arc<str>, Box<MeetingRecord>>,
     /// In place of `meetings`, those of a command that commits alone. No other will look them up.
     #[expect(clippy::vec_box, reason = "they come boxed, and to copy a million doubles the peak")]
@@ -68,6 +69,7 @@ impl Batch {
             && self.meetings.is_empty()
             && self.bulk_meetings.is_empty()
             && self.series.is_empty()
+            && self.bookings.is_empty()
             && self.requests.is_empty()
     }
 }
@@ -94,6 +96,7 @@ impl Ordered<'_> {
         transaction.update_site(site, *base, format).await?;
         transaction.put_rooms(site.key, &batch.rooms).await?;
         transaction.put_series(site.key, &series).await?;
+        transaction.put_bookings(site.key, &batch.bookings).await?;
         transaction.index_crowds(site.key, &batch.days).await?;
         transaction.insert_meetings(site.key, new, &batch.days).await?;
         transaction.put_meetings(site.key, edited).await?;

@@ -9,6 +9,7 @@ mod events;
 mod followers;
 mod format;
 mod id_secrets;
+mod invitations;
 mod jobs;
 mod leases;
 pub mod mail;

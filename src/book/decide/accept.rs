@@ -51,7 +51,10 @@ impl Placer<'_> {
         let is_overbooked = problem.requests.iter().any(|request| request.room.is_none());
         let dates = self.recount.range(window.first..=window.last).copied();
         let bounded: Vec<Date> = dates.filter(|&date| is_all_on(date, window, &problem)).collect();
-        self.bounds.extend(bounded.into_iter().map(|date| (date, allocation.upper_bound)));
+        // With everyone spared, its bound says nothing of the day as it is.
+        if !self.change.by_invitation {
+            self.bounds.extend(bounded.into_iter().map(|date| (date, allocation.upper_bound)));
+        }
         self.count_search(is_overbooked, disturbed.entered.len());
         Ok(())
     }

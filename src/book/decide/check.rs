@@ -101,6 +101,9 @@ pub(super) fn moves(
         }
     }
     match loser {
+        Some(id) if terms.change.by_invitation => {
+            Err(refusal(format!("meeting {id:?} loses its place to an invitation")))
+        }
         Some(id) if gain <= 0 && !promise_needs_room => {
             Err(refusal(format!("meeting {id:?} loses its place for no gain")))
         }

@@ -10,7 +10,7 @@ use crate::book::problem::Problem;
 use crate::book::window::Window;
 use crate::book::{Error, Result};
 use crate::model::{Approval, Date};
-use crate::rules::{Claim, Edit, Reach};
+use crate::rules::{Claim, Edit, Freedom, Reach};
 
 impl Placer<'_> {
     /// Weakens some promise that may be weakened, so that the allocator can try again, or refuses.
@@ -22,7 +22,7 @@ impl Placer<'_> {
     ) -> Result<()> {
         let conceded = match self.change.is_forced() {
             true => self.break_promises(window, refusal, holds)?,
-            false => self.yield_promises(window, refusal)?,
+            false => self.yield_promises(window, refusal, holds)?,
         };
         if conceded { Ok(()) } else { Err(self.refuse(window, refusal, holds)) }
     }
@@ -124,7 +124,12 @@ impl Placer<'_> {
 
     /// Has the occurrences that yield do so: those in the refusal, or else all. A new one does with a
     /// weaker promise, unless the command skips the dates that cannot be promised, or has done so before.
-    fn yield_promises(&mut self, window: Window, refusal: &Refusal) -> Result<bool> {
+    fn yield_promises(
+        &mut self,
+        window: Window,
+        refusal: &Refusal,
+        holds: &mut Holds,
+    ) -> Result<bool> {
         let problem = self.state.problem(window);
         let (edits, skips) = (&self.change.edits, self.change.skips_unavailable);
         let may_be_skipped = |edit: &Edit| {
@@ -146,7 +151,15 @@ impl Placer<'_> {
         };
         let yielding = among(&refusal.unplaced).or_else(|| among(&refusal.blocking)).unwrap_or(all);
         for &at in &yielding {
-            if skips || self.change.edits[at].returns() { self.skip(at)? } else { self.weaken(at)? }
+            let edit = &self.change.edits[at];
+            let may_stay = self.change.by_invitation && edit.may_stay(self.facts.time);
+            if skips || edit.returns() {
+                self.skip(at)?;
+            } else if may_stay && (edit.after.pinned.is_none() || edit.freedom == Freedom::Held) {
+                self.stay(at, holds)?;
+            } else {
+                self.weaken(at)?;
+            }
         }
         Ok(!yielding.is_empty())
     }
@@ -156,6 +169,17 @@ impl Placer<'_> {
             let record = &mut placer.change.edits[at].after;
             record.details.confirmed = record.pinned.is_some();
             record.unpin();
+            None
+        })
+    }
+
+    /// Leaves an invited meeting in the room that it has, as that is better than none.
+    fn stay(&mut self, at: usize, holds: &mut Holds) -> Result<()> {
+        holds.release(self.change.edits[at].after.sequence);
+        self.disturbance.entered.values_mut().for_each(|edits| edits.retain(|&edit| edit != at));
+        self.amend(at, |placer| {
+            let reason = "no room is free that offers all that it now needs";
+            placer.change.edits[at].decline(reason, placer.facts.time);
             None
         })
     }

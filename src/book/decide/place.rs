@@ -9,7 +9,7 @@ use super::enter::Disturbance;
 use super::load::Days;
 use super::running::Holds;
 use super::turns::{self, Taken};
-use crate::allocate::{self, Allocation, RoomIndex, Work};
+use crate::allocate::{self, Allocation, Promise, RoomIndex, Work};
 use crate::book::Result;
 use crate::book::day::Late;
 use crate::book::problem::Problem;
@@ -108,7 +108,8 @@ impl Placer<'_> {
         let mut holds = self.hold_settled(window);
         let is_in_order = self.serves_the_queue(window);
         let has_turns = is_in_order || self.may_choose(window).next().is_some();
-        if window.is_one_day() && holds.is_empty() && self.change.rooms.is_none() && !has_turns {
+        let is_plain = self.change.rooms.is_none() && !self.change.by_invitation && !has_turns;
+        if window.is_one_day() && holds.is_empty() && is_plain {
             let (date, entered) = (window.first, self.entered_positions(window));
             let rooms = self.state.catalog.for_days(date, date);
             let day = self.state.day_mut(date);
@@ -228,7 +229,21 @@ impl Placer<'_> {
             }
         }
         disturbed.entered.sort_unstable();
+        if self.change.by_invitation {
+            spare_others(&mut problem, &disturbed.entered);
+        }
         holds.apply(&mut problem, window);
         (problem, disturbed)
+    }
+}
+
+/// For this one allocation, promises a place to each meeting that has one and is not `entered`.
+fn spare_others(problem: &mut Problem, entered: &[usize]) {
+    for (index, request) in problem.requests.to_mut().iter_mut().enumerate() {
+        let is_exposed =
+            request.room.is_some() && !request.fixed && request.promise == Promise::None;
+        if is_exposed && entered.binary_search(&index).is_err() {
+            request.promise = Promise::Confirmed;
+        }
     }
 }

@@ -96,7 +96,11 @@ impl Decision {
 
     /// Makes the command part of its group.
     pub fn keep(self, state: &mut SiteState, pending: &mut Pending) -> Receipt {
-        let Self { placed: Placed { change, moves }, mut events, receipt } = self;
+        let Self { placed: Placed { mut change, moves }, mut events, receipt } = self;
+        if let Some(mut booking) = change.booking.take() {
+            booking.note_refusals(&change.edits);
+            pending.batch.bookings.push(booking);
+        }
         state.record.revision = receipt.outcome.revision;
         state.count_weeks(&change, pending);
         let (days, edits) = (state.keep(), change.edits.into_vec().into_iter());

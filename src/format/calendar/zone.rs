@@ -1,60 +1,15 @@
 //! What a calendar's zone names mean: IANA names, Windows names, or its own `VTIMEZONE` rules.
 
 use std::collections::HashMap;
-use std::rc::Rc;
 
-use chrono::{NaiveDate, NaiveDateTime, Offset, TimeDelta, TimeZone};
+use chrono::{NaiveDate, NaiveDateTime, TimeDelta};
 use chrono_tz::Tz;
 
 use super::lines::{Calendar, Component};
 use super::values::Stamp;
 use crate::limits::{CALENDAR_STEPS, LAST_YEAR, ZONE_CHANGES};
+pub use crate::model::Zone;
 use crate::model::recurrence::{Rule, Work};
-
-#[derive(Clone)]
-pub enum Zone {
-    Named(Tz),
-    /// Each offset from UTC, with the instant from which it holds, in order.
-    Defined(Rc<[(NaiveDateTime, TimeDelta)]>),
-}
-
-impl Zone {
-    pub const UTC: Self = Self::Named(Tz::UTC);
-
-    pub fn is(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Named(one), Self::Named(other)) => one == other,
-            (Self::Defined(one), Self::Defined(other)) => Rc::ptr_eq(one, other),
-            _ => false,
-        }
-    }
-
-    pub fn wall(&self, utc: NaiveDateTime) -> NaiveDateTime {
-        utc + self.offset(utc)
-    }
-
-    /// As RFC 5545 has it: a repeated time is the first, and a skipped one has the earlier offset.
-    pub fn utc(&self, wall: NaiveDateTime) -> NaiveDateTime {
-        let [before, after] = [-1, 1].map(|days| wall - self.offset(wall + TimeDelta::days(days)));
-        if self.wall(before) != wall && self.wall(after) == wall { after } else { before }
-    }
-
-    pub fn skips(&self, wall: NaiveDateTime) -> bool {
-        self.wall(self.utc(wall)) != wall
-    }
-
-    fn offset(&self, utc: NaiveDateTime) -> TimeDelta {
-        match self {
-            Self::Named(zone) => TimeDelta::seconds(
-                zone.offset_from_utc_datetime(&utc).fix().local_minus_utc().into(),
-            ),
-            Self::Defined(changes) => {
-                let past = changes.partition_point(|change| change.0 <= utc);
-                changes.get(past.saturating_sub(1)).map_or(TimeDelta::zero(), |change| change.1)
-            }
-        }
-    }
-}
 
 /// The zones of one file, each worked out when it is first used.
 pub struct Zones<'a> {

@@ -6,6 +6,7 @@ mod closures;
 mod draft;
 mod groups;
 mod import;
+mod invitation;
 mod known_series;
 mod meetings;
 mod rooms;
@@ -28,6 +29,9 @@ pub fn expand(action: Action, actor: &Actor, facts: &Facts) -> Result<Change> {
             draft.publish(&name, meetings, &fields, replace)
         }
         Action::FillSeries(id) => draft.fill_series(&id),
+        Action::Invite(news) => draft.invite(&news),
+        Action::FillInvitation(_) => draft.fill_invitation(),
+        Action::Accept(ids) => draft.accept(&ids),
         Action::CreateRoom(room) => draft.create_room(room),
         Action::UpdateRoom { name, room, fields, force, etag } => {
             draft.update_room(&name, &room, &fields, force, etag)

@@ -17,6 +17,10 @@ pub(super) fn apply(change: &mut Change, member: &str, facts: &Facts) -> Result<
     }
     let mut weeks = Weeks { member, facts, added: BTreeMap::new() };
     let asked = change.edits.iter_mut().filter(|edit| edit.reach != Reach::Note);
+    if change.by_invitation {
+        apply_to_each(asked.collect(), weeks);
+        return Ok(());
+    }
     let (granted, asked): (Vec<_>, Vec<_>) =
         asked.partition(|edit| edit.granted.is_some() || edit.returns());
     for edit in asked {
@@ -40,6 +44,23 @@ pub(super) fn apply(change: &mut Change, member: &str, facts: &Facts) -> Result<
         }
     }
     Ok(())
+}
+
+/// Declines each date of an invitation that breaks a rule. Those that give time back come first.
+fn apply_to_each(mut edits: Vec<&mut Edit>, mut weeks: Weeks) {
+    let facts = weeks.facts;
+    edits.sort_by_key(|edit| edit.asks_for_more());
+    for edit in edits {
+        weeks.add(edit, 1);
+        let mondays = edit.after.details.span.minutes_by_week().map(|(monday, _)| monday);
+        let judged = past(edit, facts).and_then(|()| notice(edit, facts));
+        let counted = || if edit.needs_more() { weeks.check(mondays) } else { Ok(()) };
+        if let Err(why) = judged.and_then(|()| extent(edit, facts)).and_then(|()| counted()) {
+            weeks.add(edit, -1);
+            edit.decline(&why, facts.time);
+            weeks.add(edit, 1);
+        }
+    }
 }
 
 /// What is wrong with an edit, in words.
@@ -69,7 +90,7 @@ fn past(edit: &Edit, facts: &Facts) -> Verdict {
 /// Also narrows the window of a flexible meeting, so that it cannot take a time that it may not ask for.
 fn notice(edit: &mut Edit, facts: &Facts) -> Verdict {
     let Some(notice) = facts.site.house_rules.min_notice_minutes else { return Ok(()) };
-    if !asks_for_more(edit) {
+    if !edit.asks_for_more() {
         return Ok(());
     }
     let (earliest, span) = (facts.time.minute_in(notice), edit.after.details.span);
@@ -105,7 +126,7 @@ fn first_minute_asked(edit: &Edit, now: NaiveDateTime) -> NaiveDateTime {
 
 /// How far ahead it is, and how long.
 fn extent(edit: &Edit, facts: &Facts) -> Verdict {
-    if !asks_for_more(edit) {
+    if !edit.asks_for_more() {
         return Ok(());
     }
     let (rules, span) = (facts.site.house_rules, edit.after.details.span);
@@ -123,12 +144,6 @@ fn extent(edit: &Edit, facts: &Facts) -> Verdict {
         )),
         _ => Ok(()),
     }
-}
-
-fn asks_for_more(edit: &Edit) -> bool {
-    edit.live_after().is_some_and(|new| {
-        edit.live_before().is_none_or(|old| new.details.asks_more_than(&old.details))
-    })
 }
 
 /// What a change does to the weeks of one member.

@@ -138,7 +138,7 @@ impl Gate<'_> {
     }
 
     fn may_confirm(&self) -> bool {
-        self.actor.role == Role::Admin || self.site.members_may_confirm
+        self.actor.role == Role::Admin || self.members_may_confirm
     }
 
     fn user(&self) -> Option<&User> {

@@ -4,6 +4,7 @@
 //! it makes no difference by which door the edit came.
 
 mod house_rules;
+mod invitations;
 mod keepers;
 
 use super::change::SeriesEdit;
@@ -30,7 +31,9 @@ pub fn permit(mut change: Change, actor: &Actor, facts: &Facts) -> Result<Permit
     let owner = change.on_behalf_of.clone().filter(|user| !user.is_empty());
     let owner = owner.map(|user| Actor { user, role: Role::Member });
     let member = change.bound_member(actor, facts).map(str::to_owned);
-    let gate = Gate { actor: owner.as_ref().unwrap_or(actor), site: &facts.site, facts };
+    let actor = owner.as_ref().unwrap_or(actor);
+    let members_may_confirm = facts.site.members_may_confirm || change.by_invitation;
+    let gate = Gate { actor, site: &facts.site, facts, members_may_confirm };
 
     if change.rooms.is_some() || change.site.is_some() {
         gate.needs_admin(true, "change rooms or settings")?;
@@ -53,6 +56,8 @@ struct Gate<'a> {
     actor: &'a Actor,
     site: &'a Site,
     facts: &'a Facts,
+    /// An invitation is accepted with a promise, whatever the site says.
+    members_may_confirm: bool,
 }
 
 impl Gate<'_> {
@@ -66,6 +71,10 @@ impl Gate<'_> {
             }
         }
         for edit in change.edits.iter_mut().filter(|edit| edit.reach != Reach::Note) {
+            if change.by_invitation {
+                self.invited(edit)?;
+                continue;
+            }
             self.drop_promise_with_its_pin(edit);
             edit.claim = self.meeting(edit)?;
             let id = &edit.after.details.series_id;
@@ -178,7 +187,7 @@ impl Gate<'_> {
 
     fn members_may_ask_for(&self, promised: &Details) -> bool {
         match promised.pinned_room.is_empty() {
-            true => self.site.members_may_confirm,
+            true => self.members_may_confirm,
             false => self.site.members_may_pin || self.needs_approval(promised),
         }
     }

@@ -1,6 +1,7 @@
 //! Fetches what a command can touch: first its meetings and series, and then their days.
 
 mod days;
+mod invitations;
 mod owners;
 
 use std::collections::{HashMap, HashSet};
@@ -45,9 +46,14 @@ pub(super) async fn facts(
             }
         }
         Action::Update(updates) => load.updated_series(updates).await?,
-        Action::Cancel { id, scope, .. } | Action::Answer { id, scope, .. } => {
+        Action::Cancel { id, scope, .. } => {
             load.open_occurrences(id, *scope).await?;
+            load.invitation_of_series(id, *scope).await?;
         }
+        Action::Answer { id, scope, .. } => load.open_occurrences(id, *scope).await?,
+        Action::Invite(news) => load.invitation(news).await?,
+        Action::FillInvitation(id) => load.booking(id).await?,
+        Action::Accept(ids) => load.meetings(ids).await?,
         Action::Release(meetings) => {
             load.meetings(&meetings.iter().map(|(id, _)| id).collect::<Vec<_>>()).await?;
         }
@@ -122,6 +128,7 @@ impl<'a> Load<'a> {
             seed: fastrand::u64(..),
             meetings: HashMap::new(),
             series: HashMap::new(),
+            booking: None,
             first_owners: HashMap::new(),
             taken_ids: HashSet::new(),
             users: HashMap::new(),

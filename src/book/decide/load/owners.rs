@@ -18,13 +18,16 @@ impl Load<'_> {
             let connection = self.pending.writer.connection().await?;
             let ids = connection.misgrouped(self.site, self.facts.time.today, &regrouped).await?;
             self.meetings(&ids).await?;
-        } else if !self.facts.catalog.has_keepers && !matches!(action, Action::FillSeries(_)) {
+        } else if !self.facts.catalog.has_keepers
+            && !matches!(action, Action::FillSeries(_) | Action::FillInvitation(_))
+        {
             return Ok(());
         }
         let stored = self.facts.meetings.values().map(|record| &record.details);
         let templates = self.facts.series.values().map(|series| &series.template);
         let mut names: HashSet<&str> = stored.chain(templates).map(|one| &*one.owner).collect();
         names.insert(&actor.user);
+        names.extend(self.facts.booking.iter().map(|booking| &*booking.owner));
         match action {
             Action::Submit(all) => names.extend(all.iter().map(|one| &*one.details.owner)),
             Action::Update(all) => names.extend(all.iter().map(|one| &*one.input.owner)),

@@ -94,6 +94,7 @@ impl Draft<'_> {
         for id in ids_of(&cancelled) {
             self.withdraw(&id, Reach::Along)?;
         }
+        self.stop_invitation();
         let is_own = |series: &Series| self.actor.acts_for(&series.template.owner);
         let Some(mut series) = self.series(&named.details.series_id).filter(is_own) else {
             return Ok(());
@@ -215,7 +216,7 @@ impl Draft<'_> {
     }
 
     /// A meeting that starts before this date, in any zone, has ended.
-    fn earliest_open_date(&self) -> Date {
+    pub(super) fn earliest_open_date(&self) -> Date {
         self.facts.time.today.plus_days(-MEETING_DAYS - 2)
     }
 
@@ -284,7 +285,7 @@ impl Draft<'_> {
         }
     }
 
-    fn note_series_room(&mut self, id: &str) {
+    pub(super) fn note_series_room(&mut self, id: &str) {
         let placed =
             self.meetings_where(|record| record.details.series_id == id && record.room.is_some());
         let latest = placed.last().and_then(|record| record.room);
