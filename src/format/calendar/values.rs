@@ -2,7 +2,7 @@
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
-use super::zone::Zone;
+use crate::model::Zone;
 
 /// A time on some zone's wall clock, or a whole date.
 #[derive(Clone)]
