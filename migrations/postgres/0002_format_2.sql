@@ -130,13 +130,12 @@ CREATE TABLE webhooks (
 
 -- What the owner of a meeting last heard of it, so that only the net change is mailed.
 CREATE TABLE mail_seen (
-    site       BIGINT NOT NULL,
-    meeting_id TEXT COLLATE "C" NOT NULL,
-    series_id  TEXT COLLATE "C" NOT NULL, -- the series that it was in then
-    seen       TEXT COLLATE "C" NOT NULL, -- JSON
-    PRIMARY KEY (site, meeting_id)
+    site      BIGINT NOT NULL,
+    id        TEXT COLLATE "C" NOT NULL, -- the meeting's
+    last_date BIGINT NOT NULL,
+    seen      TEXT COLLATE "C" NOT NULL, -- JSON
+    PRIMARY KEY (site, id)
 );
-CREATE INDEX mail_seen_by_series ON mail_seen (site, series_id) WHERE series_id <> '';
 
 -- Mail that is written, and that the mail server has yet to take.
 CREATE TABLE mail_queue (

@@ -133,13 +133,12 @@ CREATE TABLE webhooks (
 
 -- What the owner of a meeting last heard of it, so that only the net change is mailed.
 CREATE TABLE mail_seen (
-    site       INTEGER NOT NULL,
-    meeting_id TEXT NOT NULL,
-    series_id  TEXT NOT NULL, -- the series that it was in then
-    seen       TEXT NOT NULL, -- JSON
-    PRIMARY KEY (site, meeting_id)
+    site      INTEGER NOT NULL,
+    id        TEXT NOT NULL, -- the meeting's
+    last_date INTEGER NOT NULL,
+    seen      TEXT NOT NULL, -- JSON
+    PRIMARY KEY (site, id)
 ) STRICT;
-CREATE INDEX mail_seen_by_series ON mail_seen (site, series_id) WHERE series_id <> '';
 
 -- Mail that is written, and that the mail server has yet to take.
 CREATE TABLE mail_queue (

@@ -39,7 +39,7 @@ pub use error::Error;
 pub use feed::{Revision, Watch};
 pub use intake::Lapse;
 pub use optimize::Optimized;
-pub use read::{DayRow, SiteStatus, Suggestion};
+pub use read::{DayRow, Explanation, SiteStatus, Suggestion, add_recurrences};
 
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};
@@ -97,6 +97,10 @@ impl Book {
     /// The database underneath.
     pub fn store(&self) -> &Store {
         &self.store
+    }
+
+    pub fn now(&self) -> chrono::DateTime<chrono::Utc> {
+        self.clock.now()
     }
 
     /// Adds a site with no rooms.

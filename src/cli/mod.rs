@@ -25,6 +25,7 @@ mod history;
 mod import;
 mod job;
 mod list;
+mod mail;
 mod mail_flags;
 mod man;
 mod meeting_flags;
@@ -124,7 +125,9 @@ enum Command {
     Generate(generate::Args),
     /// Add, list, remove and test the URLs that are told of every change
     Webhook(webhook::Args),
-    /// Show what is yet to be sent to each webhook, and its last error
+    /// Test the daemon's mail
+    Mail(mail::Args),
+    /// Show what is yet to be mailed or sent to each webhook, and the last error
     Outbox(outbox::Args),
     /// Add, list and revoke access tokens, on the database
     Token(token::Args),
@@ -177,6 +180,7 @@ impl Command {
             Self::Job(args) => block_on(job::run(args)),
             Self::Generate(args) => generate::run(args),
             Self::Webhook(args) => block_on(webhook::run(args)),
+            Self::Mail(args) => block_on(mail::run(args)),
             Self::Outbox(args) => block_on(outbox::run(args)),
             Self::Token(args) => block_on(token::run(args)),
             Self::Backup(args) => block_on(backup::run(args)),

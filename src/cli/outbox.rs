@@ -11,7 +11,8 @@ use crate::proto::v1::{Follower, GetOutboxRequest};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-This needs an admin whose token is not tied to a site. A backlog counts the revisions of all sites.")]
+This needs an admin whose token is not tied to a site. A backlog counts the revisions of all sites,
+and for mail also the mails that are written and not yet sent.")]
 pub struct Args {
     #[command(flatten)]
     remote: Remote,
@@ -23,7 +24,7 @@ pub async fn run(args: Args) -> Outcome {
     client.show(reply.get_ref(), |outbox| {
         if outbox.followers.is_empty() {
             return output::line(
-                "nothing is sent anywhere: `roomd webhook add URL` adds a webhook",
+                "nothing is sent anywhere: see `roomd serve --smtp` and `roomd webhook add URL`",
             );
         }
         let mut table = Table::new(["FOLLOWER", "BACKLOG", "STATE", "FAILED AT", "LAST ERROR"]);

@@ -16,7 +16,7 @@ pub struct Args {
     /// Delete the events made more than this many days ago
     #[arg(long, group = "cut", value_name = "DAYS")]
     keep_days: Option<u16>,
-    /// Delete them even if a webhook has not been sent them, which leaves it a gap
+    /// Delete them even if mail or a webhook has not told of them, which leaves a gap
     #[arg(long)]
     drop_unsent: bool,
     #[command(flatten)]

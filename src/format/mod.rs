@@ -8,6 +8,8 @@ pub mod export;
 pub mod floor;
 pub mod hours;
 pub mod import;
+pub mod link;
+pub mod mail;
 pub mod meeting;
 pub mod message;
 mod options;

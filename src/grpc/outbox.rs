@@ -5,7 +5,8 @@ use tonic::{Request, Response, Status};
 use super::page::Tokens;
 use super::status::Place;
 use super::{Api, Reply, decode, encode};
-use crate::model::{DEFAULT_SITE, Role};
+use crate::book::Error;
+use crate::model::{DEFAULT_SITE, Invalid, Role};
 use crate::proto::v1::outbox_service_server::OutboxService;
 use crate::proto::v1::webhook_service_server::WebhookService;
 use crate::proto::v1::*;
@@ -81,6 +82,20 @@ impl OutboxService for Api {
         self.begin_for_outbox(request).await?;
         let followers = self.outbox.followers().await?.into_iter().map(encode_follower).collect();
         Ok(Response::new(GetOutboxResponse { followers }))
+    }
+
+    async fn test_mail(&self, request: Request<TestMailRequest>) -> Reply<TestMailResponse> {
+        let TestMailRequest { address } = self.begin_for_outbox(request).await?;
+        let to = address.parse().map_err(|cause: String| Invalid::new("address", cause))?;
+        let mail = self.outbox.mail().ok_or_else(|| Error::Precondition {
+            message: "mail is off: start the daemon with --smtp, --mail-from and --public-url"
+                .into(),
+            meeting_ids: Vec::new(),
+        })?;
+        let answer = mail.test(&to).await;
+        let accepted = answer.is_ok();
+        let (Ok(answer) | Err(answer)) = answer;
+        Ok(Response::new(TestMailResponse { accepted, answer }))
     }
 }
 

@@ -1,7 +1,7 @@
-//! Sends one follower what it is due, in order and at least once, under a lease.
+//! Runs the sender of one follower under a lease, and keeps how far it has got and how it fares.
 //!
-//! Progress is stored once a second and not for each event, as every commit holds up the sites' own.
-//! So after a crash the last second is sent again.
+//! That is stored once a second and not for each event, as every commit holds up the sites' own. So
+//! after a crash the last second is done again.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,9 +11,9 @@ use chrono::{DateTime, Utc};
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::reader;
+use super::reader::{self, Due};
 use crate::limits::{OUTBOX_BACKOFF, OUTBOX_RETRY_AFTER};
-use crate::store::{self, EventPosition, FollowerRecord, Lease, SiteKey, StampedEvent, Store};
+use crate::store::{self, Connection, EventPosition, FollowerRecord, Lease, SiteKey, Store};
 
 const SAVE_PERIOD: Duration = Duration::from_secs(1);
 /// How soon a follower that has everything hears of a change.
@@ -21,13 +21,9 @@ const POLL_PERIOD: Duration = Duration::from_millis(200);
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 
 /// What is particular to a kind of follower.
-pub trait Destination: Send {
-    /// Hands over the events of one revision, or of a part of one.
-    fn deliver(
-        &mut self,
-        site: &str,
-        events: &[StampedEvent],
-    ) -> impl Future<Output = Result<(), Failure>> + Send;
+pub trait Sender: Send {
+    /// Does some of what is due, and says whether there was any.
+    fn round(&mut self, progress: &Progress) -> impl Future<Output = store::Result<bool>> + Send;
 }
 
 /// Why something was not delivered.
@@ -50,32 +46,32 @@ impl Failure {
     }
 }
 
-pub struct Sender {
+pub struct Progress {
     store: Store,
     lease: Lease,
     name: String,
-    progress: Mutex<Progress>,
+    state: Mutex<State>,
 }
 
 #[derive(Clone)]
-struct Progress {
+struct State {
     follower: FollowerRecord,
     /// In the sites where it has moved.
     positions: BTreeMap<SiteKey, EventPosition>,
 }
 
-impl Sender {
+impl Progress {
     pub fn new(store: Store, lease: Lease, follower: FollowerRecord) -> Self {
         let name = follower.name.clone();
-        let progress = Mutex::new(Progress { follower, positions: BTreeMap::new() });
-        Self { store, lease, name, progress }
+        let state = Mutex::new(State { follower, positions: BTreeMap::new() });
+        Self { store, lease, name, state }
     }
 
-    /// Runs until `stop`, or until the follower is disabled or the lease lost.
-    pub async fn run(self, mut destination: impl Destination, stop: CancellationToken) {
-        let mut saved = self.progress().clone();
+    /// Runs `sender` until `stop`, or until the follower is disabled or the lease lost.
+    pub async fn run(self, mut sender: impl Sender, stop: CancellationToken) {
+        let mut saved = self.state().clone();
         let send = async {
-            stop.run_until_cancelled(self.send(&mut destination)).await;
+            stop.run_until_cancelled(self.send(&mut sender)).await;
             stop.cancel();
         };
         let save = async {
@@ -97,8 +93,8 @@ impl Sender {
     }
 
     /// Stores what has changed since `saved`. Says whether the lease was still held.
-    async fn save(&self, saved: &mut Progress, ends_lease: bool) -> store::Result<bool> {
-        let now = self.progress().clone();
+    async fn save(&self, saved: &mut State, ends_lease: bool) -> store::Result<bool> {
+        let now = self.state().clone();
         let mut moved: Vec<_> = now.positions.clone().into_iter().collect();
         moved.retain(|(site, position)| saved.positions.get(site) != Some(position));
         if moved.is_empty() && now.follower.health == saved.follower.health && !ends_lease {
@@ -115,12 +111,11 @@ impl Sender {
     }
 
     /// Returns when the follower is disabled.
-    async fn send(&self, destination: &mut impl Destination) {
-        let mut reached = BTreeMap::new();
+    async fn send(&self, sender: &mut impl Sender) {
         // The sender before this one may have been asked to wait.
         self.wait_for_retry().await;
         while !self.is_disabled() {
-            match self.send_round(destination, &mut reached).await {
+            match sender.round(self).await {
                 Ok(true) => {}
                 Ok(false) => sleep(POLL_PERIOD).await,
                 Err(error) => {
@@ -131,58 +126,60 @@ impl Sender {
         }
     }
 
-    /// Gives each site that has news one turn, so that a busy one holds up no other. Says whether
-    /// any had.
-    async fn send_round(
-        &self,
-        destination: &mut impl Destination,
-        reached: &mut BTreeMap<String, EventPosition>,
-    ) -> store::Result<bool> {
-        let mut sites = self.store.read().await?.site_versions().await?;
-        sites.retain(|(site, version)| reached.get(site) != Some(&EventPosition::at_end(*version)));
-        for (site, _) in &sites {
-            let due = reader::read(&self.store, &self.name, site, reached.get(site).copied());
-            let Some(due) = due.await? else { continue };
-            if let Some((first, last)) = due.lost.map(|lost| lost.into_inner()) {
-                self.note_error(format!(
-                    "revisions {first} to {last} of site {site:?} were pruned before they were sent"
-                ));
-                self.progress().positions.insert(due.site, due.start);
-            }
-            reached.insert(site.clone(), due.start);
-            for events in due.events.split_inclusive(|stamped| stamped.event.last) {
-                if !self.attempt(destination, site, events).await {
-                    break;
-                }
-                if let Some(next) = events.last().map(EventPosition::after) {
-                    reached.insert(site.clone(), next);
-                    self.progress().positions.insert(due.site, next);
-                }
-            }
-            if self.is_disabled() {
-                break;
-            }
-        }
-        Ok(!sites.is_empty())
+    pub fn store(&self) -> &Store {
+        &self.store
     }
 
-    /// Says whether `events` were delivered. If not, it returns when the next attempt is due.
-    async fn attempt(
+    /// A transaction during which the lease cannot be lost.
+    pub async fn write(&self) -> store::Result<Connection> {
+        let lost = || store::Error::Other("another replica has taken the sending over".into());
+        self.lease.write().await?.ok_or_else(lost)
+    }
+
+    /// The next events of `site`, as [`reader::read`] finds them. Any that were pruned are reported.
+    pub async fn read(
         &self,
-        destination: &mut impl Destination,
         site: &str,
-        events: &[StampedEvent],
-    ) -> bool {
-        let Err(Failure { cause, retry }) = destination.deliver(site, events).await else {
-            metrics::counter!("roomd_outbox_attempts_total", "result" => "delivered").increment(1);
-            let health = &mut self.progress().follower.health;
-            (health.failure_count, health.retry_time) = (0, None);
-            return true;
-        };
+        reached: Option<EventPosition>,
+    ) -> store::Result<Option<Due>> {
+        let due = reader::read(&self.store, &self.name, site, reached).await?;
+        if let Some(Due { site: key, start, lost: Some(lost), .. }) = &due {
+            let (first, last) = (lost.start(), lost.end());
+            self.note_error(format!(
+                "revisions {first} to {last} of site {site:?} were pruned before they were sent"
+            ));
+            self.advance(*key, *start);
+        }
+        Ok(due)
+    }
+
+    /// Notes that all before `next` is done with.
+    pub fn advance(&self, site: SiteKey, next: EventPosition) {
+        self.state().positions.insert(site, next);
+    }
+
+    pub fn succeed(&self) {
+        metrics::counter!("roomd_outbox_attempts_total", "result" => "delivered").increment(1);
+        self.recover();
+    }
+
+    /// Notes that the peer answers, whatever it said.
+    pub fn recover(&self) {
+        let health = &mut self.state().follower.health;
+        (health.failure_count, health.retry_time) = (0, None);
+    }
+
+    /// Notes a failed attempt that holds up no other.
+    pub fn note_refusal(&self, cause: String) {
         metrics::counter!("roomd_outbox_attempts_total", "result" => "failed").increment(1);
         self.note_error(cause);
+    }
+
+    /// Notes a failed attempt, and returns when the next is due.
+    pub async fn fail(&self, Failure { cause, retry }: Failure) {
+        self.note_refusal(cause);
         {
-            let health = &mut self.progress().follower.health;
+            let health = &mut self.state().follower.health;
             health.failure_count = health.failure_count.saturating_add(1);
             (health.disabled, health.retry_time) = match retry {
                 Retry::After(asked) => {
@@ -192,18 +189,17 @@ impl Sender {
             };
         }
         self.wait_for_retry().await;
-        false
     }
 
     async fn wait_for_retry(&self) {
-        let retry_time = self.progress().follower.health.retry_time;
+        let retry_time = self.state().follower.health.retry_time;
         if let Some(left) = retry_time.and_then(|time| (time - Utc::now()).to_std().ok()) {
             sleep(left.min(OUTBOX_RETRY_AFTER)).await;
         }
     }
 
     fn note_error(&self, cause: String) {
-        let last_error = &mut self.progress().follower.health.last_error;
+        let last_error = &mut self.state().follower.health.last_error;
         // An outage is logged when it starts, and not at each retry.
         let is_repeat = |(time, last): &(DateTime<Utc>, String)| {
             *last == cause && *time + 2 * OUTBOX_BACKOFF > Utc::now()
@@ -214,19 +210,23 @@ impl Sender {
         *last_error = Some((Utc::now(), cause));
     }
 
-    fn is_disabled(&self) -> bool {
-        self.progress().follower.health.disabled
+    pub fn is_disabled(&self) -> bool {
+        self.state().follower.health.disabled
     }
 
-    fn progress(&self) -> MutexGuard<'_, Progress> {
-        self.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// A second, doubled for each failure in a row after the first.
+pub fn backoff(failure_count: u32) -> Duration {
+    FIRST_RETRY.saturating_mul(2u32.saturating_pow(failure_count.saturating_sub(1)))
 }
 
 /// How long to wait after so many failures in a row, of which the last `asked` for a pause.
 fn pause(failure_count: u32, asked: Duration) -> Duration {
-    let doubled = FIRST_RETRY.saturating_mul(2u32.saturating_pow(failure_count.saturating_sub(1)));
-    doubled.min(OUTBOX_BACKOFF).max(asked.min(OUTBOX_RETRY_AFTER))
+    backoff(failure_count).min(OUTBOX_BACKOFF).max(asked.min(OUTBOX_RETRY_AFTER))
 }
 
 #[cfg(test)]

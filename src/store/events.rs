@@ -1,5 +1,8 @@
 //! The `events` table, which serves watches and history.
 
+use std::ops::RangeInclusive;
+
+use super::rows::rows_of;
 use super::value::{Row, Value, corrupt, values};
 use super::{Connection, MeetingRecord, Result, SiteKey, SiteRecord};
 use crate::model::{Date, Event, EventKind};
@@ -150,6 +153,61 @@ impl Connection {
             .await?,
         );
         events.truncate(limit);
+        Ok(events)
+    }
+
+    /// Like [`events`](Self::events), for meetings that are or were on one of `dates`.
+    pub async fn events_on(
+        &mut self,
+        site: SiteKey,
+        first: (u64, u32),
+        dates: &RangeInclusive<Date>,
+        limit: usize,
+    ) -> Result<Vec<Event>> {
+        let sql = format!(
+            "SELECT {COLUMNS} FROM events WHERE site = ? AND (revision, position) >= (?, ?)
+                AND ((date <= ? AND last_date >= ?) OR (old_date <= ? AND old_last_date >= ?))
+                AND meeting_id <> '' ORDER BY revision, position LIMIT ?"
+        );
+        let (from, until) = (*dates.start(), *dates.end());
+        let values = values![site, first.0, first.1, until, from, until, from, limit];
+        self.fetch(&sql, &values, read).await
+    }
+
+    /// The events of some meetings, in order, each from a revision on.
+    pub async fn histories(
+        &mut self,
+        site: SiteKey,
+        wanted: &[(&MeetingRecord, u64)],
+    ) -> Result<Vec<Event>> {
+        let is_postgres = self.is_postgres();
+        let joined = |index: &str, condition: &str, order: &str| match is_postgres {
+            true => format!("LATERAL (SELECT * FROM events WHERE {condition} ORDER BY {order}) e"),
+            false => format!("events {index} ON {condition}"),
+        };
+        let index = self.indexed_by("events_by_meeting");
+        let later = joined(
+            &index,
+            "site = w.key AND meeting_id BETWEEN w.id AND w.id AND first = 0 AND revision >= w.since",
+            "meeting_id, revision, position",
+        );
+        let first = joined(
+            "",
+            "site = w.key AND revision = w.since AND position = w.place",
+            "revision, position",
+        );
+        let query = |wanted: &str, events: String| {
+            format!(
+                "WITH w (key, {wanted}, since) AS (ROWS) SELECT {COLUMNS} FROM w CROSS JOIN {events}"
+            )
+        };
+        let rows = rows_of(wanted, move |(meeting, since)| values![site, &meeting.id, *since]);
+        let mut events = self.fetch_with_rows(&query("id", later), rows, read).await?;
+        let new = wanted.iter().filter(|(meeting, since)| meeting.first_event.0 >= *since);
+        let new: Vec<_> = new.map(|(meeting, _)| meeting.first_event).collect();
+        let rows = rows_of(&new, move |&(revision, position)| values![site, position, revision]);
+        events.extend(self.fetch_with_rows(&query("place", first), rows, read).await?);
+        events.sort_by_key(|event| (event.revision, event.position));
         Ok(events)
     }
 

@@ -103,16 +103,20 @@ impl Connection {
         Ok(all.into_iter().min_by_key(|&(_, done)| done))
     }
 
-    /// Adds a follower that is due whatever happens from now on.
-    pub(super) async fn insert_follower(&mut self, name: &str) -> Result<()> {
-        let sql = format!("INSERT INTO followers ({COLUMNS}) VALUES (?, 0, 0, 0, 0, '', 0)");
-        self.execute(&sql, &values![name]).await?;
+    /// Adds a follower that is due whatever happens from now on, unless there is one of that name.
+    pub async fn insert_follower(&mut self, name: &str) -> Result<()> {
+        let sql = format!(
+            "INSERT INTO followers ({COLUMNS}) VALUES (?, 0, 0, 0, 0, '', 0) ON CONFLICT (name) DO NOTHING"
+        );
+        if self.execute(&sql, &values![name]).await? == 0 {
+            return Ok(());
+        }
         let sql = "INSERT INTO follower_positions (follower, site, revision, position)
             SELECT ?, key, revision + 1, 0 FROM sites";
         self.execute(sql, &values![name]).await.map(drop)
     }
 
-    pub(super) async fn delete_follower(&mut self, name: &str) -> Result<()> {
+    pub async fn delete_follower(&mut self, name: &str) -> Result<()> {
         self.execute("DELETE FROM followers WHERE name = ?", &values![name]).await?;
         let sql = "DELETE FROM follower_positions WHERE follower = ?";
         self.execute(sql, &values![name]).await.map(drop)

@@ -69,10 +69,15 @@ impl Leases {
         }
     }
 
+    /// Whether someone has the lease called `name`, who may be dead if it has yet to lapse.
+    pub async fn is_taken(&self, name: &str) -> Result<bool> {
+        let leases = self.store.read_reserved().await?.leases().await?;
+        Ok(leases.iter().any(|stamp| stamp.name == name))
+    }
+
     /// Takes the lease called `name`, unless someone has it.
     pub async fn take(&self, name: String) -> Result<Option<Lease>> {
-        if self.store.read_reserved().await?.leases().await?.iter().any(|stamp| stamp.name == name)
-        {
+        if self.is_taken(&name).await? {
             return Ok(None);
         }
         let holder = fastrand::i64(..);

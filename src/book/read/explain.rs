@@ -1,12 +1,14 @@
 //! Says in words why a meeting waits, and when it would not.
 
+use std::ops::Range;
+
 use chrono::{NaiveDateTime, TimeDelta};
 
 use super::meeting_record;
-use crate::allocate::{self, Reason};
+use crate::allocate::{self, Promise, Reason, Request};
 use crate::book::error::some_of;
 use crate::book::state::SiteState;
-use crate::book::window::Window;
+use crate::book::window::{Window, stretch_of};
 use crate::book::{Book, Error, Result};
 use crate::limits::EXPLAINED_MEETINGS;
 use crate::model::{Approval, Attendance, Details, Minute, Span, wall_text};
@@ -33,6 +35,15 @@ pub struct Suggestion {
 impl Book {
     /// Explains the meeting `id`.
     pub async fn explain(&self, site: &str, id: &str) -> Result<Explanation> {
+        self.explain_as(site, id, false).await
+    }
+
+    /// The same, but a cancelled meeting is taken as a new request, to find times to book instead.
+    pub async fn explain_loss(&self, site: &str, id: &str) -> Result<Explanation> {
+        self.explain_as(site, id, true).await
+    }
+
+    async fn explain_as(&self, site: &str, id: &str, asks_anew: bool) -> Result<Explanation> {
         let permit =
             self.explanations.clone().acquire_owned().await.map_err(|_| Error::Stopping)?;
         let mut snapshot = self.store.snapshot().await?;
@@ -40,7 +51,9 @@ impl Book {
         let key = site_record.key;
         let (record, room) = meeting_record(&mut snapshot, key, id).await?;
         let time = self.time_at(&site_record);
-        if record.cancelled || record.room.is_some() || record.approval == Approval::Pending {
+        let waits =
+            !record.cancelled && record.room.is_none() && record.approval != Approval::Pending;
+        if !(waits || (asks_anew && record.cancelled)) {
             let reason = if record.attendance == Attendance::Missed {
                 "it was released, as nobody checked in".into()
             } else if record.approval == Approval::Declined {
@@ -89,8 +102,22 @@ fn explain_waiting(
     time: SiteTime,
     record: &MeetingRecord,
 ) -> Option<Explanation> {
-    let problem = state.problem(window);
-    let index = problem.index_of(record.sequence)?;
+    let mut problem = state.problem(window);
+    let index = if record.cancelled {
+        let Range { start, end } = stretch_of(record.details.span);
+        let (start, end) = (window.offset(start), window.offset(end));
+        let asked = record.entry().request;
+        problem.requests.to_mut().push(Request {
+            start,
+            end,
+            room: None,
+            promise: Promise::None,
+            ..asked
+        });
+        problem.requests.len() - 1
+    } else {
+        problem.index_of(record.sequence)?
+    };
     // Someone who enters the past is offered the past.
     let now = if record.timing == Timing::Late { 0 } else { time.on(window.first).now.max(0) };
     let mut found = allocate::explain(

@@ -16,7 +16,8 @@ mod verify;
 use serde::{Deserialize, Serialize};
 
 pub use day::DayRow;
-pub use explain::Suggestion;
+pub use explain::{Explanation, Suggestion};
+pub use recurrence::add_recurrences;
 
 use super::{Book, Error, Result};
 use crate::allocate::RoomIndex;
@@ -30,7 +31,6 @@ use crate::store::{
     Connection, ListPosition, MeetingFilter, MeetingRecord, PendingFilter, RoomRecord, SiteKey,
     SiteRecord, Version,
 };
-use recurrence::add_recurrences;
 
 /// Events have short text, so this many make a small part.
 const EVENTS_AT_ONCE: usize = 256;
@@ -235,7 +235,8 @@ impl Book {
         }
     }
 
-    fn time_at(&self, record: &SiteRecord) -> SiteTime {
+    /// What the time is in the site `record`.
+    pub fn time_at(&self, record: &SiteRecord) -> SiteTime {
         SiteTime::new(self.clock.now(), &record.site)
     }
 }

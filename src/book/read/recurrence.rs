@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::book::Result;
 use crate::book::pending::READ_STEP;
 use crate::model::Meeting;
-use crate::store::{Connection, SiteRecord};
+use crate::store::{Connection, Result, SiteRecord};
 
 /// `meetings` is gone through at once, so that the future need not hold it.
-pub(super) fn add_recurrences<'a>(
+pub fn add_recurrences<'a>(
     connection: &'a mut Connection,
     site: &'a SiteRecord,
     meetings: impl IntoIterator<Item = &'a mut Meeting>,

@@ -1,17 +1,21 @@
 //! iCalendar (RFC 5545): other programs' events as meetings, and our meetings as events.
 
+mod entry;
 mod event;
 mod expand;
 mod feed;
 mod lines;
+mod observances;
 #[cfg(test)]
 mod tests;
 mod values;
 mod write;
+mod writer;
 mod zone;
 
 use std::collections::HashMap;
 
+pub use entry::{Booking, Content, Entry};
 pub(super) use expand::Expander;
 pub use feed::Feed;
 pub(super) use lines::{is_calendar, mend_folds};

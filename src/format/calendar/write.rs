@@ -1,20 +1,14 @@
 //! Meetings as iCalendar events. Times are in UTC, which every program reads alike.
 
-use chrono::{DateTime, Utc};
+use chrono::DateTime;
 use chrono_tz::Tz;
 
-use crate::format::export::{enum_word, span_of};
+use super::writer::Writer;
+use crate::format::meeting::{enum_word, span_of};
 use crate::format::standing;
 use crate::format::table::list;
 use crate::model::{Minute, instant_of};
 use crate::proto::v1 as pb;
-
-/// RFC 5545's longest line, in bytes.
-const LINE_BYTES: usize = 75;
-
-/// RFC 5545 wants at least one component in a calendar. This one does no harm.
-const UTC_ZONE: &str = "BEGIN:VTIMEZONE\r\nTZID:UTC\r\nBEGIN:STANDARD\r\nDTSTART:19700101T000000\r\n\
-    TZOFFSETFROM:+0000\r\nTZOFFSETTO:+0000\r\nEND:STANDARD\r\nEND:VTIMEZONE\r\n";
 
 /// A calendar with an event for each meeting, whose times are on the wall clock of `zone`.
 ///
@@ -31,15 +25,13 @@ pub(super) fn write_with_remark(
     meetings: &[pb::Meeting],
     remark: &str,
 ) -> Result<String, String> {
-    let mut out = Lines::default();
-    out.raw("BEGIN", "VCALENDAR");
-    out.raw("VERSION", "2.0");
-    out.raw("PRODID", concat!("-//roomd//roomd ", env!("CARGO_PKG_VERSION"), "//EN"));
+    let mut out = Writer::begin();
     out.text("X-WR-CALNAME", if room.is_empty() { site } else { room });
     out.text("X-WR-CALDESC", remark);
     out.text("X-WR-TIMEZONE", zone.name());
+    // RFC 5545 wants at least one component in a calendar. This one does no harm.
     if meetings.is_empty() {
-        out.0.push_str(UTC_ZONE);
+        out.zone(Tz::UTC, 1970..=1970);
     }
     for meeting in meetings {
         let span = span_of(meeting)?;
@@ -85,7 +77,7 @@ pub(super) fn write_with_remark(
         // These are on the calendar's own clock, as a window may open at a time that the clocks skip.
         for (name, time) in window.into_iter().filter(|(_, time)| !time.is_empty()) {
             let moment = span.date().at(time.parse::<Minute>()?);
-            out.raw(name, &moment.format("%Y%m%dT%H%M%S").to_string());
+            out.wall_time(name, moment);
         }
         out.text("X-ROOMD-APPROVAL", enum_word(meeting.approval().as_str_name(), "APPROVAL_"));
         out.text(
@@ -94,45 +86,5 @@ pub(super) fn write_with_remark(
         );
         out.raw("END", "VEVENT");
     }
-    out.raw("END", "VCALENDAR");
-    Ok(out.0)
-}
-
-#[derive(Default)]
-struct Lines(String);
-
-impl Lines {
-    fn time(&mut self, name: &str, instant: DateTime<Utc>) {
-        self.raw(name, &instant.format("%Y%m%dT%H%M%SZ").to_string());
-    }
-
-    /// Writes a user's text, if there is any, so that it cannot end its line or start another.
-    fn text(&mut self, name: &str, text: &str) {
-        let mut escaped = String::with_capacity(text.len());
-        for character in text.replace("\r\n", "\n").chars() {
-            match character {
-                '\\' | ';' | ',' => escaped.extend(['\\', character]),
-                '\n' | '\r' => escaped.push_str("\\n"),
-                // The format has no way to write these.
-                _ if character.is_control() && character != '\t' => {
-                    escaped.push(char::REPLACEMENT_CHARACTER)
-                }
-                _ => escaped.push(character),
-            }
-        }
-        if !escaped.is_empty() {
-            self.raw(name, &escaped);
-        }
-    }
-
-    fn raw(&mut self, name: &str, mut value: &str) {
-        self.0.extend([name, ":"]);
-        let mut room = LINE_BYTES - name.len() - 1;
-        while value.len() > room {
-            let (line, rest) = value.split_at(value.floor_char_boundary(room));
-            self.0.extend([line, "\r\n "]);
-            (value, room) = (rest, LINE_BYTES - 1);
-        }
-        self.0.extend([value, "\r\n"]);
-    }
+    Ok(out.end())
 }

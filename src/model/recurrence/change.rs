@@ -22,6 +22,11 @@ impl Rule {
         }
     }
 
+    #[must_use]
+    pub fn without_end(self) -> Self {
+        Self { count: None, until: None, ..self }
+    }
+
     /// The rule with the same dates, for meetings in `zone` that start at `new` and not at `old`.
     #[must_use]
     pub fn retimed(&self, old: NaiveTime, new: NaiveTime, zone: Tz) -> Self {

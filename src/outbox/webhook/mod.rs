@@ -4,6 +4,7 @@ mod client;
 mod guard;
 mod message;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::Utc;
@@ -12,11 +13,11 @@ use tokio::sync::Notify;
 pub use guard::Network;
 pub use message::Encode;
 
-use super::sender::{Destination, Failure};
+use super::sender::{Failure, Progress, Sender};
 use crate::book::{Error, Result};
 use crate::limits::WEBHOOKS;
 use crate::model::{Invalid, check_id};
-use crate::store::{self, StampedEvent, Store, WebhookRecord};
+use crate::store::{self, EventPosition, StampedEvent, Store, WebhookRecord};
 use client::{Answer, Client, Connector};
 use message::Message;
 
@@ -98,7 +99,8 @@ impl Webhooks {
     }
 
     fn open(&self, webhook: WebhookRecord) -> Endpoint {
-        Endpoint { webhook, client: Client::new(self.connector.clone()), encode: self.encode }
+        let client = Client::new(self.connector.clone());
+        Endpoint { webhook, client, encode: self.encode, reached: BTreeMap::new() }
     }
 
     async fn get(&self, id: &str) -> Result<WebhookRecord> {
@@ -113,6 +115,8 @@ pub(super) struct Endpoint {
     webhook: WebhookRecord,
     client: Client,
     encode: Encode,
+    /// By the name of the site.
+    reached: BTreeMap<String, EventPosition>,
 }
 
 impl Endpoint {
@@ -120,9 +124,8 @@ impl Endpoint {
         let headers = message.headers(&self.webhook.secret, Utc::now());
         self.client.post(&self.webhook.url, &headers, &message.body).await
     }
-}
 
-impl Destination for Endpoint {
+    /// Hands over the events of one revision, or of a part of one.
     async fn deliver(
         &mut self,
         site: &str,
@@ -132,6 +135,35 @@ impl Destination for Endpoint {
             return Ok(());
         };
         self.post(&message).await.map_err(Failure::new)?.failure().map_or(Ok(()), Err)
+    }
+}
+
+impl Sender for Endpoint {
+    /// Gives each site that has news one turn, so that a busy one holds up no other.
+    async fn round(&mut self, progress: &Progress) -> store::Result<bool> {
+        let mut sites = progress.store().read().await?.site_versions().await?;
+        sites.retain(|(site, at)| self.reached.get(site) != Some(&EventPosition::at_end(*at)));
+        for (site, _) in &sites {
+            let Some(due) = progress.read(site, self.reached.get(site).copied()).await? else {
+                continue;
+            };
+            self.reached.insert(site.clone(), due.start);
+            for events in due.events.split_inclusive(|stamped| stamped.event.last) {
+                if let Err(failure) = self.deliver(site, events).await {
+                    progress.fail(failure).await;
+                    break;
+                }
+                progress.succeed();
+                if let Some(next) = events.last().map(EventPosition::after) {
+                    self.reached.insert(site.clone(), next);
+                    progress.advance(due.site, next);
+                }
+            }
+            if progress.is_disabled() {
+                break;
+            }
+        }
+        Ok(!sites.is_empty())
     }
 }
 

@@ -16,15 +16,18 @@ use crate::access::add_token;
 use crate::support::{DATE, Daemon, Run};
 
 /// A daemon with the admin `boss` and the members `kim` and `lee`. It is about noon on its clock.
-struct Office {
-    daemon: Daemon,
+pub struct Office {
+    pub daemon: Daemon,
     tokens: HashMap<&'static str, String>,
 }
 
 impl Office {
     fn with_rooms(rooms: &[&str]) -> Self {
         let zone = format!("Etc/GMT{:+}", Utc::now().hour().cast_signed() - 12);
-        let daemon = Daemon::start_with(&["--time-zone", &zone]);
+        Self::on(Daemon::start_with(&["--time-zone", &zone]), rooms)
+    }
+
+    pub fn on(daemon: Daemon, rooms: &[&str]) -> Self {
         let tokens = [("boss", "admin"), ("kim", "member"), ("lee", "member")]
             .map(|(name, role)| (name, add_token(&daemon, &format!("{name} --role {role}"))));
         let office = Self { daemon, tokens: tokens.into() };
@@ -35,11 +38,11 @@ impl Office {
     }
 
     /// Runs a command with `user`'s token. An argument with spaces, or an empty one, goes in single quotes.
-    fn run(&self, user: &str, line: &str) -> Run {
+    pub fn run(&self, user: &str, line: &str) -> Run {
         self.run_with_stdin(user, line, b"")
     }
 
-    fn run_with_stdin(&self, user: &str, line: &str, input: &[u8]) -> Run {
+    pub fn run_with_stdin(&self, user: &str, line: &str, input: &[u8]) -> Run {
         let mut command = self.daemon.command();
         for (index, part) in line.split('\'').enumerate() {
             if index % 2 == 1 {
@@ -52,7 +55,7 @@ impl Office {
     }
 
     /// As [`Daemon::submit`].
-    fn submit(&self, user: &str, line: &str) -> Run {
+    pub fn submit(&self, user: &str, line: &str) -> Run {
         let (id, rest) = line.split_once(' ').unwrap();
         let date = if rest.contains("--date") { String::new() } else { format!("--date {DATE}") };
         let rest = rest.replacen('-', " --end ", 1);
@@ -67,7 +70,7 @@ impl Office {
 }
 
 #[track_caller]
-fn assert_says(text: &str, words: &str) {
+pub fn assert_says(text: &str, words: &str) {
     let plain = text.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(plain.contains(words), "expected {words:?} in:\n{text}");
 }

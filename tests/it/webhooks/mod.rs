@@ -2,7 +2,7 @@
 
 mod delivery;
 mod faults;
-mod peer;
+pub mod peer;
 mod replicas;
 mod upkeep;
 
@@ -16,7 +16,7 @@ use crate::support::{Api, Daemon, Database, meeting};
 use peer::Peer;
 
 /// Far longer than anything takes, so that a lost message fails its test and does not hang it.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 fn serve(database: impl Into<Arc<Database>>) -> Daemon {
     Daemon::start_on(database, |serve| _ = serve.args(["--webhook-allow", "127.0.0.1/32"]))
@@ -46,7 +46,7 @@ async fn submit_many(daemon: &Daemon, count: usize) {
 }
 
 /// Waits until the outbox has a follower that is as `wanted`, and returns it.
-async fn until_follower(daemon: &Daemon, wanted: impl Fn(&Value) -> bool) -> Value {
+pub async fn until_follower(daemon: &Daemon, wanted: impl Fn(&Value) -> bool) -> Value {
     let started = std::time::Instant::now();
     loop {
         let outbox = daemon.run("outbox --json").json();
@@ -59,6 +59,6 @@ async fn until_follower(daemon: &Daemon, wanted: impl Fn(&Value) -> bool) -> Val
     }
 }
 
-fn is_done(follower: &Value) -> bool {
+pub fn is_done(follower: &Value) -> bool {
     follower["backlog"] == "0"
 }

@@ -64,7 +64,7 @@ struct Shared {
     tls: Option<TlsAcceptor>,
 }
 
-fn bind(address: SocketAddr) -> TcpSocket {
+pub fn bind(address: SocketAddr) -> TcpSocket {
     let socket = TcpSocket::new_v4().unwrap();
     // Set afterwards at first, or port 0 could give one that another peer has.
     socket.set_reuseport(address.port() != 0).unwrap();
