@@ -23,6 +23,7 @@ mod jobs;
 mod limits;
 mod model;
 mod net;
+mod oidc;
 mod outbox;
 mod plan;
 pub mod proto;

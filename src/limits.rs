@@ -380,6 +380,26 @@ pub const EXAM_PRIORITY: u32 = 1_000;
 pub const PROVIDER_ANSWER_TIME: std::time::Duration = std::time::Duration::from_secs(10);
 /// Bytes in an identity provider's answer.
 pub const PROVIDER_ANSWER_BYTES: usize = 1 << 20;
+/// Sign-ins that wait for the provider at once.
+pub const SIGN_INS: usize = 128;
+/// Minutes that someone has to sign in at the provider.
+pub const SIGN_IN_MINUTES: i64 = 15;
+/// Hours that a session from the provider lasts.
+pub const SESSION_HOURS: i64 = 12;
+/// Days that an invitation's link works.
+pub const INVITATION_DAYS: i64 = 7;
+/// Days that a session from an invitation lasts.
+pub const INVITED_DAYS: i64 = 365;
+/// Days after its user's last sign-in at the provider that a feed's link works.
+pub const FEED_LINK_DAYS: i64 = 180;
+/// Sessions of one user. One more ends the oldest.
+pub const USER_SESSIONS: usize = 50;
+/// Tokens that one user has made.
+pub const USER_TOKENS: usize = 50;
+/// Days that such a token lasts.
+pub const TOKEN_DAYS: u32 = 365;
+/// Days that it lasts with the role admin.
+pub const ADMIN_TOKEN_DAYS: u32 = 30;
 
 // Invitations
 

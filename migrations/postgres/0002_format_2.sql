@@ -100,6 +100,32 @@ CREATE TABLE users (
     mail        TEXT COLLATE "C" NOT NULL DEFAULT 'everything'
 );
 
+-- Who a user is at the identity provider, and what they have from it.
+CREATE TABLE identities (
+    issuer      TEXT COLLATE "C" NOT NULL,
+    subject     TEXT COLLATE "C" NOT NULL,
+    user_name   TEXT COLLATE "C" NOT NULL UNIQUE,
+    email       TEXT COLLATE "C" NOT NULL,
+    group_names TEXT COLLATE "C" NOT NULL,
+    raised_from TEXT COLLATE "C" NOT NULL, -- the role that they had before it made them an admin, or ''
+    PRIMARY KEY (issuer, subject)
+);
+
+-- Sessions, users' own tokens, invitations and the like.
+CREATE TABLE credentials (
+    hash        BYTEA PRIMARY KEY, -- SHA-256 of the secret
+    kind        TEXT COLLATE "C" NOT NULL,
+    name        TEXT COLLATE "C" NOT NULL,
+    user_name   TEXT COLLATE "C" NOT NULL,
+    role        TEXT COLLATE "C" NOT NULL,
+    site        TEXT COLLATE "C" NOT NULL, -- a site's name, or '' for all
+    maker       BYTEA NOT NULL, -- the hash of the row in tokens that it ends with, or empty
+    create_time BIGINT NOT NULL,
+    expire_time BIGINT NOT NULL
+);
+CREATE INDEX credentials_by_user ON credentials (kind, user_name);
+CREATE INDEX credentials_by_end ON credentials (expire_time);
+
 -- Whatever the outbox sends the events to.
 CREATE TABLE followers (
     name          TEXT COLLATE "C" PRIMARY KEY,

@@ -103,6 +103,32 @@ CREATE TABLE users (
     mail        TEXT NOT NULL DEFAULT 'everything'
 ) STRICT;
 
+-- Who a user is at the identity provider, and what they have from it.
+CREATE TABLE identities (
+    issuer      TEXT NOT NULL,
+    subject     TEXT NOT NULL,
+    user_name   TEXT NOT NULL UNIQUE,
+    email       TEXT NOT NULL,
+    group_names TEXT NOT NULL,
+    raised_from TEXT NOT NULL, -- the role that they had before it made them an admin, or ''
+    PRIMARY KEY (issuer, subject)
+) STRICT;
+
+-- Sessions, users' own tokens, invitations and the like.
+CREATE TABLE credentials (
+    hash        BLOB PRIMARY KEY, -- SHA-256 of the secret
+    kind        TEXT NOT NULL,
+    name        TEXT NOT NULL,
+    user_name   TEXT NOT NULL,
+    role        TEXT NOT NULL,
+    site        TEXT NOT NULL, -- a site's name, or '' for all
+    maker       BLOB NOT NULL, -- the hash of the row in tokens that it ends with, or empty
+    create_time INTEGER NOT NULL,
+    expire_time INTEGER NOT NULL
+) STRICT;
+CREATE INDEX credentials_by_user ON credentials (kind, user_name);
+CREATE INDEX credentials_by_end ON credentials (expire_time);
+
 -- Whatever the outbox sends the events to.
 CREATE TABLE followers (
     name          TEXT PRIMARY KEY,

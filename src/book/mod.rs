@@ -6,6 +6,7 @@
 mod clock;
 mod command;
 mod commit;
+mod credentials;
 mod day;
 mod decide;
 mod error;
@@ -17,6 +18,7 @@ mod pending;
 mod problem;
 mod queue;
 mod read;
+mod sign_in;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -35,6 +37,7 @@ use tokio::sync::Semaphore;
 
 pub use clock::Clock;
 pub use command::{Command, Receipt, RequestId};
+pub use credentials::{Issued, hash_secret, new_secret};
 pub use error::Error;
 pub use feed::{Revision, Watch};
 pub use intake::Lapse;

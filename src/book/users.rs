@@ -110,11 +110,7 @@ impl Book {
         write: impl Fn(usize, Option<&User>) -> Result<User>,
         validate_only: bool,
     ) -> Result<Vec<Written>> {
-        if self.searches.is_closed() {
-            return Err(Error::Stopping);
-        }
-        let mut transaction = self.store.write().await?;
-        transaction.lock_users().await?;
+        let mut transaction = self.begin_for_users().await?;
         let stored = transaction.users_named(names).await?.into_iter();
         let mut stored: HashMap<_, _> = stored.map(|user| (user.name.clone(), user)).collect();
         let mut written = Vec::with_capacity(names.len());
@@ -125,10 +121,7 @@ impl Book {
         }
         check_an_admin_stays(&mut transaction, actor, &written).await?;
         let new_count = written.iter().filter(|(before, _)| before.is_none()).count();
-        if new_count > 0 && transaction.user_count().await? + new_count > limits::USERS {
-            let message = format!("a database holds at most {} users", limits::USERS);
-            return Err(Error::PastLimit(message));
-        }
+        check_room_for_users(&mut transaction, new_count).await?;
         if validate_only {
             return Ok(written);
         }
@@ -145,8 +138,18 @@ impl Book {
         Ok(written)
     }
 
+    /// The only transaction that changes users and their credentials, until it ends.
+    pub(super) async fn begin_for_users(&self) -> Result<Connection> {
+        if self.searches.is_closed() {
+            return Err(Error::Stopping);
+        }
+        let mut transaction = self.store.write().await?;
+        transaction.lock_users().await?;
+        Ok(transaction)
+    }
+
     /// The users are stored by now, so a failure is no failure of their write. Upkeep makes it good.
-    async fn regroup_every_site(&self) {
+    pub(super) async fn regroup_every_site(&self) {
         let sites = self.sites().await.unwrap_or_else(|error| {
             tracing::warn!(%error, "no site has heard of new groups yet");
             Vec::new()
@@ -162,9 +165,16 @@ impl Book {
     }
 }
 
+pub(super) async fn check_room_for_users(transaction: &mut Connection, count: usize) -> Result<()> {
+    if count > 0 && transaction.user_count().await? + count > limits::USERS {
+        return Err(Error::PastLimit(format!("a database holds at most {} users", limits::USERS)));
+    }
+    Ok(())
+}
+
 /// Whoever changes users is an admin before and after, so somebody always is. Their token was
 /// checked a moment ago, but two admins may be disabling each other.
-async fn check_an_admin_stays(
+pub(super) async fn check_an_admin_stays(
     transaction: &mut Connection,
     actor: &Actor,
     written: &[Written],

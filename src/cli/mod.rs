@@ -1,5 +1,6 @@
 //! The command line. Each command is a file with an `Args` and a `run`.
 
+mod account;
 mod approve;
 mod attend;
 mod backup;
@@ -42,6 +43,7 @@ mod reply;
 mod report;
 mod room;
 mod serve;
+mod sign_in_flags;
 mod site;
 mod solve;
 mod status;
@@ -77,6 +79,8 @@ enum Command {
     Room(room::Args),
     /// Add, list, edit, disable and enable users
     User(user::Args),
+    /// Show who you are, and make and revoke your own tokens
+    Account(account::Args),
     /// List the rooms that are free now, or at another time
     Free(free::Args),
     /// Ask for a room at a time
@@ -155,6 +159,7 @@ impl Command {
             Self::Serve(args) => serve::run(args),
             Self::Site(args) => block_on(site::run(args)),
             Self::Room(args) => block_on(room::run(args)),
+            Self::Account(args) => block_on(account::run(args)),
             Self::User(args) => block_on(user::run(args)),
             Self::Free(args) => block_on(free::run(args)),
             Self::Submit(args) => block_on(submit::run(args)),

@@ -10,8 +10,10 @@ use tokio::net::{TcpListener, TcpSocket};
 
 use super::database::{self, DEFAULT_DATABASE};
 use super::mail_flags::MailFlags;
+use super::sign_in_flags::SignInFlags;
 use super::{Failure, Outcome, day, output};
 use crate::book::{Book, Clock};
+use crate::grpc::SignInSettings;
 use crate::limits::{BODY_SILENCE, CALLS, CONNECTIONS};
 use crate::model::{DEFAULT_SITE, PublicUrl, parse_time_zone};
 use crate::outbox::{self, Network};
@@ -62,6 +64,8 @@ pub struct Args {
     log_level: LogLevel,
     #[command(flatten)]
     mail: MailFlags,
+    #[command(flatten)]
+    sign_in: SignInFlags,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -84,6 +88,7 @@ async fn start(args: Args) -> Outcome {
     let tls = args.tls_cert.zip(args.tls_key).map(|(certificate, key)| Tls::load(certificate, key));
     let tls = tls.transpose().map_err(Failure::bad_input)?;
     let mail = args.mail.settings(args.public_url.as_ref())?;
+    let provider = args.sign_in.settings(args.public_url.as_ref(), args.insecure)?;
     let is_exposed = !args.listen.ip().to_canonical().is_loopback();
     let must_be_guarded = is_exposed && !args.insecure;
     if is_exposed && args.insecure {
@@ -96,6 +101,9 @@ async fn start(args: Args) -> Outcome {
         return Err(Failure::bad_input("--demo serves a temporary database without TLS")
             .with_note("leave out --db and --tls-cert, and unset ROOMD_DB and ROOMD_TLS_CERT"));
     }
+    if args.demo && provider.is_some() {
+        return Err(Failure::bad_input("--demo lets everyone in, so it takes no --oidc-issuer"));
+    }
 
     let demo_folder = args.demo.then(tempfile::tempdir).transpose()?;
     let demo_file = demo_folder
@@ -106,8 +114,12 @@ async fn start(args: Args) -> Outcome {
         store = database::open(&location, Opener::Daemon) => store?,
         () = &mut stop => return Ok(()),
     };
-    if must_be_guarded && store.read().await?.token_summary().await?.created == 0 {
+    let has_tokens = store.read().await?.token_summary().await?.created > 0;
+    if must_be_guarded && !has_tokens && provider.is_none() {
         return Err(unguarded(args.listen, "first run `roomd token add NAME --role admin`"));
+    }
+    if !has_tokens && provider.as_ref().is_some_and(|provider| !provider.makes_admins()) {
+        tracing::warn!("no sign-in makes an admin: give --oidc-admin or --oidc-admin-group");
     }
     let listener = bind(args.listen).map_err(|error| {
         Failure::failed(format!("cannot listen on {}: {error}", args.listen))
@@ -131,6 +143,7 @@ async fn start(args: Args) -> Outcome {
         insecure: args.insecure,
         max_calls: args.max_calls as usize,
         body_silence: BODY_SILENCE,
+        sign_in: SignInSettings { public_url: args.public_url, provider },
         outbox: outbox::Settings { webhook_networks: args.webhook_allow, mail },
     };
     tokio::select! {

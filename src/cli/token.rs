@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::database::{self, Database};
 use super::table::Table;
 use super::{Failure, Outcome, output};
-use crate::grpc::{TOKEN_STALENESS, hash_secret};
+use crate::book::{Issued, hash_secret, new_secret};
+use crate::grpc::TOKEN_STALENESS;
 use crate::limits::USERS;
 use crate::model::{Actor, DEFAULT_SITE, Role, User, check_name, composed};
-use crate::store::{Connection, Opener, Store, TokenRecord};
+use crate::store::{Connection, Credential, CredentialKind, Opener, Store, TokenRecord};
 
 const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 
@@ -41,14 +42,17 @@ struct NewToken {
     /// What to revoke it by, such as kim-laptop
     name: String,
     /// viewer reads, member also books, admin does everything
-    #[arg(long, value_parser = PossibleValuesParser::new(ROLES).try_map(|name| name.parse::<Role>()))]
-    role: Role,
+    #[arg(long, required_unless_present = "deliver_mail", value_parser = PossibleValuesParser::new(ROLES).try_map(|name| name.parse::<Role>()))]
+    role: Option<Role>,
     /// Whose it is, and who owns the meetings that it submits. A new user is created [default: its name]
     #[arg(long)]
     user: Option<String>,
     /// The only site that it is good for [default: all]
     #[arg(long)]
     site: Option<String>,
+    /// Make a token that can only deliver mail, for a mail server to hold
+    #[arg(long, conflicts_with_all = ["role", "user", "site"])]
+    deliver_mail: bool,
 }
 
 pub async fn run(Args { action, database: Database { db } }: Args) -> Outcome {
@@ -70,7 +74,8 @@ pub async fn run(Args { action, database: Database { db } }: Args) -> Outcome {
     .await
 }
 
-async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Outcome {
+async fn add(store: &Store, NewToken { name, role, user, site, .. }: NewToken) -> Outcome {
+    let Some(role) = role else { return add_for_mail(store, &name).await };
     let user = composed(user.as_ref().unwrap_or(&name)).into_owned();
     check_name("NAME", &name)?;
     check_name("--user", &user)?;
@@ -91,16 +96,34 @@ async fn add(store: &Store, NewToken { name, role, user, site }: NewToken) -> Ou
         create_time: Utc::now(),
         revoke_time: None,
     };
-    if !in_force(&mut transaction, &token.name).await?.is_empty()
-        || !transaction.insert_token(&token).await?
-    {
-        return Err(Failure::failed(format!("there is already a token {:?}", token.name))
-            .with_note("revoke it first, or choose another name"));
+    check_unused(store, &mut transaction, &token.name).await?;
+    if !transaction.insert_token(&token).await? {
+        return Err(name_in_use(&token.name));
     }
     let notes = if store.has_users() { admit(&mut transaction, &token).await? } else { Vec::new() };
     transaction.commit().await?;
     tokio::time::sleep(TOKEN_STALENESS).await;
     notes.iter().for_each(output::note);
+    output::line(secret)
+}
+
+async fn add_for_mail(store: &Store, name: &str) -> Outcome {
+    check_name("NAME", name)?;
+    if !store.has_users() {
+        return Err(Failure::failed(
+            "this database is of an older format, which has no such tokens",
+        )
+        .with_note("start this version's daemon on it first"));
+    }
+    let nobody = Actor { user: String::new(), role: Role::Viewer };
+    let Issued { secret, credential } =
+        Issued::new(CredentialKind::MailToken, nobody, TimeDelta::zero())?;
+    let (name, expire_time) = (composed(name).into_owned(), DateTime::<Utc>::MAX_UTC);
+    let mut transaction = store.write().await?;
+    transaction.lock_users().await?;
+    check_unused(store, &mut transaction, &name).await?;
+    transaction.insert_credential(&Credential { name, expire_time, ..credential }).await?;
+    transaction.commit().await?;
     output::line(secret)
 }
 
@@ -132,6 +155,9 @@ async fn admit(transaction: &mut Connection, new: &TokenRecord) -> Outcome<Vec<S
     for token in others.into_iter().filter(|token| token.actor.role > user.role) {
         transaction.set_token_role(token.hash, user.role).await?;
         notes.push(format!("their token {:?} goes on as {held}", token.name));
+    }
+    for own in transaction.credentials_of(CredentialKind::Token, Some(name)).await? {
+        transaction.set_credential_role(own.hash, own.actor.role.min(user.role)).await?;
     }
     transaction.put_users(&[&User { role: *role, ..user }]).await?;
     Ok(notes)
@@ -168,6 +194,13 @@ async fn list(store: &Store) -> Outcome {
         ];
         table.row(cells.into_iter().chain(limited));
     }
+    for Credential { kind, name, actor, site, create_time, .. } in
+        credentials(store, &mut connection).await?
+    {
+        let role = if kind == CredentialKind::MailToken { "(mail)" } else { actor.role.name() };
+        let site = site.unwrap_or_else(|| "(all)".into());
+        table.row([name, actor.user, role.into(), site, time(create_time)]);
+    }
     table.print()
 }
 
@@ -176,6 +209,14 @@ async fn revoke(store: &Store, name: &str) -> Outcome {
     let mut revoked = false;
     for name in in_force(&mut transaction, name).await? {
         revoked |= transaction.revoke_token(&name, Utc::now()).await?;
+    }
+    if revoked && store.has_users() {
+        transaction.delete_orphaned_credentials().await?;
+    } else {
+        for other in credentials(store, &mut transaction).await? {
+            revoked |=
+                other.name == composed(name) && transaction.delete_credential(&other.hash).await?;
+        }
     }
     if !revoked {
         return Err(Failure::bad_input(format!("there is no token {name:?} in force")));
@@ -191,9 +232,29 @@ async fn in_force(connection: &mut Connection, name: &str) -> Outcome<Vec<String
     Ok(live.map(|token| token.name).filter(|known| composed(known) == composed(name)).collect())
 }
 
-/// The prefix lets people, and scanners for leaked secrets, tell what it is.
-fn new_secret() -> Outcome<String> {
-    let mut bytes = [0u8; 32];
-    getrandom::fill(&mut bytes).map_err(Failure::failed)?;
-    Ok(bytes.iter().fold("roomd_".to_owned(), |secret, byte| secret + &format!("{byte:02x}")))
+/// The tokens that users made, each called `USER/NAME`, and those that deliver mail.
+async fn credentials(store: &Store, connection: &mut Connection) -> Outcome<Vec<Credential>> {
+    if !store.has_users() {
+        return Ok(Vec::new());
+    }
+    let mut found = connection.credentials_of(CredentialKind::Token, None).await?;
+    found.iter_mut().for_each(|own| own.name = format!("{}/{}", own.actor.user, own.name));
+    found.extend(connection.credentials_of(CredentialKind::MailToken, None).await?);
+    Ok(found)
+}
+
+async fn check_unused(store: &Store, transaction: &mut Connection, name: &str) -> Outcome {
+    let others = credentials(store, transaction).await?;
+    let is_mail_token = |other: &Credential| {
+        other.kind == CredentialKind::MailToken && other.name == composed(name)
+    };
+    if others.iter().any(is_mail_token) || !in_force(transaction, name).await?.is_empty() {
+        return Err(name_in_use(name));
+    }
+    Ok(())
+}
+
+fn name_in_use(name: &str) -> Failure {
+    Failure::failed(format!("there is already a token {name:?}"))
+        .with_note("revoke it first, or choose another name")
 }

@@ -1,4 +1,4 @@
-//! `roomd user`: add, list, edit, disable and enable users.
+//! `roomd user`: add, list, edit, invite and disable users.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use prost_types::FieldMask;
@@ -9,7 +9,8 @@ use super::table::Table;
 use super::{Outcome, flags, list, output, pages};
 use crate::format::role;
 use crate::proto::v1::{
-    CreateUserRequest, DisableUserRequest, MailChoice, Role, SiteMeeting, UpdateUserRequest, User,
+    CreateUserRequest, DisableUserRequest, InviteUserRequest, MailChoice, Role, SiteMeeting,
+    UnlinkUserRequest, UpdateUserRequest, User,
 };
 
 #[derive(clap::Args)]
@@ -43,6 +44,16 @@ enum Action {
     },
     /// Give a disabled user their access back
     Enable {
+        /// The user's name
+        name: String,
+    },
+    /// Print a link that signs one browser in as a user, for a daemon without single sign-on
+    Invite {
+        /// The user's name
+        name: String,
+    },
+    /// End a user's sessions and own tokens, and let the next sign-in with their address become them
+    Unlink {
         /// The user's name
         name: String,
     },
@@ -102,6 +113,19 @@ pub async fn run(args: Args) -> Outcome {
             let mask = flags::mask(&[("disabled", true)])?;
             update(&client, "enabled", User { name, ..User::default() }, mask).await
         }
+        Action::Invite { name } => {
+            let reply = client.users().invite_user(InviteUserRequest { name }).await?.into_inner();
+            if reply.link.starts_with('/') {
+                output::note(
+                    "the daemon has no --public-url, so put the board's address before this",
+                );
+            }
+            client.show(&reply, |reply| output::line(&reply.link))
+        }
+        Action::Unlink { name } => {
+            let reply = client.users().unlink_user(UnlinkUserRequest { name }).await?.into_inner();
+            client.show(&reply, |reply| print_user("unlinked", reply.user.as_ref()))
+        }
     }
 }
 
@@ -112,7 +136,7 @@ async fn update(client: &Client, verb: &str, user: User, mask: FieldMask) -> Out
 }
 
 /// `added user kim (member, kim@example.org, in design)`.
-fn print_user(verb: &str, user: Option<&User>) -> Outcome {
+pub fn print_user(verb: &str, user: Option<&User>) -> Outcome {
     let Some(user) = user else { return Ok(()) };
     let mut facts = vec![role::name(user.role()).to_owned()];
     facts.extend((!user.email.is_empty()).then(|| user.email.clone()));

@@ -49,7 +49,12 @@ impl Default for Daemon {
             book.close().await;
             book
         });
-        let api = Api::new(book.clone(), CancellationToken::new(), Default::default());
+        let api = Api::new(
+            book.clone(),
+            CancellationToken::new(),
+            Default::default(),
+            Default::default(),
+        );
         Self { pages: web::routes(api.clone()), api, book, runtime, _folder: folder }
     }
 }

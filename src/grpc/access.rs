@@ -2,8 +2,9 @@
 //!
 //! The tokens, and what their users may do, are kept in memory and trusted for [`TOKEN_STALENESS`]
 //! after they were read. Whatever changes them waits that long before it returns, so what it did
-//! holds on every replica by then.
+//! holds on every replica by then. Sessions, and the tokens that users make, are trusted as long.
 
+mod credentials;
 mod feed;
 
 pub use feed::FeedLink;
@@ -14,23 +15,19 @@ use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
 use axum::http::{HeaderMap, header};
-use sha2::{Digest, Sha256};
 use tokio::sync::Mutex;
 use tokio::time::Instant;
 use tonic::Status;
 
 use super::status;
-use crate::model::{Actor, Role, User};
-use crate::store::{self, Store, TokenRecord, TokenSummary};
+use crate::book::{Error, hash_secret};
+use crate::model::{Actor, DEFAULT_SITE, Role, User};
+use crate::store::{self, CredentialKind, Store, TokenRecord, TokenSummary};
+use credentials::Credentials;
 
 pub const TOKEN_STALENESS: Duration = Duration::from_millis(200);
 /// How often an open stream's token is checked again.
 pub const STREAM_RECHECK: Duration = Duration::from_secs(1);
-
-/// What is stored of a token. Secrets are 256 random bits, so a slow hash would add nothing.
-pub fn hash_secret(secret: &[u8]) -> Vec<u8> {
-    Sha256::digest(secret).to_vec()
-}
 
 /// How long it takes a stored change to a user to hold on every replica, if it bears on their access.
 /// Open streams learn of a loss at their next check. A second disabling waits too, as the first may
@@ -42,17 +39,47 @@ pub fn time_to_hold(before: &User, after: &User) -> Option<Duration> {
     (after.access() > before.access()).then_some(TOKEN_STALENESS)
 }
 
+/// What a caller has shown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Proof {
+    /// The daemon asks for nothing.
+    None,
+    /// A token from `roomd token add`.
+    OperatorToken,
+    /// A token that its user made.
+    OwnToken,
+    Session,
+}
+
 /// Someone whose token was good when they called.
 #[derive(Debug, Clone)]
 pub struct Caller {
     pub actor: Actor,
     /// The one site that they may use.
     pub site: Option<String>,
+    pub proof: Proof,
     /// Their token's hash; empty if they gave none.
     hash: Vec<u8>,
 }
 
 impl Caller {
+    pub(super) fn hash(&self) -> &[u8] {
+        &self.hash
+    }
+
+    pub fn require_user(&self) -> Result<(), Status> {
+        if self.proof == Proof::None {
+            let message = "this daemon has no tokens, so its callers have no user";
+            return Err(Error::NotFound(message.into()).into());
+        }
+        Ok(())
+    }
+
+    pub fn require_admin_of_all(&self) -> Result<(), Status> {
+        self.require_every_site()?;
+        self.require(Role::Admin, DEFAULT_SITE)
+    }
+
     pub fn may_see(&self, site: &str) -> bool {
         self.site.as_deref().is_none_or(|own| own == site)
     }
@@ -87,6 +114,7 @@ pub struct Access {
     turn: Arc<Mutex<()>>,
     /// Whether a token has been seen. A failover that loses the first must not let everyone in.
     is_guarded: Arc<AtomicBool>,
+    credentials: Arc<Credentials>,
 }
 
 #[derive(Clone)]
@@ -103,22 +131,29 @@ struct Tokens {
 }
 
 impl Access {
-    pub fn new(store: Store) -> Self {
+    /// With `has_provider`, nobody is let in unasked even while there is no token.
+    pub fn new(store: Store, has_provider: bool) -> Self {
         Self {
             store,
             last_reading: Arc::default(),
             turn: Arc::default(),
-            is_guarded: Arc::default(),
+            is_guarded: Arc::new(has_provider.into()),
+            credentials: Arc::default(),
         }
     }
 
     /// Finds the caller by the header `authorization: Bearer TOKEN`.
     pub async fn authenticate(&self, headers: &HeaderMap) -> Result<Caller, Status> {
-        let secret = headers.get(header::AUTHORIZATION).and_then(|value| {
-            let (scheme, secret) = value.as_bytes().split_at_checked("bearer ".len())?;
-            scheme.eq_ignore_ascii_case(b"bearer ").then(|| secret.trim_ascii())
-        });
-        self.identify(secret.map(hash_secret).unwrap_or_default()).await
+        self.identify(bearer_hash(headers)).await
+    }
+
+    /// Passes a token that only delivers mail, or an admin of every site.
+    pub async fn authorize_mail(&self, headers: &HeaderMap) -> Result<(), Status> {
+        let held = self.credentials.find(&self.store, &bearer_hash(headers)).await?;
+        if held.is_some_and(|(credential, _)| credential.kind == CredentialKind::MailToken) {
+            return Ok(());
+        }
+        self.authenticate(headers).await?.require_admin_of_all()
     }
 
     /// Fails if the caller has lost any of their access since, or a token is needed now.
@@ -134,23 +169,45 @@ impl Access {
     async fn identify(&self, hash: Vec<u8>) -> Result<Caller, Status> {
         let tokens = self.tokens().await?;
         if !self.is_guarded.load(Ordering::Acquire) {
-            return Ok(Caller { actor: Actor::anonymous_admin(), site: None, hash });
+            let actor = Actor::anonymous_admin();
+            return Ok(Caller { actor, site: None, proof: Proof::None, hash });
         }
         match tokens.live_by_hash.get(&hash) {
             Some(token) => {
-                let Actor { user, role } = token.actor.clone();
-                let Some(ceiling) = tokens.ceilings.get(&user).copied().unwrap_or(Some(role))
-                else {
-                    return Err(status::unauthenticated(&format!("the user {user:?} is disabled")));
-                };
-                let actor = Actor { user, role: role.min(ceiling) };
-                Ok(Caller { actor, site: token.site.clone(), hash })
+                let ceiling = tokens.ceilings.get(&token.actor.user).copied();
+                let actor = lowered(token.actor.clone(), ceiling.unwrap_or(Some(Role::Admin)))?;
+                Ok(Caller { actor, site: token.site.clone(), proof: Proof::OperatorToken, hash })
             }
             None if hash.is_empty() => Err(status::unauthenticated(
                 "this daemon needs a token, as \"authorization: Bearer TOKEN\"",
             )),
-            None => Err(status::unauthenticated("the token is unknown, or has been revoked")),
+            None => Box::pin(self.identify_by_credential(hash, &tokens)).await,
         }
+    }
+
+    async fn identify_by_credential(
+        &self,
+        hash: Vec<u8>,
+        tokens: &Tokens,
+    ) -> Result<Caller, Status> {
+        let unknown =
+            || status::unauthenticated("the token is unknown, or has been revoked or has expired");
+        let (held, ceiling) =
+            self.credentials.find(&self.store, &hash).await?.ok_or_else(unknown)?;
+        let proof = match held.kind {
+            CredentialKind::Session => Proof::Session,
+            CredentialKind::Token => Proof::OwnToken,
+            CredentialKind::MailToken => {
+                return Err(status::denied("the token is only for delivering mail".into()));
+            }
+            _ => return Err(unknown()),
+        };
+        let mut actor = lowered(held.actor, ceiling)?;
+        if !held.maker.is_empty() {
+            let maker = tokens.live_by_hash.get(&held.maker).ok_or_else(unknown)?;
+            actor.role = actor.role.min(maker.actor.role);
+        }
+        Ok(Caller { actor, site: held.site, proof, hash })
     }
 
     async fn tokens(&self) -> Result<Arc<Tokens>, Status> {
@@ -187,7 +244,12 @@ impl Access {
         // over the old tokens would give them more than either state does.
         let ceilings = connection.token_ceilings().await?;
         let summary = connection.token_summary().await?;
-        self.is_guarded.fetch_or(summary.created > 0, Ordering::AcqRel);
+        // A replica that was started without the provider must not let everyone in either.
+        if !self.is_guarded.load(Ordering::Acquire)
+            && (summary.created > 0 || connection.has_identities().await?)
+        {
+            self.is_guarded.store(true, Ordering::Release);
+        }
         let live_by_hash = match known.filter(|known| known.summary == summary) {
             Some(known) => known.live_by_hash.clone(),
             None => {
@@ -197,5 +259,22 @@ impl Access {
             }
         };
         Ok(Arc::new(Tokens { summary, live_by_hash, ceilings }))
+    }
+}
+
+/// The hash of the token in `authorization: Bearer TOKEN`. Empty if there is none.
+fn bearer_hash(headers: &HeaderMap) -> Vec<u8> {
+    let secret = headers.get(header::AUTHORIZATION).and_then(|value| {
+        let (scheme, secret) = value.as_bytes().split_at_checked("bearer ".len())?;
+        scheme.eq_ignore_ascii_case(b"bearer ").then(|| secret.trim_ascii())
+    });
+    secret.map(hash_secret).unwrap_or_default()
+}
+
+/// `actor`, doing no more than their user may.
+fn lowered(Actor { user, role }: Actor, ceiling: Option<Role>) -> Result<Actor, Status> {
+    match ceiling {
+        Some(ceiling) => Ok(Actor { user, role: role.min(ceiling) }),
+        None => Err(status::unauthenticated(&format!("the user {user:?} is disabled"))),
     }
 }

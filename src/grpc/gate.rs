@@ -13,10 +13,13 @@ use super::weigh::Weighed;
 use crate::book::Error;
 use crate::limits::REQUEST_BYTES;
 use crate::proto::v1::{
-    allocation_service_server, meeting_service_server, outbox_service_server,
-    planning_service_server, report_service_server, room_service_server, site_service_server,
-    user_service_server, webhook_service_server,
+    account_service_server, allocation_service_server, meeting_service_server,
+    outbox_service_server, planning_service_server, report_service_server, room_service_server,
+    site_service_server, user_service_server, webhook_service_server,
 };
+
+/// The one method that a token for delivering mail may call.
+const DELIVER_MAIL: &str = "/roomd.v1.InboxService/DeliverMail";
 
 /// tonic would take any POST, and any web page can make a browser send one to an open daemon.
 pub fn is_grpc<B>(request: &Request<B>) -> bool {
@@ -34,7 +37,11 @@ pub fn code_of(response: &Response<Body>) -> Code {
 impl Api {
     /// Answers a request that [`is_grpc`].
     pub async fn answer(self: &Arc<Self>, request: Request<Body>) -> Response<Body> {
-        if let Err(refusal) = self.access.authenticate(request.headers()).await {
+        let admitted = match request.uri().path() {
+            DELIVER_MAIL => Box::pin(self.access.authorize_mail(request.headers())).await,
+            _ => self.access.authenticate(request.headers()).await.map(drop),
+        };
+        if let Err(refusal) = admitted {
             return refusal.into_http();
         }
         let method = request.uri().clone();
@@ -54,6 +61,7 @@ impl Api {
             allocation_service_server::AllocationServiceServer,
             room_service_server::RoomServiceServer,
             site_service_server::SiteServiceServer,
+            account_service_server::AccountServiceServer,
             user_service_server::UserServiceServer,
             report_service_server::ReportServiceServer,
             planning_service_server::PlanningServiceServer,

@@ -1,6 +1,7 @@
 //! The gRPC services. Each method authorises, decodes, calls the book and encodes.
 
 mod access;
+mod account;
 mod allocations;
 mod call;
 pub mod deadline;
@@ -15,6 +16,7 @@ mod page;
 mod planning;
 mod reports;
 mod rooms;
+mod sign_in;
 mod sites;
 mod status;
 mod users;
@@ -27,14 +29,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-pub use access::{Caller, FeedLink, TOKEN_STALENESS, hash_secret};
+pub use access::{Caller, FeedLink, Proof, TOKEN_STALENESS};
 pub use decode::room as decode_room;
 pub use gate::{code_of, is_grpc};
+pub use sign_in::{Callback, INVITATION_PATH, SignInSettings};
 pub use status::{overloaded, stalled};
 
 use crate::book::Book;
 use crate::jobs::Jobs;
-use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, WATCHES};
+use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, SIGN_INS, WATCHES};
+use crate::model::PublicUrl;
+use crate::oidc::Provider;
 use crate::outbox::{Outbox, Settings as Sending};
 use access::Access;
 
@@ -47,6 +52,9 @@ pub struct Api {
     jobs: Jobs,
     outbox: Outbox,
     access: Access,
+    public_url: Option<PublicUrl>,
+    provider: Option<Provider>,
+    sign_ins: Semaphore,
     watches: Arc<Semaphore>,
     imports: Arc<Semaphore>,
     downloads: Arc<Semaphore>,
@@ -57,9 +65,17 @@ pub struct Api {
 }
 
 impl Api {
-    pub fn new(book: Book, stopping: CancellationToken, sending: Sending) -> Arc<Self> {
+    pub fn new(
+        book: Book,
+        stopping: CancellationToken,
+        sending: Sending,
+        sign_in: SignInSettings,
+    ) -> Arc<Self> {
         Arc::new(Self {
-            access: Access::new(book.store().clone()),
+            access: Access::new(book.store().clone(), sign_in.provider.is_some()),
+            public_url: sign_in.public_url,
+            provider: sign_in.provider.map(Provider::new),
+            sign_ins: Semaphore::new(SIGN_INS),
             jobs: Jobs::new(book.clone(), stopping.clone()),
             outbox: Outbox::new(book.clone(), sending, encode::watch_message),
             book,

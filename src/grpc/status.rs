@@ -106,6 +106,10 @@ pub fn denied(message: String) -> Status {
     Error::Denied(message).into()
 }
 
+pub fn impossible(message: &str) -> Status {
+    precondition(message, &[])
+}
+
 pub fn overloaded(limit: usize, things: &str) -> Status {
     Error::Overloaded(format!(
         "the daemon is at its limit of {limit} {things} at once; try again later"

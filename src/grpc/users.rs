@@ -1,36 +1,22 @@
 //! `UserService`.
 
-use std::collections::HashSet;
+mod fields;
 
-use prost_types::FieldMask;
+pub(super) use fields::{decode_role, encode_role};
+
+use futures_util::future::BoxFuture;
 use tonic::{Request, Response, Status};
 
-use super::access::{self, Caller};
+use super::access;
 use super::page::{Space, Tokens};
+use super::sign_in::INVITATION_PATH;
 use super::status::{self, Place};
-use super::{Api, Reply, decode, encode, mask};
+use super::{Api, Reply, decode, encode};
 use crate::book::{self, Book, Error};
-use crate::limits::LISTED_VIOLATIONS;
-use crate::model::{self, Actor, DEFAULT_SITE, Invalid, Names, composed};
+use crate::model::{self, Actor, DEFAULT_SITE, composed};
 use crate::proto::v1::user_service_server::UserService;
 use crate::proto::v1::*;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Field {
-    Email,
-    Role,
-    Groups,
-    Disabled,
-    Mail,
-}
-
-const FIELDS: [(Field, &str); 5] = [
-    (Field::Email, "email"),
-    (Field::Role, "role"),
-    (Field::Groups, "groups"),
-    (Field::Disabled, "disabled"),
-    (Field::Mail, "mail_choice"),
-];
+use fields::{Field, decode_rows, decode_user, encode_user, named_fields, with_fields};
 
 #[tonic::async_trait]
 impl UserService for Api {
@@ -48,11 +34,10 @@ impl UserService for Api {
         let (asked, own) = (&request.get_ref().name, &caller.actor.user);
         let name = if asked.is_empty() { own } else { asked };
         if name.is_empty() {
-            let message = "this daemon has no tokens, so its callers have no user";
-            return Err(Error::NotFound(message.into()).into());
+            caller.require_user()?;
         }
         if composed(name) != *own {
-            require_admin_of_all(&caller)?;
+            caller.require_admin_of_all()?;
         }
         Ok(Response::new(GetUserResponse { user: Some(encode_user(self.book.user(name).await?)) }))
     }
@@ -84,7 +69,7 @@ impl UserService for Api {
             caller.require(role, caller.site.as_deref().unwrap_or(DEFAULT_SITE))?;
             Actor::anonymous_admin()
         } else {
-            require_admin_of_all(&caller)?;
+            caller.require_admin_of_all()?;
             caller.actor
         };
         let (given, fields) = (given?, fields?);
@@ -117,6 +102,31 @@ impl UserService for Api {
         };
         reply.meetings_truncated = !self.book.read_coming_meetings(&owner, take).await?;
         Ok(Response::new(reply))
+    }
+
+    async fn invite_user(&self, request: Request<InviteUserRequest>) -> Reply<InviteUserResponse> {
+        let (actor, InviteUserRequest { name }) = self.begin_for_users(request).await?;
+        self.require_no_provider()?;
+        if actor.user.is_empty() {
+            return Err(status::impossible(
+                "this daemon lets everyone in: first run `roomd token add NAME --role admin`",
+            ));
+        }
+        let book = self.book.clone();
+        let issued = self.write_aside(async move { book.invite(&actor, &name).await }).await?;
+        let origin = self.public_url().map(ToString::to_string).unwrap_or_default();
+        Ok(Response::new(InviteUserResponse {
+            link: format!("{origin}{INVITATION_PATH}?key={}", issued.secret),
+            expire_time: Some(encode::timestamp(issued.credential.expire_time)),
+        }))
+    }
+
+    async fn unlink_user(&self, request: Request<UnlinkUserRequest>) -> Reply<UnlinkUserResponse> {
+        let (actor, UnlinkUserRequest { name }) = self.begin_for_users(request).await?;
+        let book = self.book.clone();
+        let user = self.write_aside(async move { book.unlink_user(&actor, &name).await }).await?;
+        tokio::time::sleep(access::TOKEN_STALENESS + access::STREAM_RECHECK).await;
+        Ok(Response::new(UnlinkUserResponse { user: Some(encode_user(user)) }))
     }
 
     async fn import_users(
@@ -157,19 +167,27 @@ type Written = Vec<(Option<model::User>, model::User)>;
 impl Api {
     async fn begin_for_users<M>(&self, request: Request<M>) -> Result<(Actor, M), Status> {
         let caller = self.access.authenticate(request.metadata().as_ref()).await?;
-        require_admin_of_all(&caller)?;
+        caller.require_admin_of_all()?;
         Ok((caller.actor, request.into_inner()))
     }
 
-    /// Runs `write` in a task that outlives a client who hangs up, and returns once it holds on
-    /// every replica.
+    /// Runs `write` in a task that outlives a client who hangs up.
+    pub(super) async fn write_aside<T: Send + 'static>(
+        &self,
+        write: impl Future<Output = book::Result<T>> + Send + 'static,
+    ) -> Result<T, Status> {
+        let write: BoxFuture<_> = Box::pin(write);
+        let written = tokio::spawn(write).await;
+        let written = written.map_err(|_| Error::Internal("the users were not written".into()))?;
+        written.map_err(|error| self.failed_write(error, Place::Top))
+    }
+
+    /// Returns once what `write` did holds on every replica.
     async fn write_users<F>(&self, write: impl FnOnce(Book) -> F) -> Result<Written, Status>
     where
         F: Future<Output = book::Result<Written>> + Send + 'static,
     {
-        let written = tokio::spawn(write(self.book.clone())).await;
-        let written = written.map_err(|_| Error::Internal("the users were not written".into()))?;
-        let written = written.map_err(|error| self.failed_write(error, Place::Top))?;
+        let written = self.write_aside(write(self.book.clone())).await?;
         let delays = written
             .iter()
             .filter_map(|(before, after)| access::time_to_hold(before.as_ref()?, after));
@@ -177,110 +195,5 @@ impl Api {
             tokio::time::sleep(delay).await;
         }
         Ok(written)
-    }
-}
-
-fn require_admin_of_all(caller: &Caller) -> Result<(), Status> {
-    caller.require_every_site()?;
-    caller.require(model::Role::Admin, DEFAULT_SITE)
-}
-
-/// Each row's user, and the fields that it changes in one who exists.
-fn decode_rows(request: &ImportUsersRequest) -> Result<Vec<(model::User, Vec<Field>)>, Status> {
-    let mask = request.update_mask.as_ref();
-    named_fields(mask, &User::default())?;
-    let mut names = HashSet::new();
-    let mut decode_row = |row: &User| {
-        let is_first = names.insert(composed(&row.name).into_owned());
-        let user = decode_user(row)?;
-        if !is_first {
-            return Err(Invalid::new("name", format!("{:?} is in an earlier row too", user.name)));
-        }
-        let mut fields = named_fields(mask, row)?;
-        fields.retain(|&field| field != Field::Role || is_set(row, field));
-        Ok((user, fields))
-    };
-    let (mut rows, mut faults) = (Vec::new(), Vec::new());
-    for (index, row) in request.users.iter().enumerate() {
-        match decode_row(row) {
-            Ok(row) => rows.push(row),
-            Err(_) if faults.len() == LISTED_VIOLATIONS => break,
-            Err(fault) => faults.push(Place::List("users").blame(index, fault)),
-        }
-    }
-    if faults.is_empty() { Ok(rows) } else { Err(status::invalid(faults)) }
-}
-
-fn named_fields(mask: Option<&FieldMask>, user: &User) -> Result<Vec<Field>, Invalid> {
-    let mut fields = mask::fields(mask, &FIELDS, &["name"], |field| is_set(user, field))?;
-    fields.retain(|&field| field != Field::Mail || is_set(user, field));
-    Ok(fields)
-}
-
-fn is_set(user: &User, field: Field) -> bool {
-    match field {
-        Field::Email => !user.email.is_empty(),
-        Field::Role => user.role() != Role::Unspecified,
-        Field::Groups => !user.groups.is_empty(),
-        Field::Disabled => user.disabled,
-        Field::Mail => user.mail_choice != 0,
-    }
-}
-
-/// `user`, with `fields` taken from `given`.
-fn with_fields(mut user: model::User, fields: &[Field], given: &model::User) -> model::User {
-    for field in fields {
-        match field {
-            Field::Email => user.email.clone_from(&given.email),
-            Field::Role => user.role = given.role,
-            Field::Groups => user.groups = given.groups.clone(),
-            Field::Disabled => user.disabled = given.disabled,
-            Field::Mail => user.mail = given.mail,
-        }
-    }
-    user
-}
-
-fn decode_user(user: &User) -> Result<model::User, Invalid> {
-    let role = match Role::try_from(user.role) {
-        Ok(Role::Viewer) => model::Role::Viewer,
-        Ok(Role::Unspecified | Role::Member) => model::Role::Member,
-        Ok(Role::Admin) => model::Role::Admin,
-        Err(_) => return Err(Invalid::new("role", format!("{} is not a role", user.role))),
-    };
-    let mail = match MailChoice::try_from(user.mail_choice) {
-        Ok(MailChoice::Unspecified | MailChoice::Everything) => model::MailChoice::Everything,
-        Ok(MailChoice::Important) => model::MailChoice::Important,
-        Ok(MailChoice::Nothing) => model::MailChoice::Nothing,
-        Err(_) => {
-            return Err(Invalid::new(
-                "mail_choice",
-                format!("{} is not a choice", user.mail_choice),
-            ));
-        }
-    };
-    let (name, email) = (user.name.clone(), user.email.clone());
-    let groups = Names::new("groups", &user.groups)?;
-    model::User { name, email, role, groups, disabled: user.disabled, mail }.checked()
-}
-
-fn encode_user(model::User { name, email, role, groups, disabled, mail }: model::User) -> User {
-    let role = match role {
-        model::Role::Viewer => Role::Viewer,
-        model::Role::Member => Role::Member,
-        model::Role::Admin => Role::Admin,
-    };
-    let mail = match mail {
-        model::MailChoice::Everything => MailChoice::Everything,
-        model::MailChoice::Important => MailChoice::Important,
-        model::MailChoice::Nothing => MailChoice::Nothing,
-    };
-    User {
-        name,
-        email,
-        role: role.into(),
-        groups: groups.into(),
-        disabled,
-        mail_choice: mail.into(),
     }
 }

@@ -28,7 +28,7 @@ use tonic::service::Routes;
 use tonic_health::pb::health_server::HealthServer;
 
 use crate::book::Book;
-use crate::grpc::Api;
+use crate::grpc::{Api, SignInSettings};
 use crate::outbox;
 use crate::proto::DESCRIPTORS;
 use crate::web;
@@ -56,6 +56,7 @@ pub struct Settings {
     /// How long a request's body may be silent.
     pub body_silence: Duration,
     pub outbox: outbox::Settings,
+    pub sign_in: SignInSettings,
 }
 
 /// Serves `book` until `stop` ends, and then closes it.
@@ -66,7 +67,8 @@ pub async fn run(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Box<dyn Error>> {
     let stopping = CancellationToken::new();
-    let api = Api::new(book.clone(), stopping.clone(), settings.outbox.clone());
+    let api =
+        Api::new(book.clone(), stopping.clone(), settings.outbox.clone(), settings.sign_in.clone());
     api.outbox().prepare().await?;
     let recorder = metrics::install()?;
     let methods = methods()?;
@@ -88,6 +90,7 @@ pub async fn run(
     let sending = tokio::spawn(api.outbox().clone().work(stopping.clone()));
     let mut background = JoinSet::new();
     background.spawn(book.clone().upkeep());
+    background.spawn(api.clone().check_provider());
     background.spawn(metrics::upkeep(recorder));
     background.spawn(health.follow(api, book.store().clone()));
 

@@ -36,7 +36,7 @@ const GRANT_NEW_TABLES: &str = "DO $$ DECLARE reader text; BEGIN
         WHERE oid IN ('meetings'::regclass, 'tokens'::regclass) AND privilege_type = 'SELECT'
         GROUP BY grantee HAVING count(DISTINCT oid) = 2
     LOOP
-        EXECUTE 'GRANT SELECT ON id_secrets, leases, users, followers, follower_positions, mail_seen, mail_queue, invitations, invitation_answers TO ' || reader;
+        EXECUTE 'GRANT SELECT ON id_secrets, leases, users, identities, credentials, followers, follower_positions, mail_seen, mail_queue, invitations, invitation_answers TO ' || reader;
         IF reader <> 'PUBLIC' THEN
             EXECUTE 'GRANT SELECT ON webhooks TO ' || reader;
         END IF;

@@ -2,6 +2,7 @@
 
 mod batch;
 mod copy;
+mod credentials;
 mod days;
 mod direct;
 mod error;
@@ -9,6 +10,7 @@ mod events;
 mod followers;
 mod format;
 mod id_secrets;
+mod identities;
 mod invitations;
 mod jobs;
 mod leases;
@@ -42,6 +44,7 @@ use postgres::Link;
 
 pub use crate::rules::{MeetingRecord, RoomRecord};
 pub use batch::{Batch, Placement};
+pub use credentials::{Credential, CredentialKind};
 pub use days::DaySummary;
 pub use error::Error;
 pub use events::StampedEvent;

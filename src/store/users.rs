@@ -2,7 +2,7 @@
 
 use super::rows::{rows_of, upsert};
 use super::value::{Row, corrupt, values};
-use super::{Connection, Result, Store};
+use super::{Connection, CredentialKind, Result, Store};
 use crate::model::{Role, User};
 
 const SELECTED: &str = "u.name, u.email, u.role, u.group_names, u.disabled, u.mail";
@@ -58,6 +58,14 @@ impl Connection {
         self.fetch(&sql, &values![after, wanted, limit], read).await
     }
 
+    /// Those whose address is `address`, in any case. Nobody has the empty one.
+    pub async fn users_with_address(&mut self, address: &str) -> Result<Vec<User>> {
+        // Both databases fold ASCII alone here, so no other letter can pass for one of those.
+        let sql =
+            format!("SELECT {SELECTED} FROM users u WHERE lower(u.email) = ? AND u.email <> ''");
+        self.fetch(&sql, &values![address.to_ascii_lowercase()], read).await
+    }
+
     pub async fn user_count(&mut self) -> Result<usize> {
         let count = self.fetch_optional("SELECT count(*) FROM users", &[], Row::next::<u32>);
         Ok(count.await?.unwrap_or(0) as usize)
@@ -72,14 +80,18 @@ impl Connection {
         Ok(())
     }
 
-    /// Adds `users`, or replaces those of the same names.
+    /// Adds `users`, or replaces those of the same names. One who is disabled is signed out for good.
     pub async fn put_users(&mut self, users: &[&User]) -> Result<()> {
         let sql = upsert("users", "name", "email, role, group_names, disabled, mail");
         let rows = rows_of(users, |user| {
             let (role, mail) = (user.role.name(), user.mail.name());
             values![&user.name, &user.email, role, &user.groups, user.disabled, mail]
         });
-        self.with_rows(&sql, rows).await
+        self.with_rows(&sql, rows).await?;
+        let disabled: Vec<_> =
+            users.iter().filter(|user| user.disabled).map(|user| &*user.name).collect();
+        let kinds = [CredentialKind::Session, CredentialKind::Invitation];
+        self.delete_credentials_of(&kinds, &disabled).await
     }
 
     /// Joins each row to the user `u` whose name is in its `column`, by a lookup in the key.

@@ -10,9 +10,9 @@ use tonic::Status;
 
 use super::form::Form;
 use super::layout::Page;
-use super::session;
 use super::visit::Visit;
-use crate::grpc::{Api, FeedLink};
+use super::{account, session};
+use crate::grpc::{Api, FeedLink, Proof};
 
 pub async fn calendar(
     State(api): State<Arc<Api>>,
@@ -33,7 +33,7 @@ pub async fn calendar(
 /// The link to the feed of `room`, or of the whole site if that is empty.
 pub async fn offer(visit: &Visit, room: &str) -> Result<Markup, Status> {
     let feed = visit.api.feed_link(&visit.site.name, room).await?;
-    let key = visit.caller.feed_key(feed);
+    let key = visit.api.access().feed_key(&visit.caller, feed).await?;
     let number = feed.number.map(|number| number.to_string()).unwrap_or_default();
     let link = visit.link("calendar.ics", &[("room", room), ("number", &number), ("key", &key)]);
     Ok(html! {
@@ -42,7 +42,10 @@ pub async fn offer(visit: &Visit, room: &str) -> Result<Markup, Status> {
             p {
                 a href={ "webcal://" (visit.host) (link) } { "Subscribe" } ", or copy " a #feed href=(link) { "the feed's link" }
                 " into Outlook, Google or Apple Calendar."
-                @if !key.is_empty() { " Anyone with the link can read this feed, and nothing else, until your token is revoked." }
+                @if !key.is_empty() { " Anyone with the link can read this feed, and nothing else, until "
+                    @if visit.caller.proof == Proof::Session { "you replace your feed links on " a href=(account::PATH) { "your account's page" } "." }
+                    @else { "your token is revoked." }
+                }
             }
         }
     })

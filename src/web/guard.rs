@@ -64,7 +64,10 @@ pub async fn check(api: &Api, parts: &Parts) -> Result<(), Status> {
             .headers
             .get("sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
-    if is_foreign_write || !parts.headers.get_all(header::ORIGIN).iter().all(is_ours) {
+    // Any page may link here. After a provider's form, a browser may name that page as the origin.
+    let is_link = parts.method.is_safe()
+        && parts.headers.get("sec-fetch-mode").is_some_and(|mode| mode == "navigate");
+    if is_foreign_write || !(is_link || parts.headers.get_all(header::ORIGIN).iter().all(is_ours)) {
         return denied("this request came from another site's page");
     }
     if !is_beyond_dns(host) && is_open(api).await {

@@ -5,8 +5,8 @@ use axum::response::{Html, IntoResponse, Response};
 use maud::{DOCTYPE, Markup, html};
 use tonic::{Code, Status};
 
-use super::assets;
 use super::visit::Visit;
+use super::{account, assets};
 use crate::model::{Date, Role};
 
 pub type Page = Result<Response, Problem>;
@@ -50,7 +50,7 @@ pub fn page(visit: &Visit, section: &str, title: &str, body: Markup) -> Response
                 }
             }
             @if !user.is_empty() {
-                form.inline method="post" action="/sign-out" { span.soft { (user) } button { "Sign out" } }
+                form.inline method="post" action="/sign-out" { a.account href=(account::PATH) { span.unseen { "Your account: " } (user) } button { "Sign out" } }
             }
         }
     };
@@ -165,6 +165,11 @@ pub fn long_date(date: Date) -> String {
 pub fn short_date(date: &str) -> String {
     date.parse::<Date>()
         .map_or_else(|_| date.to_owned(), |date| date.naive().format("%a %-d %b").to_string())
+}
+
+/// A secret to copy. One click selects all of it.
+pub fn secret(label: &str, secret: &str) -> Markup {
+    html! { p { strong { (label) ":" } " " code #secret { (secret) } } }
 }
 
 /// A table that scrolls sideways by itself on a narrow screen.

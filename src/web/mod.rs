@@ -3,9 +3,11 @@
 //! Each page calls the gRPC services in-process with the visitor's token, so it has their commands
 //! and their access rules, and no others. Every form works without the script.
 
+mod account;
 mod agenda;
 mod assets;
 mod closures;
+mod cookies;
 mod day;
 mod day_listing;
 mod events;
@@ -15,6 +17,7 @@ mod free;
 pub mod guard;
 mod house_rules;
 mod import;
+mod invitation;
 mod jobs;
 mod layout;
 mod meeting;
@@ -22,8 +25,10 @@ mod room_form;
 mod rooms;
 mod session;
 mod settings;
+mod single_sign_on;
 mod standing;
 mod timeline;
+mod tokens;
 mod usage;
 mod user_form;
 mod users;
@@ -36,8 +41,9 @@ use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::routing::{get, post};
 
-use crate::grpc::Api;
+use crate::grpc::{Api, INVITATION_PATH};
 use crate::limits::UPLOAD_BYTES;
+use crate::oidc::CALLBACK_PATH;
 
 /// Ids and room names go in the query, as a browser would rewrite a path with one such as `..`.
 pub fn routes(api: Arc<Api>) -> Router {
@@ -69,6 +75,10 @@ pub fn routes(api: Arc<Api>) -> Router {
         .route("/sites/{site}/job", get(jobs::show).post(jobs::stop))
         .route("/sign-in", post(session::sign_in))
         .route("/sign-out", post(session::sign_out))
+        .route(single_sign_on::START_PATH, get(single_sign_on::start))
+        .route(CALLBACK_PATH, get(single_sign_on::callback))
+        .route(INVITATION_PATH, get(invitation::show).post(invitation::accept))
+        .route(account::PATH, get(account::show).post(account::act))
         .route("/assets/{name}", get(assets::serve))
         .with_state(api.clone());
     guarded(pages, api)

@@ -1,18 +1,29 @@
-//! Signing in: the token goes in a cookie that scripts cannot read and other sites cannot post with.
+//! Signing in and out. One cookie holds the secret of a session, or a token that was pasted.
 
 use std::sync::Arc;
 
 use axum::extract::State;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
+use chrono::Utc;
 use maud::html;
+use tonic::Code;
 
+use super::cookies::{self, Cookie};
 use super::form::Form;
-use super::layout;
+use super::layout::{self, Page};
+use super::single_sign_on;
+use super::visit::request;
+use crate::book::Issued;
 use crate::grpc::Api;
+use crate::proto::v1::SignOutRequest;
+use crate::proto::v1::account_service_server::AccountService;
 
 const COOKIE: &str = "roomd_token";
-const COOKIE_SECONDS: u32 = 30 * 24 * 60 * 60;
+/// How long a pasted token is kept.
+const TOKEN_SECONDS: i64 = 30 * 24 * 60 * 60;
+/// A longer address would not fit in a cookie.
+const NEXT_BYTES: usize = 2_000;
 
 /// The visitor's token as gRPC metadata, from their own `authorization` header or their cookie.
 pub fn credentials(headers: &HeaderMap) -> HeaderMap {
@@ -21,14 +32,7 @@ pub fn credentials(headers: &HeaderMap) -> HeaderMap {
     {
         return HeaderMap::from_iter([(header::AUTHORIZATION, given.clone())]);
     }
-    let cookies = headers
-        .get_all(header::COOKIE)
-        .iter()
-        .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
-    let mut tokens = cookies.filter_map(|cookie| {
-        str::from_utf8(cookie).ok()?.trim().strip_prefix(COOKIE)?.strip_prefix('=')
-    });
-    tokens.next().map(bearer).unwrap_or_default()
+    cookies::read(headers, COOKIE).map(bearer).unwrap_or_default()
 }
 
 fn bearer(token: &str) -> HeaderMap {
@@ -36,16 +40,35 @@ fn bearer(token: &str) -> HeaderMap {
     value.map(|value| (header::AUTHORIZATION, value)).into_iter().collect()
 }
 
+/// `next` if it is a path of ours. A browser takes `//host` and `/\host` for other sites.
+pub fn local(next: &str) -> &str {
+    let is_local = next.starts_with('/')
+        && !next.starts_with("//")
+        && next.len() <= NEXT_BYTES
+        && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_local { next } else { "/" }
+}
+
 /// The form that stands in for any page until the visitor has signed in. It leads on to `next`.
-pub fn page(next: &str, error: Option<&str>) -> Response {
+pub fn page(api: &Api, next: &str, error: Option<&str>) -> Response {
     let mut form = Form::default();
     error.into_iter().for_each(|error| form.fault("token", error));
+    let field = form.field("token", "Token").kind("password").required();
     let body = html! {
         form.card.narrow method="post" action="/sign-in" {
             h1 { "Sign in" }
             input type="hidden" name="next" value=(next);
-            (form.field("token", "Token").kind("password").required().hint("An admin makes one with “roomd token add”."))
-            p { button.primary { "Sign in" } }
+            @if let Some(link) = single_sign_on::link(api, next) {
+                p { a.button.primary href=(link) { "Sign in with your organisation's account" } }
+                details open[error.is_some()] {
+                    summary { "Use a token instead" }
+                    (field)
+                    p { button { "Sign in" } }
+                }
+            } @else {
+                (field.hint("If you have none, ask an admin to invite you. “roomd token add” makes the first."))
+                p { button.primary { "Sign in" } }
+            }
         }
     };
     (
@@ -57,31 +80,44 @@ pub fn page(next: &str, error: Option<&str>) -> Response {
 }
 
 pub async fn sign_in(State(api): State<Arc<Api>>, headers: HeaderMap, form: Form) -> Response {
-    let (token, next) = (form.get("token"), form.get("next"));
-    // Only a path of ours: a browser takes `//host` and `/\host` for other sites.
-    let is_local = next.starts_with('/')
-        && !next.starts_with("//")
-        && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-    let next = if is_local { next } else { "/" };
+    let (token, next) = (form.get("token"), local(form.get("next")));
     if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic() && byte != b';') {
-        return page(next, Some("this is not a token"));
+        return page(&api, next, Some("this is not a token"));
     }
     match api.access().authenticate(&bearer(token)).await {
-        Ok(_) => set_cookie(token, COOKIE_SECONDS, &headers, next),
-        Err(status) => page(next, Some(status.message())),
+        Ok(_) => keep(&api, &headers, token, TOKEN_SECONDS, next),
+        Err(status) => page(&api, next, Some(status.message())),
     }
 }
 
-pub async fn sign_out(headers: HeaderMap) -> Response {
-    set_cookie("", 0, &headers, "/")
+/// Hands the browser a new session in place of any that it had, and sends it to `next`.
+pub async fn enter(api: &Api, headers: &HeaderMap, session: &Issued, next: &str) -> Response {
+    // If this fails, the old one still expires, and no browser has it.
+    drop(end(api, headers, false).await);
+    let seconds = (session.credential.expire_time - Utc::now()).num_seconds();
+    keep(api, headers, &session.secret, seconds, next)
 }
 
-fn set_cookie(token: &str, seconds: u32, request: &HeaderMap, next: &str) -> Response {
-    // The browser's own word, which holds behind a proxy too.
-    let is_https =
-        request.get(header::ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
-    let secure = if is_https { "; Secure" } else { "" };
-    let cookie =
-        format!("{COOKIE}={token}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
-    ([(header::SET_COOKIE, cookie)], Redirect::to(next)).into_response()
+pub async fn sign_out(State(api): State<Arc<Api>>, headers: HeaderMap) -> Page {
+    leave(&api, &headers, false).await
+}
+
+pub async fn leave(api: &Api, headers: &HeaderMap, everywhere: bool) -> Page {
+    end(api, headers, everywhere).await?;
+    Ok(keep(api, headers, "", 0, "/"))
+}
+
+/// Ends the browser's session, if it has one.
+async fn end(api: &Api, headers: &HeaderMap, everywhere: bool) -> tonic::Result<()> {
+    match api.sign_out(request(&credentials(headers), SignOutRequest { everywhere })).await {
+        Err(status) if !matches!(status.code(), Code::Unauthenticated | Code::NotFound) => {
+            Err(status)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn keep(api: &Api, headers: &HeaderMap, value: &str, seconds: i64, next: &str) -> Response {
+    let cookie = Cookie { name: COOKIE, value, path: "/", seconds };
+    (AppendHeaders([cookie.header(api, headers)]), Redirect::to(next)).into_response()
 }

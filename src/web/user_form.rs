@@ -1,13 +1,13 @@
-//! An admin's page for one user: add, edit, disable and enable.
+//! An admin's page for one user: add, edit, invite, disable and enable.
 
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::{IntoResponse, Redirect};
 use maud::html;
 use tonic::Status;
 
 use super::form::{Form, mask};
 use super::layout::{self, Page, short_date};
-use super::timeline;
 use super::visit::{Visit, site_link};
+use super::{invitation, timeline, tokens};
 use crate::model::{Invalid, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::user_service_server::UserService;
@@ -21,7 +21,7 @@ const ROLES: [(pb::Role, &str, &str); 3] = [
 
 pub async fn show(visit: Visit) -> Page {
     let user = existing(&visit).await?;
-    Ok(draw(&visit, user.as_ref(), &user.as_ref().map(filled).unwrap_or_default()))
+    draw(&visit, user.as_ref(), &user.as_ref().map(filled).unwrap_or_default()).await
 }
 
 pub async fn act(visit: Visit, mut form: Form) -> Page {
@@ -39,6 +39,16 @@ pub async fn act(visit: Visit, mut form: Form) -> Page {
             Err(status) => Err(status),
         },
         (None, "save") => create(&visit, &form).await,
+        (None, "invite") if invitation::is_offered(&visit) => match create(&visit, &form).await {
+            Ok(()) => return invitation::make(&visit, form.get("name")).await,
+            refused => refused,
+        },
+        (Some(user), "invite") => return invitation::make(&visit, &user.name).await,
+        (Some(user), "revoke") => tokens::revoke(&visit, &user.name, &form).await,
+        (Some(user), "unlink") => {
+            let request = visit.request(pb::UnlinkUserRequest { name: user.name.clone() });
+            visit.api.unlink_user(request).await.map(drop)
+        }
         _ => return Err(Status::invalid_argument("there is no such action").into()),
     };
     match done {
@@ -48,7 +58,7 @@ pub async fn act(visit: Visit, mut form: Form) -> Page {
                 form = filled(user);
             }
             form.refuse(&status);
-            Ok(draw(&visit, user.as_ref(), &form))
+            draw(&visit, user.as_ref(), &form).await
         }
     }
 }
@@ -141,10 +151,13 @@ fn filled(user: &pb::User) -> Form {
     Form::from(values).remembering(&FIELDS)
 }
 
-fn draw(visit: &Visit, user: Option<&pb::User>, form: &Form) -> Response {
+async fn draw(visit: &Visit, user: Option<&pb::User>, form: &Form) -> Page {
     let name = user.map_or("", |user| &user.name);
     let action = visit.link("user", &[("name", name)]);
     let title = if user.is_some() { name } else { "Add a user" };
+    let may_invite = invitation::is_offered(visit);
+    let has_account = user.is_some() && visit.caller.require_user().is_ok();
+    let listed = if has_account { Some(tokens::list(visit, name, &action).await?) } else { None };
     let body = html! {
         form.card.narrow method="post" action=(action) {
             h1 { (title) }
@@ -154,8 +167,20 @@ fn draw(visit: &Visit, user: Option<&pb::User>, form: &Form) -> Response {
             (form.field("email", "Email"))
             (form.field("role", "Role").kind("select").choices(&ROLES.map(|role| (role.1, role.2))))
             (form.field("groups", "Groups").kind("textarea").hint("One to a line. A group exists by being named."))
-            p.inline { button.primary name="action" value="save" { "Save" } a href=(visit.link("users", &[])) { "Back" } }
+            p.inline {
+                button.primary name="action" value="save" { "Save" }
+                @if may_invite && user.is_none() { button name="action" value="invite" { "Save and invite" } }
+                a href=(visit.link("users", &[])) { "Back" }
+            }
         }
+        @if may_invite && user.is_some_and(|user| !user.disabled) {
+            form.card.narrow method="post" action=(action) {
+                h2 { "Invitation" }
+                p { "A link that signs one browser in as this user. It replaces any earlier one." }
+                p { button name="action" value="invite" { "Make an invitation link" } }
+            }
+        }
+        @if let Some(listed) = listed { section.card.narrow { h2 { "Tokens that they made" } (listed) } }
         // Only another admin may disable the visitor.
         @if let Some(user) = user.filter(|user| user.name != visit.caller.actor.user) {
             form.card.narrow method="post" action=(action) {
@@ -167,8 +192,15 @@ fn draw(visit: &Visit, user: Option<&pb::User>, form: &Form) -> Response {
                     p { "Disabling ends their access at once. Their meetings stay booked, and are listed." }
                     p { button.danger name="action" value="disable" data-ask="Disable this user?" { "Disable" } }
                 }
+                @if has_account {
+                    p {
+                        "Unlinking ends their sessions, feed links and the tokens that they made."
+                        @if visit.api.has_provider() { " Whoever next signs in with their address becomes this user." }
+                    }
+                    p { button.danger name="action" value="unlink" data-ask="Unlink this user?" { "Unlink" } }
+                }
             }
         }
     };
-    form.answer(layout::page(visit, "Users", title, body))
+    Ok(form.answer(layout::page(visit, "Users", title, body)))
 }

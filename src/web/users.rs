@@ -32,7 +32,10 @@ pub async fn list(visit: Visit) -> Page {
         div.heading {
             div {
                 h1 { "Users" @if !group.is_empty() { " in " bdi { (group) } } }
-                p { "They are the same in every site. Each signs in with a token from “roomd token add”." }
+                p { "They are the same in every site. "
+                    @if visit.api.has_provider() { "A first sign-in adds one, or joins the one who has that address." }
+                    @else { "Each signs in by an invitation, or with a token." }
+                }
             }
             a.button href=(visit.link("import", &[("kind", "users")])) { "Import users" }
             a.button.primary href=(visit.link("user", &[])) { "Add a user" }

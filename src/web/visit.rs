@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::extract::{FromRequestParts, Path};
-use axum::http::HeaderMap;
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, header};
 use axum::response::{IntoResponse, Response};
 use chrono::{NaiveDateTime, Utc};
 use chrono_tz::Tz;
@@ -38,6 +38,8 @@ pub struct Visit {
     pub sites: Vec<String>,
     /// The host and port in their address bar.
     pub host: String,
+    /// The same with its scheme, which a browser tells only with a form.
+    pub origin: String,
     /// The query, and the parameters in the path.
     pub query: Form,
 }
@@ -50,6 +52,7 @@ impl FromRequestParts<Arc<Api>> for Visit {
             Code::Unauthenticated => {
                 let uri = Some(&parts.uri).filter(|_| parts.method.is_safe());
                 session::page(
+                    api,
                     uri.and_then(|uri| uri.path_and_query()).map_or("/", |path| path.as_str()),
                     None,
                 )
@@ -81,12 +84,14 @@ impl Visit {
             .list_sites(request(&credentials, pb::ListSitesRequest::default()))
             .await?
             .into_inner();
+        let origin = parts.headers.get(header::ORIGIN).and_then(|origin| origin.to_str().ok());
         Ok(Self {
             api: api.clone(),
             zone: parse_time_zone(&site.time_zone).map_err(Status::internal)?,
             today: site.today.parse().map_err(Status::internal)?,
             sites: listing.sites.into_iter().map(|site| site.name).collect(),
             host: guard::host(parts).to_owned(),
+            origin: origin.map_or_else(|| format!("http://{}", guard::host(parts)), str::to_owned),
             caller,
             credentials,
             site,
@@ -242,11 +247,11 @@ pub fn outline(meeting: pb::Meeting) -> pb::Meeting {
     pb::Meeting { description: String::new(), features: Vec::new(), ..meeting }
 }
 
-fn request<M>(credentials: &HeaderMap, message: M) -> Request<M> {
+pub fn request<M>(credentials: &HeaderMap, message: M) -> Request<M> {
     Request::from_parts(MetadataMap::from_headers(credentials.clone()), Default::default(), message)
 }
 
-fn percent_encoded(text: &str) -> String {
+pub fn percent_encoded(text: &str) -> String {
     let mut encoded = String::with_capacity(text.len());
     for byte in text.bytes() {
         if byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte) {

@@ -25,6 +25,8 @@ export class Daemon {
   address = "127.0.0.1:0";
   /** @type {import("node:child_process").ChildProcess | undefined} */
   process;
+  /** @type {Record<string, string>} */
+  variables = {};
 
   /**
    * Starts it, on the port that it had before if it had one.
@@ -32,7 +34,7 @@ export class Daemon {
    */
   async start(...flags) {
     const args = ["serve", "--db", this.database, "--listen", this.address, "--time-zone", "UTC", ...flags];
-    const daemon = spawn(ROOMD, args, { env, stdio: ["ignore", "ignore", "pipe"] });
+    const daemon = spawn(ROOMD, args, { env: { ...env, ...this.variables }, stdio: ["ignore", "ignore", "pipe"] });
     this.process = daemon;
     this.address = await new Promise((resolve, reject) => {
       let log = "";

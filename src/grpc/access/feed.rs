@@ -1,7 +1,8 @@
 //! Calendar feeds. Calendar programs send no token, so a feed's link carries a key in its place.
 //!
 //! The key is a digest of a token's hash and of what the link names. It opens that one feed, gives
-//! away nothing of the token, and dies with it.
+//! away nothing of the token, and dies with it. A session is too short for that, so its keys come
+//! from a seed that its user has. Those, and the keys of users' own tokens, start with the user's name.
 
 use axum::http::HeaderMap;
 use base64::Engine;
@@ -9,13 +10,13 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sha2::{Digest, Sha256};
 use tonic::Status;
 
-use super::{Access, Caller, hash_secret};
-use crate::book::Error;
+use super::{Access, Caller, Proof, lowered};
+use crate::book::{Error, hash_secret};
 use crate::format::calendar;
 use crate::grpc::{Api, decode, encode, status};
 use crate::limits::{FEED_MEETINGS, FEED_PAST_DAYS};
 use crate::model::{Actor, Role, check_name};
-use crate::store::MeetingFilter;
+use crate::store::{CredentialKind, MeetingFilter};
 
 /// What a feed's link names.
 #[derive(Debug, Clone, Copy)]
@@ -35,21 +36,56 @@ impl FeedLink<'_> {
     }
 }
 
-impl Caller {
-    /// The key to a feed. Empty if they have no token.
-    pub fn feed_key(&self, link: FeedLink) -> String {
-        if self.hash.is_empty() { String::new() } else { link.key(&self.hash) }
-    }
-}
-
 impl Access {
+    /// The key to a feed. Empty if the caller has no token.
+    pub async fn feed_key(&self, caller: &Caller, link: FeedLink<'_>) -> Result<String, Status> {
+        let user = &caller.actor.user;
+        let hash = match caller.proof {
+            Proof::None => return Ok(String::new()),
+            Proof::OperatorToken => return Ok(link.key(&caller.hash)),
+            Proof::OwnToken => caller.hash.clone(),
+            Proof::Session => {
+                let mut connection = self.store.read().await?;
+                let seed =
+                    connection.credentials_of(CredentialKind::FeedSeed, Some(user)).await?.pop();
+                seed.ok_or_else(|| status::unauthenticated("the session has ended"))?.hash
+            }
+        };
+        Ok(format!("{}.{}", URL_SAFE_NO_PAD.encode(user), link.key(&hash)))
+    }
+
     async fn identify_by_key(&self, key: &str, link: FeedLink<'_>) -> Result<Caller, Status> {
+        let (user, key) = key.split_once('.').unwrap_or(("", key));
         // Comparing digests keeps the time taken from telling how much of a guess was right.
         let given = hash_secret(key.as_bytes());
-        let tokens = self.tokens().await?;
-        let hash =
-            tokens.live_by_hash.keys().find(|hash| hash_secret(link.key(hash).as_bytes()) == given);
-        let caller = self.identify(hash.cloned().unwrap_or_default()).await;
+        let fits = |hash: &[u8]| hash_secret(link.key(hash).as_bytes()) == given;
+        let user = URL_SAFE_NO_PAD.decode(user).ok().and_then(|name| String::from_utf8(name).ok());
+        let caller = match user.filter(|name| check_name("", name).is_ok()) {
+            None => {
+                let hash =
+                    self.tokens().await?.live_by_hash.keys().find(|hash| fits(hash)).cloned();
+                self.identify(hash.unwrap_or_default()).await
+            }
+            Some(user) => {
+                let mut connection = self.store.read().await?;
+                let mut held =
+                    connection.credentials_of(CredentialKind::FeedSeed, Some(&user)).await?;
+                held.extend(connection.credentials_of(CredentialKind::Token, Some(&user)).await?);
+                let ceiling = connection.user(&user).await?.and_then(|user| user.access());
+                drop(connection);
+                match held.into_iter().find(|held| fits(&held.hash)) {
+                    Some(seed) if seed.kind == CredentialKind::FeedSeed => {
+                        lowered(seed.actor, ceiling).map(|actor| Caller {
+                            actor,
+                            site: None,
+                            proof: Proof::Session,
+                            hash: seed.hash,
+                        })
+                    }
+                    token => self.identify(token.map(|token| token.hash).unwrap_or_default()).await,
+                }
+            }
+        };
         caller.map_err(|_| {
             status::unauthenticated(
                 "this feed's link is wrong, or its token has been revoked or its user disabled",

@@ -15,11 +15,12 @@ const ROLES: [&str; 3] = ["viewer", "member", "admin"];
 const METHODS: [&str; 3] = [
     "GetSite ListSites GetRoom ListRooms GetMeeting ListMeetings ListMeetingHistory
      GetAllocation ExplainMeeting ListFreeRooms WatchAllocation GetUsage GetJob ListJobs WatchJob
-     GetUser",
+     GetUser CreateToken ListTokens RevokeToken SignOut ResetFeedLinks",
     "SubmitMeeting BatchSubmitMeetings ImportMeetings UpdateMeeting BatchUpdateMeetings CancelMeeting
      ApproveMeeting DeclineMeeting CheckInMeeting EndMeeting StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
      OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers
+     InviteUser UnlinkUser
      CreateWebhook ListWebhooks DeleteWebhook EnableWebhook TestWebhook GetOutbox",
 ];
 
@@ -94,7 +95,9 @@ async fn a_token_for_one_site_learns_nothing_of_the_others() {
     daemon.run("site add lab --time-zone UTC").ok();
     daemon.run("site add vault --time-zone UTC").ok();
     let secret = add_token(&daemon, "lab-admin --role admin --site lab");
-    let shows_their_own = |path: &str| path.ends_with("/ListSites") || path.ends_with("/GetUser");
+    let shows_their_own = |path: &str| {
+        ["/ListSites", "/GetUser", "AccountService"].iter().any(|own| path.contains(own))
+    };
     for path in least_roles().keys().filter(|path| !shows_their_own(path)) {
         assert_eq!(
             call(&daemon, path, &secret).await.unwrap_err().code(),

@@ -1,9 +1,11 @@
 //! The day board over plain HTTP, and the launch of its tests in a browser.
 
+mod account;
 mod admin;
 mod feeds;
 mod forms;
 mod house_rules;
+mod sign_in;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -52,8 +54,37 @@ fn sign_in(daemon: &Daemon, name: &str, role: &str) -> String {
     let response =
         post(daemon, "/sign-in", "", &format!("token={}&next=//elsewhere.test", token.trim()));
     expect(&response, 303, &["HttpOnly", "SameSite=Lax", "location: /\r\n"]);
-    let cookie = response.split("set-cookie: ").nth(1).unwrap().split(';').next().unwrap();
-    format!("Cookie: other=1; {cookie}\r\n")
+    cookie_of(&response, "roomd_token").replace(": ", ": other=1; ")
+}
+
+fn header_of<'r>(response: &'r str, name: &str) -> &'r str {
+    response.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap()
+}
+
+/// The header that sends back the cookie whose name starts with `name`.
+#[track_caller]
+fn cookie_of(response: &str, name: &str) -> String {
+    let cookies = response.lines().filter_map(|line| line.strip_prefix("set-cookie: "));
+    let cookie = cookies.into_iter().find(|cookie| cookie.starts_with(name)).expect(response);
+    format!("Cookie: {}\r\n", cookie.split(';').next().unwrap())
+}
+
+/// The token or link that a page shows once.
+#[track_caller]
+fn secret_in(page: &str) -> String {
+    page.split("id=\"secret\">").nth(1).expect(page).split('<').next().unwrap().to_owned()
+}
+
+#[track_caller]
+fn make_token(daemon: &Daemon, cookie: &str, fields: &str) -> String {
+    secret_in(&post(daemon, "/account", cookie, &format!("action=create&{fields}")))
+}
+
+/// The link to the feed of every room.
+fn feed_link(daemon: &Daemon, cookie: &str) -> String {
+    let page = daemon.http_get("/sites/default/rooms", cookie);
+    let key = page.split("key=").nth(1).expect(&page).split('"').next().unwrap();
+    format!("/sites/default/calendar.ics?key={key}")
 }
 
 fn import(daemon: &Daemon, kind: &str, file: &str) {
