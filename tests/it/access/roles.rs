@@ -20,7 +20,7 @@ const METHODS: [&str; 3] = [
      ApproveMeeting DeclineMeeting CheckInMeeting EndMeeting StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
      OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers
-     InviteUser UnlinkUser
+     InviteUser UnlinkUser TestMail
      CreateWebhook ListWebhooks DeleteWebhook EnableWebhook TestWebhook GetOutbox",
 ];
 
