@@ -53,7 +53,7 @@ pub async fn act(visit: Visit, headers: HeaderMap, mut form: Form) -> Page {
         "reset-feeds" => {
             visit.api.reset_feed_links(visit.request(pb::ResetFeedLinksRequest {})).await.map(drop)
         }
-        "sign-out-everywhere" => return session::leave(&visit.api, &headers, true).await,
+        "sign-out-everywhere" => return Ok(session::leave(&visit.api, &headers, true).await),
         _ => return Err(Status::invalid_argument("there is no such action").into()),
     };
     match done {

@@ -11,7 +11,7 @@ use tonic::Code;
 
 use super::cookies::{self, Cookie};
 use super::form::Form;
-use super::layout::{self, Page};
+use super::layout::{self, Problem};
 use super::single_sign_on;
 use super::visit::request;
 use crate::book::Issued;
@@ -85,7 +85,7 @@ pub async fn sign_in(State(api): State<Arc<Api>>, headers: HeaderMap, form: Form
         return page(&api, next, Some("this is not a token"));
     }
     match api.access().authenticate(&bearer(token)).await {
-        Ok(_) => keep(&api, &headers, token, TOKEN_SECONDS, next),
+        Ok(_) => keep(&api, &headers, token, TOKEN_SECONDS, Redirect::to(next).into_response()),
         Err(status) => page(&api, next, Some(status.message())),
     }
 }
@@ -95,16 +95,18 @@ pub async fn enter(api: &Api, headers: &HeaderMap, session: &Issued, next: &str)
     // If this fails, the old one still expires, and no browser has it.
     drop(end(api, headers, false).await);
     let seconds = (session.credential.expire_time - Utc::now()).num_seconds();
-    keep(api, headers, &session.secret, seconds, next)
+    keep(api, headers, &session.secret, seconds, Redirect::to(next).into_response())
 }
 
-pub async fn sign_out(State(api): State<Arc<Api>>, headers: HeaderMap) -> Page {
+pub async fn sign_out(State(api): State<Arc<Api>>, headers: HeaderMap) -> Response {
     leave(&api, &headers, false).await
 }
 
-pub async fn leave(api: &Api, headers: &HeaderMap, everywhere: bool) -> Page {
-    end(api, headers, everywhere).await?;
-    Ok(keep(api, headers, "", 0, "/"))
+/// The browser forgets its session even if the database cannot, as the next person may be waiting.
+pub async fn leave(api: &Api, headers: &HeaderMap, everywhere: bool) -> Response {
+    let page =
+        end(api, headers, everywhere).await.map(|()| Redirect::to("/")).map_err(Problem::from);
+    keep(api, headers, "", 0, page.into_response())
 }
 
 /// Ends the browser's session, if it has one.
@@ -117,7 +119,7 @@ async fn end(api: &Api, headers: &HeaderMap, everywhere: bool) -> tonic::Result<
     }
 }
 
-fn keep(api: &Api, headers: &HeaderMap, value: &str, seconds: i64, next: &str) -> Response {
+fn keep(api: &Api, headers: &HeaderMap, value: &str, seconds: i64, page: Response) -> Response {
     let cookie = Cookie { name: COOKIE, value, path: "/", seconds };
-    (AppendHeaders([cookie.header(api, headers)]), Redirect::to(next)).into_response()
+    (AppendHeaders([cookie.header(api, headers)]), page).into_response()
 }

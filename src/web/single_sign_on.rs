@@ -12,12 +12,12 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use maud::html;
 use tonic::Status;
+use url::form_urlencoded;
 
 use super::cookies::{self, Cookie};
 use super::form::Form;
 use super::layout::{self, http_status, sentence};
 use super::session;
-use super::visit::percent_encoded;
 use crate::grpc::{Api, Callback};
 use crate::limits::SIGN_IN_MINUTES;
 use crate::oidc::CALLBACK_PATH;
@@ -28,7 +28,8 @@ pub const START_PATH: &str = "/auth/sign-in";
 /// came by, or the cookie would not come back.
 pub fn link(api: &Api, next: &str) -> Option<String> {
     let public_url = api.public_url().filter(|_| api.has_provider())?;
-    Some(format!("{public_url}{START_PATH}?next={}", percent_encoded(next)))
+    let next: String = form_urlencoded::byte_serialize(next.as_bytes()).collect();
+    Some(format!("{public_url}{START_PATH}?next={next}"))
 }
 
 /// Each attempt has its own cookie, so that two tabs can sign in at once.

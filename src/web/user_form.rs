@@ -6,8 +6,9 @@ use tonic::Status;
 
 use super::form::{Form, mask};
 use super::layout::{self, Page, short_date};
-use super::visit::{Visit, site_link};
+use super::visit::Visit;
 use super::{invitation, timeline, tokens};
+use crate::format::link::site_link;
 use crate::model::{Invalid, Role};
 use crate::proto::v1 as pb;
 use crate::proto::v1::user_service_server::UserService;

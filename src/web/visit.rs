@@ -16,6 +16,7 @@ use super::form::Form;
 use super::layout::Problem;
 use super::{guard, session};
 use crate::format::floor::Floor;
+use crate::format::link::site_link;
 use crate::grpc::{Api, Caller, decode_room};
 use crate::limits::{BOARD_ROOMS, PAGE_SIZE};
 use crate::model::{DEFAULT_SITE, Date, Invalid, Role, parse_time_zone};
@@ -231,17 +232,6 @@ impl Visit {
     }
 }
 
-/// The address of a page of any site. Empty parameters are left out.
-pub fn site_link(site: &str, page: &str, parameters: &[(&str, &str)]) -> String {
-    let mut link = format!("/sites/{}/{page}", percent_encoded(site));
-    for (index, (name, value)) in
-        parameters.iter().filter(|parameter| !parameter.1.is_empty()).enumerate()
-    {
-        link.extend([if index == 0 { "?" } else { "&" }, name, "=", &percent_encoded(value)]);
-    }
-    link
-}
-
 /// A meeting without the long fields that a timeline does not show, so that a page can hold thousands.
 pub fn outline(meeting: pb::Meeting) -> pb::Meeting {
     pb::Meeting { description: String::new(), features: Vec::new(), ..meeting }
@@ -249,16 +239,4 @@ pub fn outline(meeting: pb::Meeting) -> pb::Meeting {
 
 pub fn request<M>(credentials: &HeaderMap, message: M) -> Request<M> {
     Request::from_parts(MetadataMap::from_headers(credentials.clone()), Default::default(), message)
-}
-
-pub fn percent_encoded(text: &str) -> String {
-    let mut encoded = String::with_capacity(text.len());
-    for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte) {
-            encoded.push(byte.into());
-        } else {
-            encoded.push_str(&format!("%{byte:02X}"));
-        }
-    }
-    encoded
 }

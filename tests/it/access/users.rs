@@ -27,7 +27,7 @@ pub fn in_groups(name: &str, groups: &[&str]) -> User {
 }
 
 fn with_role(name: &str, role: Role) -> User {
-    User { role: role.into(), ..user(name) }
+    User { role: role.into(), mail_choice: MailChoice::Everything.into(), ..user(name) }
 }
 
 fn mask(paths: &[&str]) -> Option<FieldMask> {
@@ -186,7 +186,7 @@ async fn an_import_changes_its_columns_and_no_role_that_it_leaves_blank() {
 async fn a_full_database_takes_no_new_user_from_a_call_or_a_token() {
     let (daemon, users) = guarded();
     let fill = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 99998)
-        INSERT INTO users SELECT 'u' || i, '', 'member', '', 0 FROM n";
+        INSERT INTO users SELECT 'u' || i, '', 'member', '', 0, 'everything' FROM n";
     Session::open(&daemon.database.location).await.run(fill).await;
     let refusal = users.import(rows([user("kim"), user("lee")])).await.unwrap_err();
     assert_eq!(refusal.code(), Code::ResourceExhausted);

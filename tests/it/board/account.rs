@@ -42,7 +42,7 @@ fn a_token_has_no_more_than_what_made_it_and_ends_with_that() {
     run("account add-token next").fails(1, "cannot make another");
 
     daemon.run(&format!("account add-token other --token {strong}")).ok();
-    run("account revoke-token other").fails(1, "no token");
+    run("account revoke-token other").fails(2, "no token");
     assert!(!daemon.http_get("/account", &weak).contains(">other<"));
     on_database(&daemon, "token revoke lab").ok();
     run("room list --site lab").fails(1, "revoked");

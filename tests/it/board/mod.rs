@@ -64,8 +64,8 @@ fn header_of<'r>(response: &'r str, name: &str) -> &'r str {
 /// The header that sends back the cookie whose name starts with `name`.
 #[track_caller]
 fn cookie_of(response: &str, name: &str) -> String {
-    let cookies = response.lines().filter_map(|line| line.strip_prefix("set-cookie: "));
-    let cookie = cookies.into_iter().find(|cookie| cookie.starts_with(name)).expect(response);
+    let mut cookies = response.lines().filter_map(|line| line.strip_prefix("set-cookie: "));
+    let cookie = cookies.find(|cookie| cookie.starts_with(name)).expect(response);
     format!("Cookie: {}\r\n", cookie.split(';').next().unwrap())
 }
 

@@ -23,7 +23,7 @@ pub struct Key {
 
 impl Key {
     pub fn new(id: &'static str) -> Self {
-        Self { id, pair: rcgen::KeyPair::generate().unwrap() }
+        Self { id, pair: rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap() }
     }
 
     /// The uncompressed point: a tag, x and y.
