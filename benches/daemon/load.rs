@@ -48,10 +48,17 @@ fn submits(meetings: u32, first: usize, step: usize) -> Calls {
 }
 
 fn serve(database: Database, replicas: usize) -> Vec<Daemon> {
+    serve_with(database, replicas, |_| {})
+}
+
+fn serve_with(
+    database: Database,
+    replicas: usize,
+    setup: impl Fn(&mut Command) + Copy + Send + Sync + 'static,
+) -> Vec<Daemon> {
     let database = std::sync::Arc::new(database);
-    let allow_loopback = |serve: &mut Command| _ = serve.args(["--webhook-allow", "127.0.0.1"]);
     let daemons: Vec<_> =
-        (0..replicas).map(|_| Daemon::start_on(database.clone(), allow_loopback)).collect();
+        (0..replicas).map(|_| Daemon::start_on(database.clone(), setup)).collect();
     for number in 1..=ROOMS {
         daemons[0].run(&format!("room add room-{number}")).ok();
     }
@@ -60,18 +67,14 @@ fn serve(database: Database, replicas: usize) -> Vec<Daemon> {
 
 /// Submits a second, and the cores that sending them takes. The replicas share the clients and the site.
 fn rate(database: Database, replicas: usize) -> [f64; 2] {
-    rate_of(&serve(database, replicas))
-}
-
-fn rate_of(daemons: &[Daemon]) -> [f64; 2] {
-    let replicas = daemons.len();
+    let daemons = serve(database, replicas);
     let calls: Vec<Calls> = (0..replicas).map(|first| submits(MEETINGS, first, replicas)).collect();
     let started = Instant::now();
     let used: f64 = std::thread::scope(|scope| {
         let send = |(calls, daemon): (&Calls, &Daemon)| {
             calls.send(&daemon.address, CLIENTS as usize / replicas).processor_time.as_secs_f64()
         };
-        let senders = calls.iter().zip(daemons).map(|pair| scope.spawn(move || send(pair)));
+        let senders = calls.iter().zip(&daemons).map(|pair| scope.spawn(move || send(pair)));
         senders.collect::<Vec<_>>().into_iter().map(|sender| sender.join().unwrap()).sum()
     });
     [MEETINGS.into(), used].map(|amount| amount / started.elapsed().as_secs_f64())
@@ -172,15 +175,29 @@ pub fn outbox() {
     // Bound and not listening, so that it refuses every connection.
     let peer = tokio::net::TcpSocket::new_v4().unwrap();
     peer.bind(([127, 0, 0, 1], 0).into()).unwrap();
-    let [none, down] = medians(|| {
-        let hooked = serve(Database::sqlite(), 1);
-        let none = rate(Database::sqlite(), 1)[0];
-        hooked[0].run(&format!("webhook add http://{}/", peer.local_addr().unwrap())).ok();
-        [none, rate_of(&hooked)[0]]
-    });
-    report("with no webhook, 64 calls in flight", none, "/s", Target::None);
-    report("with a webhook whose peer is down", down, "/s", Target::None);
-    report("with against without", down / none, "x", Target::AtLeast(0.9));
+    let address = peer.local_addr().unwrap();
+    // With no delay, mail is due at once. With one, each event is looked at for a meeting that starts soon.
+    let rate_with = |mail_delay: Option<&'static str>| {
+        let daemons = serve_with(Database::sqlite(), 1, move |serve| {
+            serve.args(["--webhook-allow", "127.0.0.1", "--public-url", "http://127.0.0.1"]);
+            if let Some(delay) = mail_delay {
+                serve.args(["--mail-from", "rooms@example.org", "--mail-delay", delay]);
+                serve.args(["--smtp", &format!("smtp://{address}")]);
+            }
+        });
+        daemons[0].run("user add kim --email kim@example.org").ok();
+        if mail_delay.is_some() {
+            daemons[0].run(&format!("webhook add http://{address}/")).ok();
+        }
+        let owned = |number| request(Meeting { owner: "kim".into(), ..draw(number, MEETINGS) });
+        let (calls, started) = (Calls::new(SUBMIT, (0..MEETINGS).map(owned)), Instant::now());
+        calls.send(&daemons[0].address, CLIENTS as usize);
+        f64::from(MEETINGS) / started.elapsed().as_secs_f64()
+    };
+    let [neither, waiting, due] = medians(|| [None, Some("120"), Some("0")].map(rate_with));
+    report("with neither mail nor a webhook, 64 calls in flight", neither, "/s", Target::None);
+    report("with both, and their peers down", waiting / neither, "x", Target::AtLeast(0.9));
+    report("the same, with no mail delay", due / neither, "x", Target::AtLeast(0.9));
 }
 
 pub fn replicas() {

@@ -1,5 +1,6 @@
 //! Mail. Every letter goes to a server that its test started on loopback.
 
+mod calendars;
 mod delivery;
 mod flooding;
 mod news;

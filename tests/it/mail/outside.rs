@@ -35,7 +35,7 @@ impl Drop for Aiosmtpd {
     }
 }
 
-fn script(action: &str, maildir: &Path) -> Command {
+pub fn script(action: &str, maildir: &Path) -> Command {
     let mut python = Command::new("python3");
     python.arg(repository("tests/it/mail/peer.py")).arg(action).arg(maildir);
     python

@@ -1,4 +1,4 @@
-"""An SMTP server for outside.rs, and a reader of what it has kept: `serve DIR PORT`, `read DIR`."""
+"""An SMTP server and two readers of what it keeps: `serve DIR PORT`, `read DIR`, `follow DIR`."""
 
 import asyncio
 import datetime
@@ -6,6 +6,8 @@ import email
 import email.policy
 import json
 import sys
+from collections.abc import Iterator
+from email.message import EmailMessage
 from pathlib import Path
 
 import icalendar
@@ -39,39 +41,74 @@ def dates(calendar: icalendar.Calendar) -> list[list[str]]:
     )
 
 
-def read(path: Path) -> dict[str, object]:
-    message = email.message_from_bytes(path.read_bytes(), policy=email.policy.default)
-    assert not any(part.defects for part in message.walk())
-    parts = {
-        part.get_content_subtype(): part
-        for part in message.walk()
-        if not part.is_multipart()
-    }
+def messages(maildir: str) -> list[EmailMessage]:
+    """In the order in which they were written, with no repeats."""
+    found = {}
+    for path in Path(maildir, "new").iterdir():
+        message = email.message_from_bytes(
+            path.read_bytes(), policy=email.policy.default
+        )
+        assert not any(part.defects for part in message.walk())
+        found[message["Message-ID"]] = message
+    return [found[name] for name in sorted(found)]
+
+
+def calendars(message: EmailMessage) -> Iterator[icalendar.Calendar]:
+    for part in message.walk():
+        if part.get_content_subtype() in ["calendar", "ics"]:
+            text = part.get_payload(decode=True)
+            assert isinstance(text, bytes)
+            # Under another name, a zone is read from its definition in the calendar.
+            text = text.replace(b"TZID:", b"TZID:Own ").replace(b"TZID=", b"TZID=Own ")
+            calendar = icalendar.Calendar.from_ical(text)
+            assert part.get_param("method", calendar["METHOD"]) == calendar["METHOD"]
+            yield calendar
+
+
+def read(message: EmailMessage) -> dict[str, object]:
+    html = message.get_body(["html"])
     found: dict[str, object] = {
-        "id": message["Message-ID"],
         "to": [*message.get_all("To", []), *message.get_all("Bcc", [])],
         "subject": message["Subject"],
-        "html": parts["html"].get_content(),
+        "html": html and html.get_content(),
     }
-    if "calendar" in parts:
-        text = parts["calendar"].get_content()
-        # Under another name, a zone is read from its definition in the calendar.
-        text = text.replace("TZID:", "TZID:Own ").replace("TZID=", "TZID=Own ")
-        calendar = icalendar.Calendar.from_ical(text)
-        assert calendar["METHOD"] == parts["calendar"].get_param("method")
+    for calendar in calendars(message):
         found |= {"method": calendar["METHOD"], "dates": dates(calendar)}
     return found
 
 
+def follow(mails: list[EmailMessage]) -> dict[str, dict[str, list[list[str]]]]:
+    """Each person's dates by UID, once their calendar has acted on all its mail."""
+    entries: dict[tuple[str, str], icalendar.Calendar] = {}
+    sequences: dict[tuple[str, str], int] = {}
+    for message in mails:
+        for calendar in calendars(message):
+            event = calendar.events[0]
+            key = (str(message["To"]), event.uid)
+            assert event.sequence > sequences.get(key, -1)
+            sequences[key] = event.sequence
+            if calendar["METHOD"] == "REQUEST":
+                entries[key] = calendar
+            elif "RECURRENCE-ID" in event:
+                count, lost = len(dates(entries[key])), event.decoded("RECURRENCE-ID")
+                entries[key].events[0].add("EXDATE", lost)
+                assert len(dates(entries[key])) == count - 1
+            else:
+                entries.pop(key, None)
+    people: dict[str, dict[str, list[list[str]]]] = {}
+    for (address, uid), calendar in entries.items():
+        people.setdefault(address, {})[uid] = dates(calendar)
+    return people
+
+
 def main() -> None:
-    if sys.argv[1] == "serve":
-        asyncio.run(serve(sys.argv[2], int(sys.argv[3])))
+    action, maildir, *port = sys.argv[1:]
+    if action == "serve":
+        asyncio.run(serve(maildir, int(port[0])))
+    elif action == "read":
+        json.dump([read(message) for message in messages(maildir)], sys.stdout)
     else:
-        mails = {
-            str(mail["id"]): mail
-            for mail in map(read, Path(sys.argv[2], "new").iterdir())
-        }
-        json.dump([mails[name] for name in sorted(mails)], sys.stdout)
+        json.dump(follow(messages(maildir)), sys.stdout)
 
 
 if __name__ == "__main__":
