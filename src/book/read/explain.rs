@@ -38,7 +38,8 @@ impl Book {
         self.explain_as(site, id, false).await
     }
 
-    /// The same, but a cancelled meeting is taken as a new request, to find times to book instead.
+    /// The same, but a meeting that is cancelled or waits for approval is taken as a new request
+    /// for any room, to find what could be booked instead.
     pub async fn explain_loss(&self, site: &str, id: &str) -> Result<Explanation> {
         self.explain_as(site, id, true).await
     }
@@ -51,9 +52,8 @@ impl Book {
         let key = site_record.key;
         let (record, room) = meeting_record(&mut snapshot, key, id).await?;
         let time = self.time_at(&site_record);
-        let waits =
-            !record.cancelled && record.room.is_none() && record.approval != Approval::Pending;
-        if !(waits || (asks_anew && record.cancelled)) {
+        let holds_nothing = record.cancelled || record.approval == Approval::Pending;
+        if record.room.is_some() && !record.cancelled || holds_nothing && !asks_anew {
             let reason = if record.attendance == Attendance::Missed {
                 "it was released, as nobody checked in".into()
             } else if record.approval == Approval::Declined {
@@ -103,7 +103,7 @@ fn explain_waiting(
     record: &MeetingRecord,
 ) -> Option<Explanation> {
     let mut problem = state.problem(window);
-    let index = if record.cancelled {
+    let index = if record.cancelled || record.approval == Approval::Pending {
         let Range { start, end } = stretch_of(record.details.span);
         let (start, end) = (window.offset(start), window.offset(end));
         let asked = record.entry().request;
