@@ -19,6 +19,7 @@ pub mod fuzzing;
 #[cfg(all(test, not(fuzzing)))]
 mod fuzzing;
 mod grpc;
+mod inbox;
 mod jobs;
 mod limits;
 mod model;

@@ -70,6 +70,11 @@ impl From<rules::Error> for Error {
 }
 
 impl Error {
+    /// Whether the same command may well succeed later.
+    pub fn is_passing(&self) -> bool {
+        matches!(self, Self::Store(_) | Self::Overloaded(_) | Self::Stopping)
+    }
+
     pub(super) fn no_meeting(id: &str) -> Self {
         rules::Error::no_meeting(id).into()
     }

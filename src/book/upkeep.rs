@@ -108,7 +108,7 @@ impl Book {
     }
 
     /// Tends every site, and forgets old request ids.
-    pub(super) async fn tidy(&self) -> Result<()> {
+    pub async fn tidy(&self) -> Result<()> {
         let now = self.clock.now();
         let sites = self.store.read().await?.sites().await?;
         for record in sites {

@@ -36,6 +36,11 @@ impl Failure {
         Self { exit_code: 4, message: message.to_string() }
     }
 
+    /// The same, for a caller that has exit codes of its own.
+    pub fn with_exit_code(self, exit_code: u8) -> Self {
+        Self { exit_code, ..self }
+    }
+
     /// Adds a line of advice or consequence, such as "nothing was imported".
     pub fn with_note(self, note: impl Display) -> Self {
         Self { message: format!("{}\n{note}", self.message), ..self }

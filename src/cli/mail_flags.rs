@@ -63,12 +63,12 @@ pub struct MailFlags {
 }
 
 /// What differs between the kinds of mail server.
-struct Protocol {
+pub struct Protocol {
     /// Its scheme and flag.
-    name: &'static str,
+    pub name: &'static str,
     /// With STARTTLS, and with TLS from the start.
-    ports: (u16, u16),
-    password_variable: &'static str,
+    pub ports: (u16, u16),
+    pub password_variable: &'static str,
 }
 
 const SMTP: Protocol =
@@ -81,10 +81,11 @@ impl MailFlags {
             Failure::bad_input("--smtp needs --public-url, for the links in mail")
                 .with_note("give the board's address, such as https://rooms.example.org")
         })?;
+        let tokens = self.tokens()?;
         let account =
-            account(&SMTP, url, self.smtp_password_file.as_deref(), self.tokens()?, &from)?;
+            account(&SMTP, url, self.smtp_password_file.as_deref(), tokens.clone(), &from)?;
         let delay = Duration::from_secs(self.mail_delay);
-        Ok(Some(MailSettings { server: Server(account), from, public_url, delay }))
+        Ok(Some(MailSettings { server: Server(account), tokens, from, public_url, delay }))
     }
 
     fn tokens(&self) -> Outcome<Option<Arc<Tokens>>> {
@@ -106,7 +107,7 @@ impl MailFlags {
 }
 
 /// The server at the URL `text`. Its errors never quote that, as it might hold a password.
-fn account(
+pub fn account(
     Protocol { name, ports, password_variable }: &Protocol,
     text: &str,
     password_file: Option<&Path>,

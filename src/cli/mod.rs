@@ -24,6 +24,7 @@ mod free;
 mod generate;
 mod history;
 mod import;
+mod inbox_flags;
 mod job;
 mod list;
 mod mail;
@@ -129,7 +130,7 @@ enum Command {
     Generate(generate::Args),
     /// Add, list, remove and test the URLs that are told of every change
     Webhook(webhook::Args),
-    /// Test the daemon's mail
+    /// Test the daemon's mail, or hand it an invitation
     Mail(mail::Args),
     /// Show what is yet to be mailed or sent to each webhook, and the last error
     Outbox(outbox::Args),

@@ -9,6 +9,7 @@ use clap::builder::BoolishValueParser;
 use tokio::net::{TcpListener, TcpSocket};
 
 use super::database::{self, DEFAULT_DATABASE};
+use super::inbox_flags::InboxFlags;
 use super::mail_flags::MailFlags;
 use super::sign_in_flags::SignInFlags;
 use super::{Failure, Outcome, day, output};
@@ -65,6 +66,8 @@ pub struct Args {
     #[command(flatten)]
     mail: MailFlags,
     #[command(flatten)]
+    inbox: InboxFlags,
+    #[command(flatten)]
     sign_in: SignInFlags,
 }
 
@@ -88,6 +91,7 @@ async fn start(args: Args) -> Outcome {
     let tls = args.tls_cert.zip(args.tls_key).map(|(certificate, key)| Tls::load(certificate, key));
     let tls = tls.transpose().map_err(Failure::bad_input)?;
     let mail = args.mail.settings(args.public_url.as_ref())?;
+    let inbox = args.inbox.settings(mail.as_ref())?;
     let provider = args.sign_in.settings(args.public_url.as_ref(), args.insecure)?;
     let is_exposed = !args.listen.ip().to_canonical().is_loopback();
     let must_be_guarded = is_exposed && !args.insecure;
@@ -145,6 +149,7 @@ async fn start(args: Args) -> Outcome {
         body_silence: BODY_SILENCE,
         sign_in: SignInSettings { public_url: args.public_url, provider },
         outbox: outbox::Settings { webhook_networks: args.webhook_allow, mail },
+        inbox,
     };
     tokio::select! {
         outcome = serve::run(listener, book, settings, stop) => outcome.map_err(Failure::failed),

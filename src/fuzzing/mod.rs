@@ -3,11 +3,13 @@
 //! They are here because the parsers are private, and so that `cargo test` keeps them working.
 
 mod files;
+mod invitations;
 mod planning;
 mod requests;
 mod values;
 
 pub use files::{calendar, table, workbook};
+pub use invitations::invitation;
 pub use planning::{contest, plan, problem, xhstt};
 pub use requests::Daemon;
 pub use values::{cells, database_url, recurrence};
@@ -37,6 +39,7 @@ mod tests {
                 "cells" => cells(input),
                 "contest" => contest(input),
                 "database_url" => database_url(input),
+                "invitation" => invitation(input),
                 "plan" => plan(input),
                 "problem" => problem(input),
                 "recurrence" => recurrence(input),

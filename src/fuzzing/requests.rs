@@ -53,6 +53,7 @@ impl Default for Daemon {
             book.clone(),
             CancellationToken::new(),
             Default::default(),
+            None,
             Default::default(),
         );
         Self { pages: web::routes(api.clone()), api, book, runtime, _folder: folder }

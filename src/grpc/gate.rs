@@ -13,9 +13,9 @@ use super::weigh::Weighed;
 use crate::book::Error;
 use crate::limits::REQUEST_BYTES;
 use crate::proto::v1::{
-    account_service_server, allocation_service_server, meeting_service_server,
-    outbox_service_server, planning_service_server, report_service_server, room_service_server,
-    site_service_server, user_service_server, webhook_service_server,
+    account_service_server, allocation_service_server, inbox_service_server,
+    meeting_service_server, outbox_service_server, planning_service_server, report_service_server,
+    room_service_server, site_service_server, user_service_server, webhook_service_server,
 };
 
 /// The one method that a token for delivering mail may call.
@@ -66,6 +66,7 @@ impl Api {
             report_service_server::ReportServiceServer,
             planning_service_server::PlanningServiceServer,
             webhook_service_server::WebhookServiceServer,
+            inbox_service_server::InboxServiceServer,
             outbox_service_server::OutboxServiceServer
         )
         .await;

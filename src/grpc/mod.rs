@@ -9,6 +9,7 @@ mod decode;
 mod encode;
 mod gate;
 mod import;
+mod inbox;
 mod mask;
 mod meetings;
 mod outbox;
@@ -36,6 +37,7 @@ pub use sign_in::{Callback, INVITATION_PATH, SignInSettings};
 pub use status::{overloaded, stalled};
 
 use crate::book::Book;
+use crate::inbox::{Inbox, Settings as Receiving};
 use crate::jobs::Jobs;
 use crate::limits::{FEEDS, IMPORTS, JOB_DOWNLOADS, SIGN_INS, WATCHES};
 use crate::model::PublicUrl;
@@ -51,6 +53,7 @@ pub struct Api {
     book: Book,
     jobs: Jobs,
     outbox: Outbox,
+    inbox: Option<Inbox>,
     access: Access,
     public_url: Option<PublicUrl>,
     provider: Option<Provider>,
@@ -69,15 +72,19 @@ impl Api {
         book: Book,
         stopping: CancellationToken,
         sending: Sending,
+        receiving: Option<Receiving>,
         sign_in: SignInSettings,
     ) -> Arc<Self> {
+        let outbox = Outbox::new(book.clone(), sending, encode::watch_message);
+        let inbox = outbox.mail().cloned().zip(receiving);
         Arc::new(Self {
             access: Access::new(book.store().clone(), sign_in.provider.is_some()),
             public_url: sign_in.public_url,
             provider: sign_in.provider.map(Provider::new),
             sign_ins: Semaphore::new(SIGN_INS),
             jobs: Jobs::new(book.clone(), stopping.clone()),
-            outbox: Outbox::new(book.clone(), sending, encode::watch_message),
+            inbox: inbox.map(|(mail, settings)| Inbox::new(book.clone(), mail, settings)),
+            outbox,
             book,
             watches: Arc::new(Semaphore::new(WATCHES)),
             imports: Arc::new(Semaphore::new(IMPORTS)),
@@ -94,6 +101,11 @@ impl Api {
 
     pub fn outbox(&self) -> &Outbox {
         &self.outbox
+    }
+
+    /// `None` if invitations are off.
+    pub fn inbox(&self) -> Option<&Inbox> {
+        self.inbox.as_ref()
     }
 
     pub fn access(&self) -> &Access {

@@ -18,6 +18,7 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
+pub use sender::backoff;
 pub use settings::Settings;
 pub use webhook::{Network, Webhooks};
 

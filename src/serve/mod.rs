@@ -17,6 +17,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::StatusCode;
+use futures_util::future::OptionFuture;
 use prost::Message;
 use prost_types::FileDescriptorSet;
 use sd_notify::NotifyState;
@@ -29,6 +30,7 @@ use tonic_health::pb::health_server::HealthServer;
 
 use crate::book::Book;
 use crate::grpc::{Api, SignInSettings};
+use crate::inbox;
 use crate::outbox;
 use crate::proto::DESCRIPTORS;
 use crate::web;
@@ -56,6 +58,7 @@ pub struct Settings {
     /// How long a request's body may be silent.
     pub body_silence: Duration,
     pub outbox: outbox::Settings,
+    pub inbox: Option<inbox::Settings>,
     pub sign_in: SignInSettings,
 }
 
@@ -67,8 +70,8 @@ pub async fn run(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Box<dyn Error>> {
     let stopping = CancellationToken::new();
-    let api =
-        Api::new(book.clone(), stopping.clone(), settings.outbox.clone(), settings.sign_in.clone());
+    let (sending, inbox) = (settings.outbox.clone(), settings.inbox.clone());
+    let api = Api::new(book.clone(), stopping.clone(), sending, inbox, settings.sign_in.clone());
     api.outbox().prepare().await?;
     let recorder = metrics::install()?;
     let methods = methods()?;
@@ -85,9 +88,10 @@ pub async fn run(
     let services = Services::new(api.clone(), standard, pages, methods, &settings);
 
     // These end by themselves when the daemon stops, once they have handed back their work. The first
-    // also keeps the leases of both.
+    // also keeps the leases of all.
     let planning = tokio::spawn(api.jobs().clone().work());
     let sending = tokio::spawn(api.outbox().clone().work(stopping.clone()));
+    let watching = api.inbox().map(|inbox| tokio::spawn(inbox.clone().watch(stopping.clone())));
     let mut background = JoinSet::new();
     background.spawn(book.clone().upkeep());
     background.spawn(api.clone().check_provider());
@@ -99,7 +103,7 @@ pub async fn run(
             stopping.cancelled().await;
             background.shutdown().await;
             book.close().await;
-            let _ = tokio::join!(planning, sending);
+            let _ = tokio::join!(planning, sending, OptionFuture::from(watching));
         });
         book.store().close().await;
     };

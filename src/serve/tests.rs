@@ -128,6 +128,7 @@ async fn a_body_that_stalls_or_trickles_loses_its_place_and_a_steady_one_keeps_i
         max_calls: 4,
         body_silence: PATIENCE,
         outbox: Default::default(),
+        inbox: None,
         sign_in: Default::default(),
     };
     let client = |uses_http2| Client { address, uses_http2 };

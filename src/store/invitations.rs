@@ -20,6 +20,11 @@ impl Connection {
         self.fetch(sql, &values![key, format!("{key}~")], read).await
     }
 
+    pub async fn has_invitations(&mut self) -> Result<bool> {
+        let sql = "SELECT 1 FROM invitations ORDER BY id LIMIT 1";
+        Ok(self.fetch_optional(sql, &[], |_| Ok(())).await?.is_some())
+    }
+
     /// The ids of the invitations with no end that are not yet filled to `horizon`.
     pub async fn unfilled_invitations(
         &mut self,

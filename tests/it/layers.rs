@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::support::repository;
 
-const LAYERS: [&str; 16] = [
-    "cli", "serve", "web", "grpc", "outbox", "oidc", "jobs", "book", "store", "net", "format",
-    "rules", "plan", "allocate", "solver", "model",
+const LAYERS: [&str; 17] = [
+    "cli", "serve", "web", "grpc", "inbox", "outbox", "oidc", "jobs", "book", "store", "net",
+    "format", "rules", "plan", "allocate", "solver", "model",
 ];
 const PURE: [&str; 5] = ["rules", "plan", "allocate", "solver", "model"];
 const IMPURE: [&str; 8] =

@@ -275,7 +275,7 @@ impl Event {
     }
 }
 
-fn read_stamp(
+pub fn read_stamp(
     component: &Component,
     name: &'static str,
     zones: &mut Zones,

@@ -1,7 +1,8 @@
 //! A calendar's text as components and properties, each with its line number.
 //!
 //! It forgives what real programs get wrong (line ends, case, folds within a character), but not
-//! a file that was cut short, as that would import part of a calendar in silence.
+//! a file that was cut short, as that would import part of a calendar in silence. calcard's parser
+//! would not do: it keeps no line numbers, which every error here names.
 
 use std::borrow::Cow;
 

@@ -4,8 +4,10 @@ mod entry;
 mod event;
 mod expand;
 mod feed;
+mod invitation;
 mod lines;
 mod observances;
+mod reply;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -18,7 +20,9 @@ use std::collections::HashMap;
 pub use entry::{Booking, Content, Entry};
 pub(super) use expand::Expander;
 pub use feed::Feed;
+pub use invitation::{Addressee, Unread, read_invitation};
 pub(super) use lines::{is_calendar, mend_folds};
+pub use reply::{Reply, Status};
 pub(super) use values::Duration;
 pub use write::write;
 

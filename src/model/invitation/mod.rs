@@ -105,6 +105,17 @@ impl Invitation {
         format!("{ID_PREFIX}{}", digest(&self.uid))
     }
 
+    /// The same event, of which nothing has been said yet.
+    pub fn blank(&self) -> Self {
+        let Self { uid, sender, organizer, .. } = self;
+        Self {
+            uid: uid.clone(),
+            sender: sender.clone(),
+            organizer: organizer.clone(),
+            ..Self::default()
+        }
+    }
+
     /// The event itself, unless only changed dates of it have come.
     pub fn whole(&self) -> Option<&Appointment> {
         self.appointments.iter().find(|one| one.replaces.is_none())

@@ -9,6 +9,7 @@ use super::seen::{Seen, Standing, entry_of};
 use crate::allocate::RoomIndex;
 use crate::book::Book;
 use crate::limits::MAIL_MEETINGS;
+use crate::model::invitation::Invitation;
 use crate::model::{Approval, Date, Event, User};
 use crate::rules::{Catalog, MeetingRecord};
 use crate::store::{self, Connection, Error, SiteKey};
@@ -126,6 +127,7 @@ pub async fn gather(
             for record in records {
                 let events = events.remove(&record.id).unwrap_or_default();
                 let (room, pin) = (catalog.name(record.room).to_owned(), record.pinned);
+                let is_invited = Invitation::is_id(&record.publication);
                 let mut meeting = time.meeting(record, room);
                 let mut now = Seen::of(&meeting, time.zone, site.revision);
                 let before = seen.remove(&meeting.id).or_else(|| now.before(&meeting.id, &events));
@@ -146,7 +148,16 @@ pub async fn gather(
                 let is_past = before.iter().chain([&now]).all(|seen| time.has_ended(seen.span));
                 pins.push(pin.filter(|_| now.standing == Standing::Pending && !events.is_empty()));
                 let approvers = Vec::new();
-                changes.push(Change { meeting, before, now, events, is_past, origin, approvers });
+                changes.push(Change {
+                    meeting,
+                    before,
+                    now,
+                    events,
+                    is_past,
+                    is_invited,
+                    origin,
+                    approvers,
+                });
             }
         }
         entries = left;

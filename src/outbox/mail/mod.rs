@@ -5,6 +5,7 @@
 //! letters are stored together with what they tell, so events that are read twice make no second
 //! letter. `post` hands them to the server. `seen`, `news`, `letters` and `words` are pure.
 
+pub mod answers;
 mod due;
 mod gather;
 mod letters;
@@ -28,7 +29,7 @@ use crate::book::Book;
 use crate::format::mail::{Address, Envelope, Letter};
 use crate::model::{Date, PublicUrl};
 use crate::store::mail::QueuedMail;
-use crate::store::{self, Leases, Store};
+use crate::store::{self, EventPosition, Leases, Store};
 use due::Schedule;
 use post::Post;
 use smtp::Server;
@@ -38,6 +39,8 @@ pub(super) const FOLLOWER: &str = "mail";
 #[derive(Clone)]
 pub struct MailSettings {
     pub server: Server,
+    /// They serve the mailbox too, even if the server takes a password.
+    pub tokens: Option<Arc<login::Tokens>>,
     pub from: Address,
     pub public_url: PublicUrl,
     /// How long a change waits for another that would undo it.
@@ -52,7 +55,7 @@ pub struct Mail {
 }
 
 impl Mail {
-    pub(super) fn new(book: Book, settings: MailSettings) -> Self {
+    pub fn new(book: Book, settings: MailSettings) -> Self {
         Self { book, settings: Arc::new(settings) }
     }
 
@@ -85,7 +88,13 @@ impl Mail {
 
     pub(super) fn sender(&self) -> MailSender {
         let (post, schedules) = (Post::default(), HashMap::new());
-        MailSender { mail: self.clone(), post, schedules, tidied: DateTime::UNIX_EPOCH }
+        MailSender {
+            mail: self.clone(),
+            post,
+            schedules,
+            answered: HashMap::new(),
+            tidied: DateTime::UNIX_EPOCH,
+        }
     }
 }
 
@@ -119,6 +128,8 @@ pub(super) struct MailSender {
     post: Post,
     /// By the name of the site.
     schedules: HashMap<String, Schedule>,
+    /// How far the events of each site have been looked through for invitations.
+    answered: HashMap<String, Option<EventPosition>>,
     tidied: DateTime<Utc>,
 }
 
@@ -132,9 +143,12 @@ impl Sender for MailSender {
         let sites = progress.store().read().await?.site_versions().await?;
         for (site, version) in sites {
             let schedule = self.schedules.entry(site.clone()).or_default();
-            let Some(due) = schedule.due(&self.mail, progress, &site, version).await? else {
-                continue;
-            };
+            let due = schedule.due(&self.mail, progress, &site, version).await?;
+            // Answers wait for no delay. They come between, so the stored position never passes one.
+            let answered = self.answered.entry(site.clone()).or_default();
+            let last = due.as_ref().and_then(|due| due.commands.keys().last()).copied();
+            self.mail.answer_events(progress, &site, version, last, answered).await?;
+            let Some(due) = due else { continue };
             write::write(&self.mail, progress, &site, &due).await?;
             schedule.finish(progress, due);
             has_worked = true;

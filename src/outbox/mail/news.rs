@@ -14,6 +14,8 @@ pub struct Change {
     pub events: Vec<Event>,
     /// Whether both its old time and its new one are over, which makes it no news.
     pub is_past: bool,
+    /// Whether it came by invitation, so that its owner's calendar has its own entry for it.
+    pub is_invited: bool,
     pub origin: Origin,
     /// Who can answer it, if it waits for approval.
     pub approvers: Vec<String>,
@@ -128,6 +130,17 @@ impl Change {
         }
     }
 
+    /// Whether the answers to its invitation say all that `kind` would.
+    fn is_answered(&self, kind: Kind, owner: &str) -> bool {
+        self.is_invited
+            && match kind {
+                Kind::Moved | Kind::Left => false,
+                Kind::Placed => !self.is_fill(),
+                Kind::Retimed | Kind::Changed => self.others_command(owner).is_none(),
+                _ => true,
+            }
+    }
+
     fn ending_for(&self, owner: &str, known: Option<&Seen>) -> Option<Kind> {
         let ending = self.events.iter().rfind(|event| event.kind == EventKind::Cancelled)?;
         let is_own = *ending.user == *owner && ending.detail.is_empty();
@@ -211,15 +224,17 @@ fn items_for<'a>(user: &User, entry: &str, members: &[&'a Change], today: Date) 
     };
     let mut items = Vec::new();
     for (index, &change) in members.iter().enumerate().filter(|(_, change)| !change.is_past) {
-        let Some(kind) = change.kind_for(owner, entry) else { continue };
-        let follows_a_place = || {
-            let earlier = index.checked_sub(1).and_then(|index| members.get(index));
-            earlier.is_some_and(|earlier| earlier.now.standing == Standing::Placed)
-        };
+        let kind = change.kind_for(owner, entry).filter(|&kind| !change.is_answered(kind, owner));
+        let Some(kind) = kind else { continue };
+        let earlier = index.checked_sub(1).and_then(|index| members.get(index));
+        let last_place = earlier.map(|one| &one.now).filter(|now| now.standing == Standing::Placed);
         let is_told = match kind {
             _ if !change.is_fill() => true,
+            Kind::Placed if change.is_invited => {
+                last_place.is_some_and(|last| last.room != change.now.room)
+            }
             Kind::Placed => runs_low(change),
-            _ => kind.is_bad() && follows_a_place(),
+            _ => kind.is_bad() && last_place.is_some(),
         };
         items.extend(is_told.then_some(Item { kind, change }));
     }

@@ -163,7 +163,7 @@ impl Context<'_> {
     }
 }
 
-fn add_list(letter: &mut Letter, lines: impl ExactSizeIterator<Item = Line>, most: usize) {
+pub fn add_list(letter: &mut Letter, lines: impl ExactSizeIterator<Item = Line>, most: usize) {
     let rest = lines.len().checked_sub(most).filter(|&rest| rest > 0);
     let rest = rest.map(|rest| Line { text: format!("and {rest} more"), link: None });
     letter.blocks.push(Block::List(lines.take(most).chain(rest).collect()));
@@ -253,7 +253,7 @@ fn sentence(Item { kind, change }: Item, user: &User) -> String {
     }
 }
 
-fn shortened(title: &str) -> String {
+pub fn shortened(title: &str) -> String {
     match title.char_indices().nth(SUBJECT_TITLE_CHARS) {
         Some((end, _)) => format!("{}...", &title[..end]),
         None => title.into(),
@@ -265,7 +265,7 @@ fn day(span: Span) -> String {
 }
 
 /// `Mon 4 Mar 2041 09:00-10:00`.
-fn when(span: Span) -> String {
+pub fn when(span: Span) -> String {
     let until = span.end_date().map(|date| date.naive().format(" to %a %-d %b ").to_string());
     format!("{} {}{}{}", day(span), span.start(), until.as_deref().unwrap_or("-"), span.end())
 }

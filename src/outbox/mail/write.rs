@@ -101,7 +101,8 @@ fn add_calendars<'a>(
     sent: &mut Sent<'a>,
 ) {
     let is_list = news.len() > 1;
-    for one in news.iter().filter(|one| !is_list || one.is_in_calendar()).take(MAIL_LINES) {
+    let ours = news.iter().filter(|one| !one.members.iter().any(|change| change.is_invited));
+    for one in ours.filter(|one| !is_list || one.is_in_calendar()).take(MAIL_LINES) {
         let Some(calendar) = one.calendar(context, to) else { continue };
         let sequence = one.next_sequence(context.time);
         for &change in &one.members {

@@ -81,6 +81,25 @@ async fn the_same_commands_give_the_same_events_whatever_the_restarts() {
     }
 }
 
+#[tokio::test]
+async fn invitations_keep_the_rules_in_any_world_and_any_order() {
+    let first_seed =
+        std::env::var("ROOMD_SIMULATION_SEED").map_or(200, |text| text.parse().unwrap());
+    let worlds = std::env::var("ROOMD_SIMULATION_WORLDS").map_or(12, |text| text.parse().unwrap());
+    let mut seen = daemon::invitations::Seen::default();
+    for seed in (first_seed..).take(worlds) {
+        let mut dice = Dice::new(seed);
+        let mut run = Run::start(&mut dice, u64::MAX).await;
+        for _ in 0..TURNS / 3 {
+            let turn = dice.turn(&run.world);
+            (run, _) = run.play(&turn).await;
+        }
+        println!("seed {seed}");
+        run.daemon.play_invitations(seed, &mut seen).await;
+    }
+    assert!(seen.placed.min(seen.waiting).min(seen.declined).min(seen.compared) > 0, "{seen:?}");
+}
+
 /// Plays one world after another. It goes on past a fault, and lists the seed of each, with a trace
 /// for the first under each rule.
 async fn simulate(first_seed: u64, commands: u64, audit_period: u64) -> Tally {

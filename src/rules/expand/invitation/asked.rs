@@ -6,7 +6,7 @@ use chrono::{NaiveDateTime, TimeZone};
 use chrono_tz::Tz;
 use sha2::{Digest, Sha256};
 
-use crate::limits::MEETING_DAYS;
+use crate::limits::{FEATURES, MEETING_DAYS};
 use crate::model::invitation::{Appointment, Occasion, is_tag_of};
 use crate::model::{Date, Details, Features, Invalid, Minute, Span, wall_clock};
 use crate::rules::booking::Wish;
@@ -19,7 +19,8 @@ impl Booking {
         let used: BTreeSet<&String> = guests.flat_map(|guests| &guests.tags).collect();
         let rooms = || catalog.records().iter().filter(|record| !record.removed);
         let mut known = std::mem::take(&mut self.tags);
-        for tag in used {
+        // Each may take a look at every room.
+        for tag in used.into_iter().take(FEATURES) {
             let find = |is_it: &dyn Fn(&str) -> bool| {
                 let room = rooms().find(|record| is_it(&record.room.name));
                 room.map(|record| Wish::Room(record.index.get())).or_else(|| {

@@ -23,11 +23,7 @@ impl Draft<'_> {
     pub(super) fn invite(&mut self, news: &Invitation) -> Result<()> {
         self.change.cause = "invitation".into();
         let mut booking = self.facts.booking.clone().unwrap_or_else(|| Booking {
-            invitation: Invitation {
-                appointments: Vec::new(),
-                cancellations: Vec::new(),
-                ..news.clone()
-            },
+            invitation: news.blank(),
             owner: self.actor.user.clone(),
             ..Booking::default()
         });

@@ -3,6 +3,7 @@
 mod database;
 mod decode;
 mod encode;
+pub mod invitations;
 mod together;
 
 use std::collections::HashMap;

@@ -1,0 +1,54 @@
+//! A mail, from its bytes to the command that books it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+
+use crate::allocate::RoomIndex;
+use crate::inbox::{Policy, Reading, Trust};
+use crate::model::{Actor, DEFAULT_SITE, Role, Room, Site};
+use crate::rules::{
+    Action, Booking, Catalog, Facts, MeetingRecord, RoomRecord, SiteTime, expand, permit,
+};
+
+/// What is stored of an invitation must read back the same, and the same mail again must change nothing.
+pub fn invitation(input: &[u8]) {
+    let address = "rooms@example.org".parse().expect("an address");
+    let policy =
+        Policy { address, domains: vec!["example.org".into()], trust: Trust::Server("mx".into()) };
+    let site = Site::new(DEFAULT_SITE, Tz::Europe__Berlin);
+    let sites = [site.clone(), Site::new("york", Tz::Europe__London)];
+    let Reading::Invitation(_, news) = policy.read(input, &sites) else { return };
+
+    let oak = RoomRecord::new(RoomIndex::new(0), Room { name: "Oak".into(), ..Room::default() });
+    let mut facts = Facts {
+        time: SiteTime::new("2041-03-01T12:00:00Z".parse().expect("a time"), &site),
+        site,
+        catalog: Arc::new(Catalog::new(vec![oak])),
+        revision: 1,
+        last_sequence: 0,
+        seed: 0,
+        meetings: HashMap::new(),
+        series: HashMap::new(),
+        booking: None,
+        first_owners: HashMap::new(),
+        taken_ids: Default::default(),
+        users: HashMap::new(),
+        weekly_minutes: HashMap::new(),
+    };
+    let ana = Actor { user: "ana".into(), role: Role::Member };
+    let decide = |facts: &Facts| expand(Action::Invite(news.clone().into()), &ana, facts);
+    let Ok(change) = decide(&facts) else { return };
+    let change =
+        permit(change, &ana, &facts).expect("the gate refuses dates one by one").into_change();
+    assert!(change.edits.iter().all(|edit| edit.after.details.owner == "ana"));
+
+    let stored = serde_json::to_string(&change.booking).expect("it can be stored");
+    facts.booking = serde_json::from_str::<Option<Booking>>(&stored).expect("it can be read");
+    assert_eq!(facts.booking, change.booking);
+    let records = change.edits.into_vec().into_iter().map(|edit| Arc::from(edit.after));
+    facts.meetings =
+        records.map(|record: Arc<MeetingRecord>| (record.id.clone(), record)).collect();
+    assert!(decide(&facts).expect("it passed before").edits.is_empty());
+}
