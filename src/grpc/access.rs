@@ -4,9 +4,11 @@
 //! after they were read. Whatever changes them waits that long before it returns, so what it did
 //! holds on every replica by then. Sessions, and the tokens that users make, are trusted as long.
 
+mod caller;
 mod credentials;
 mod feed;
 
+pub use caller::{Caller, Proof};
 pub use feed::FeedLink;
 
 use std::collections::HashMap;
@@ -20,8 +22,8 @@ use tokio::time::Instant;
 use tonic::Status;
 
 use super::status;
-use crate::book::{Error, hash_secret};
-use crate::model::{Actor, DEFAULT_SITE, Role, User};
+use crate::book::hash_secret;
+use crate::model::{Actor, Role, User};
 use crate::store::{self, CredentialKind, Store, TokenRecord, TokenSummary};
 use credentials::Credentials;
 
@@ -37,72 +39,6 @@ pub fn time_to_hold(before: &User, after: &User) -> Option<Duration> {
         return Some(TOKEN_STALENESS + STREAM_RECHECK);
     }
     (after.access() > before.access()).then_some(TOKEN_STALENESS)
-}
-
-/// What a caller has shown.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Proof {
-    /// The daemon asks for nothing.
-    None,
-    /// A token from `roomd token add`.
-    OperatorToken,
-    /// A token that its user made.
-    OwnToken,
-    Session,
-}
-
-/// Someone whose token was good when they called.
-#[derive(Debug, Clone)]
-pub struct Caller {
-    pub actor: Actor,
-    /// The one site that they may use.
-    pub site: Option<String>,
-    pub proof: Proof,
-    /// Their token's hash; empty if they gave none.
-    hash: Vec<u8>,
-}
-
-impl Caller {
-    pub(super) fn hash(&self) -> &[u8] {
-        &self.hash
-    }
-
-    pub fn require_user(&self) -> Result<(), Status> {
-        if self.proof == Proof::None {
-            let message = "this daemon has no tokens, so its callers have no user";
-            return Err(Error::NotFound(message.into()).into());
-        }
-        Ok(())
-    }
-
-    pub fn require_admin_of_all(&self) -> Result<(), Status> {
-        self.require_every_site()?;
-        self.require(Role::Admin, DEFAULT_SITE)
-    }
-
-    pub fn may_see(&self, site: &str) -> bool {
-        self.site.as_deref().is_none_or(|own| own == site)
-    }
-
-    /// Refuses a site other than theirs in the same words whether it exists or not.
-    pub fn require(&self, role: Role, site: &str) -> Result<(), Status> {
-        if !self.may_see(site) {
-            return self.require_every_site();
-        }
-        if self.actor.role < role {
-            let (needed, held) = (role.name(), self.actor.role.name());
-            return Err(status::denied(format!(
-                "this needs the role {needed}, and the token has {held}"
-            )));
-        }
-        Ok(())
-    }
-
-    pub fn require_every_site(&self) -> Result<(), Status> {
-        self.site.as_ref().map_or(Ok(()), |own| {
-            Err(status::denied(format!("the token is for the site {own:?} only")))
-        })
-    }
 }
 
 /// Clones share what has been read.

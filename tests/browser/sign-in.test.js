@@ -85,7 +85,7 @@ test("a member signs in through the provider, makes a token, revokes it and sign
   await page.waitForURL(`${board}/sites/default/rooms`);
   assert.equal(await page.getByRole("link", { name: "Settings" }).count(), 0);
 
-  await page.getByRole("link", { name: "Your account" }).click();
+  await page.getByRole("link", { name: "Your account: kim" }).click();
   await page.getByLabel("Name of a new token").fill("laptop");
   await press(page, "Make a token");
   const token = await page.locator("#secret").innerText();

@@ -2,7 +2,7 @@
 
 use std::net::TcpListener;
 
-use crate::support::{Daemon, Database, arg, roomd};
+use crate::support::{Daemon, Database, Run, arg, command, roomd};
 
 /// Writes a certificate for 127.0.0.1 and its key, and returns their paths.
 fn certificate(database: &Database, name: &str) -> (String, String) {
@@ -104,6 +104,15 @@ fn listening_beyond_loopback_needs_tls_and_a_token_or_insecure() {
     serve(&[]).fails(2, "--tls-cert");
     serve(&tls).fails(2, "roomd token add");
     serve(&["--insecure"]).fails(1, "cannot listen");
+    let with_issuer = |flags: &[&str]| {
+        let mut serve = command();
+        serve.args(["serve", "--listen", &address, "--db", &database.location]).args(flags);
+        serve.args(["--oidc-issuer", "http://127.0.0.1:1", "--oidc-client-id", "roomd"]);
+        serve.args(["--oidc-anyone", "--public-url", "https://rooms.test"]);
+        Run::of(serve.env("ROOMD_OIDC_CLIENT_SECRET", "secret"))
+    };
+    with_issuer(&[]).fails(2, "--tls-cert");
+    with_issuer(&tls).fails(1, "cannot listen");
     roomd(&["token", "add", "ops", "--role", "admin", "--db", &database.location]).ok();
     serve(&[]).fails(2, "--tls-cert");
     serve(&tls).fails(1, "cannot listen");

@@ -147,3 +147,13 @@ fn an_invitation_ends_with_the_next_one_its_users_access_or_its_makers_role() {
     expect(&accept(&daemon, &kept), 404, &[]);
     expect(&accept(&daemon, &run(&ops, "user invite kim")), 303, &[]);
 }
+
+#[test]
+fn a_user_has_only_so_many_tokens() {
+    let daemon = Daemon::start();
+    let kim = sign_in(&daemon, "kim", "viewer");
+    for number in 0..50 {
+        make_token(&daemon, &kim, &format!("name={number}"));
+    }
+    expect(&post(&daemon, "/account", &kim, "action=create&name=more"), 429, &["at most 50"]);
+}

@@ -96,7 +96,10 @@ fn a_callback_works_once_and_only_in_the_browser_that_set_out() {
     let declined = format!("/auth/callback?error=%3Cb%3Eno&state={state}");
     expect_refusal(&get(&declined, &own.cookie), "&lt;b&gt;no");
 
-    let two_tabs = format!("{}{}", other.cookie, own.cookie);
+    // A browser may name the provider's form as the origin of its return.
+    let two_tabs = format!("{}{}Origin: null\r\n", other.cookie, own.cookie);
+    expect_refusal(&get(&callback, &two_tabs), "another site");
+    let two_tabs = two_tabs + "Sec-Fetch-Mode: navigate\r\n";
     expect(&get(&callback, &two_tabs), 303, &["roomd_token="]);
     expect_refusal(&get(&callback, &own.cookie), "used already");
 }
