@@ -32,7 +32,10 @@ fn users_are_imported_whole_or_not_at_all_and_only_in_the_files_columns() {
     assert_eq!(office.run("boss", "export --users").ok(), before);
 
     office.import("users", "name,groups\nkim,").ok();
-    assert_says(&office.run("boss", "export --users").ok(), "kim,kim@example.org,member,, lee");
+    assert_says(
+        &office.run("boss", "export --users").ok(),
+        "kim,kim@example.org,member,,,everything",
+    );
 }
 
 #[test]
