@@ -1,12 +1,13 @@
 //! The daemon's figures, each beside its baseline and its target: `cargo bench --bench daemon [NAME]`.
 //!
-//! It needs Linux, PostgreSQL with pgbench, and Python. Databases go under `TMPDIR`, which must be
+//! It needs Linux, PostgreSQL with pgbench, Dovecot and Python. Databases go under `TMPDIR`, which must be
 //! on a real disk for durable writes to cost what they should.
 
 mod board;
 mod bounds;
 mod files;
 mod frames;
+mod invitations;
 mod load;
 mod neighbours;
 mod rules;
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("reads", load::reads),
     ("replicas", load::replicas),
     ("outbox", load::outbox),
+    ("invitations", invitations::arrival),
     ("rules", rules::cost),
     ("office-days", rules::office_days),
     ("big-day", size::big_day),

@@ -62,8 +62,8 @@ struct Known {
     /// All that its sender has said to any of them.
     invitation: Invitation,
     sites: BTreeSet<String>,
-    /// Whether another organiser has dates under it.
-    is_anothers: bool,
+    /// The senders who have dates under it.
+    organisers: BTreeSet<String>,
 }
 
 impl Inbox {
@@ -133,8 +133,8 @@ impl Inbox {
     /// looks again afterwards, as another replica may have told another site at the same time.
     async fn apply(&self, news: &Invitation) -> Result<Delivery> {
         let ignored = |why: &str| Ok(Delivery::Ignored(format!("from {}: {why}", news.sender)));
-        let Known { mut invitation, mut sites, is_anothers } = self.known(news).await?;
-        if is_anothers && sites.is_empty() {
+        let Known { mut invitation, mut sites, organisers } = self.known(news).await?;
+        if !organisers.is_empty() && !organisers.contains(&news.sender) {
             return ignored("someone else has booked this event");
         }
         let user = self.book.member_by_address(&news.sender).await?;
@@ -163,9 +163,9 @@ impl Inbox {
             self.mail.answer(site, &news.id()).await?;
         }
         match (is_for_others, is_news) {
-            (true, _) => ignored("roomd is not among its attendees"),
+            (true, true) => ignored("roomd is not among its attendees"),
             (false, true) => Ok(Delivery::Applied),
-            (false, false) => Ok(Delivery::Stale),
+            (_, false) => Ok(Delivery::Stale),
         }
     }
 
@@ -173,15 +173,16 @@ impl Inbox {
         let mut db = self.book.store().snapshot().await?;
         let (bookings, sites) = (db.bookings_under(&news.uid_key()).await?, db.sites().await?);
         let mut known =
-            Known { invitation: news.blank(), sites: BTreeSet::new(), is_anothers: false };
+            Known { invitation: news.blank(), sites: BTreeSet::new(), organisers: BTreeSet::new() };
         for (key, booking) in bookings {
             if booking.invitation.sender == news.sender {
                 known.invitation.learn(&booking.invitation);
                 let site = sites.iter().find(|site| site.key == key);
                 known.sites.extend(site.map(|site| site.site.name.clone()));
-            } else {
-                known.is_anothers |= !booking.dates.is_empty();
             }
+            known
+                .organisers
+                .extend((!booking.dates.is_empty()).then_some(booking.invitation.sender));
         }
         Ok(known)
     }

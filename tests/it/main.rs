@@ -15,6 +15,7 @@ mod free_rooms;
 mod frozen;
 mod grpc;
 mod house_rules;
+mod invitations;
 mod layers;
 mod mail;
 mod operations;

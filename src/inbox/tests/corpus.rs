@@ -19,8 +19,9 @@ async fn every_real_invitation_gives_its_expected_result() {
         let in_order: Vec<&str> = earlier.chain([name.as_str()]).collect();
         let [start, end] = [0, 1].map(|at| case["window"][at].as_str().unwrap().parse().unwrap());
         for files in [in_order.clone(), in_order.iter().copied().rev().collect()] {
-            let office = Office::with(&[room("Oak", 8)]).await;
+            let office = Office::with(&[]).await;
             *office.now.lock().unwrap() = start;
+            office.run(Action::CreateRoom(room("Oak", 8))).await;
             for file in files.iter().chain(&files) {
                 office.deliver(read(file)).await;
             }

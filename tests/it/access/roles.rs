@@ -20,7 +20,7 @@ const METHODS: [&str; 3] = [
      ApproveMeeting DeclineMeeting CheckInMeeting EndMeeting StartJob CancelJob DownloadJob CheckPlan",
     "CreateSite UpdateSite CreateRoom UpdateRoom DeleteRoom ImportRooms CloseRoom ReopenRoom
      OptimizeAllocation PublishJob CreateUser ListUsers UpdateUser DisableUser ImportUsers
-     InviteUser UnlinkUser TestMail
+     InviteUser UnlinkUser TestMail DeliverMail
      CreateWebhook ListWebhooks DeleteWebhook EnableWebhook TestWebhook GetOutbox",
 ];
 
@@ -82,7 +82,7 @@ async fn every_method_needs_a_token_and_its_role() {
             let expected: &[Code] = if rank < least {
                 &[Code::PermissionDenied]
             } else {
-                &[Code::Ok, Code::InvalidArgument, Code::NotFound]
+                &[Code::Ok, Code::InvalidArgument, Code::NotFound, Code::FailedPrecondition]
             };
             assert!(expected.contains(&code), "{path} as {}: {code:?}", ROLES[rank]);
         }

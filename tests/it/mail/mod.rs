@@ -4,7 +4,7 @@ mod calendars;
 mod delivery;
 mod flooding;
 mod news;
-mod outside;
+pub mod outside;
 mod series;
 pub mod server;
 mod sign_in;

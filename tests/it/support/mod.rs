@@ -5,6 +5,8 @@ mod cluster;
 mod daemon;
 mod database;
 mod desk;
+mod dovecot;
+pub mod invitation;
 mod probes;
 pub mod proto;
 mod run;
@@ -16,6 +18,7 @@ pub use api::{Api, DATE, Day, meeting, most_that_fit, random_meeting};
 pub use cluster::Cluster;
 pub use daemon::Daemon;
 pub use database::Database;
+pub use dovecot::Dovecot;
 pub use run::{Run, command, roomd, roomd_with_stdin};
 pub use session::Session;
 

@@ -89,6 +89,8 @@ impl Told {
                     self.dates.remove(&start);
                 }
             }
+            // It stands for the dates that were only listed, and lists them again.
+            self.dates.retain(|_, told| told.is_replied || due.whole.is_none());
             self.whole = due.whole.map(|status| (whole.version, status)).or(self.whole);
         }
 
