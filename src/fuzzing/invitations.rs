@@ -52,3 +52,39 @@ pub fn invitation(input: &[u8]) {
         records.map(|record: Arc<MeetingRecord>| (record.id.clone(), record)).collect();
     assert!(decide(&facts).expect("it passed before").edits.is_empty());
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::panic::catch_unwind;
+
+    /// Swaps digits, bytes and lines among the seeds. `ROOMD_MUTATIONS` makes it go on for longer.
+    #[test]
+    fn mangled_invitations_do_no_harm() {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/seeds/invitation");
+        let read = |file: std::io::Result<fs::DirEntry>| fs::read(file.unwrap().path()).unwrap();
+        let mut seeds: Vec<_> = fs::read_dir(folder).unwrap().map(read).collect();
+        seeds.sort();
+        let lines: Vec<_> =
+            seeds.iter().flat_map(|seed| seed.split_inclusive(|&b| b == b'\n')).collect();
+        let count = std::env::var("ROOMD_MUTATIONS").map_or(1_000, |text| text.parse().unwrap());
+        for mut rng in (0..count).map(fastrand::Rng::with_seed) {
+            let mut mail = rng.choice(&seeds).unwrap().clone();
+            for _ in 0..rng.usize(1..6) {
+                let (at, kind) = (rng.usize(..mail.len()), rng.u8(..6));
+                let is_wanted =
+                    |byte: &u8| if kind < 3 { byte.is_ascii_digit() } else { *byte == b'\n' };
+                let next = mail[at..].iter().position(is_wanted).map_or(at, |found| at + found);
+                match kind {
+                    0..3 => mail[next] = rng.u8(b'0'..=b'9'),
+                    3..5 => {
+                        drop(mail.splice(next + 1..next + 1, rng.choice(&lines).unwrap().to_vec()))
+                    }
+                    _ => mail[at] = rng.u8(..),
+                }
+            }
+            let outcome = catch_unwind(|| super::invitation(&mail));
+            assert!(outcome.is_ok(), "{}", String::from_utf8_lossy(&mail));
+        }
+    }
+}

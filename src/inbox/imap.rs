@@ -102,12 +102,10 @@ async fn secure(host: &str, socket: Box<dyn Socket>) -> std::io::Result<Box<dyn 
 }
 
 impl Session {
-    /// The UIDs of the mails that are not marked, oldest first.
+    /// The UIDs of the mails that are not marked.
     pub async fn unseen(&mut self) -> Result<Vec<u32>, String> {
         self.has_news();
-        let mut uids = Vec::from_iter(step(self.imap.uid_search("UNSEEN UNDELETED")).await?);
-        uids.sort_unstable();
-        Ok(uids)
+        step(self.imap.uid_search("UNSEEN UNDELETED")).await.map(Vec::from_iter)
     }
 
     /// The mail `uid` up to a byte past the limit, without marking it. None if the server withholds it.

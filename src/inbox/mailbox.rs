@@ -53,10 +53,10 @@ impl Inbox {
     }
 
     async fn keep_reading(&self, mailbox: &Mailbox) -> Infallible {
-        let (mut failure_count, mut last_cause) = (0, String::new());
+        let (mut failure_count, mut last_cause, mut last_uid) = (0, String::new(), 0);
         loop {
             let started = Instant::now();
-            let Err(cause) = self.read_mailbox(mailbox).await;
+            let Err(cause) = self.read_mailbox(mailbox, &mut last_uid).await;
             metrics::gauge!("roomd_inbox_connected").set(0);
             // Servers end a connection that has lasted, as when its token expires.
             if started.elapsed() > 2 * OUTBOX_BACKOFF {
@@ -71,14 +71,21 @@ impl Inbox {
         }
     }
 
-    /// A mail that cannot be delivered now is tried again, and holds up no other.
-    async fn read_mailbox(&self, mailbox: &Mailbox) -> Result<Infallible, String> {
+    /// A mail that cannot be delivered now is tried again, and holds up no other. Nor does one that
+    /// breaks the connection, as each round begins after `last_uid`, the last that was begun.
+    async fn read_mailbox(
+        &self,
+        mailbox: &Mailbox,
+        last_uid: &mut u32,
+    ) -> Result<Infallible, String> {
         let (mut session, mut failed_rounds) = (mailbox.open().await?, 0);
         tracing::info!(folder = mailbox.folder, "watching the mailbox");
         metrics::gauge!("roomd_inbox_connected").set(1);
         loop {
-            let mut trouble = None;
-            for uid in session.unseen().await? {
+            let (mut uids, mut trouble) = (session.unseen().await?, None);
+            uids.sort_by_key(|&uid| (uid <= *last_uid, uid));
+            for uid in uids {
+                *last_uid = uid;
                 let Some(message) = session.fetch(uid).await? else {
                     trouble = Some((uid, "the server does not hand it out".into()));
                     continue;

@@ -3,8 +3,10 @@
 //! mail-parser would take every part apart, attached mails too, however deep they go. So it is given
 //! only headers, and the one part that is wanted.
 
+use encoding_rs::{Encoding, UTF_8};
 use mail_parser::{ContentType, Message, MessageParser, MimeHeaders};
 
+use crate::format::calendar::mend_folds;
 use crate::limits::{INBOX_DEPTH, INBOX_HEADER_BYTES, INBOX_PARTS};
 
 /// A mail, or a part of one.
@@ -90,11 +92,21 @@ impl<'a> Part<'a> {
         Ok(None)
     }
 
-    /// The content of a text part, decoded.
+    /// The content of a calendar part, decoded.
     pub fn text(&self) -> String {
-        let parsed = MessageParser::new().parse(self.whole);
-        let text = parsed.as_ref().and_then(|message| message.parts.first()?.text_contents());
-        text.unwrap_or_default().trim_start_matches('\u{feff}').into()
+        // Asked for text, mail-parser would spoil a character that a fold has cut in two.
+        let encoding = self.header("Content-Transfer-Encoding").pop().unwrap_or("binary".into());
+        let head =
+            format!("Content-Type: application/ics\nContent-Transfer-Encoding: {encoding}\n\n");
+        let part = [head.as_bytes(), self.body].concat();
+        let parsed = MessageParser::new().parse(&part);
+        let bytes =
+            parsed.as_ref().and_then(|message| message.parts.first()).map(|part| part.contents());
+        let bytes = bytes.unwrap_or_default();
+        match Encoding::for_label_no_replacement(self.parameter("charset").as_bytes()) {
+            Some(encoding) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
+            _ => UTF_8.decode(&mend_folds(bytes)).0.into_owned(),
+        }
     }
 
     fn content_type(&self) -> Option<&ContentType<'_>> {

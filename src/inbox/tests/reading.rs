@@ -41,6 +41,18 @@ fn only_an_organisers_own_trusted_mail_is_read() {
     }
 }
 
+#[test]
+fn a_title_is_read_in_its_charset_even_if_a_fold_cuts_a_character() {
+    for (charset, title) in [("utf-8", "Zo=C3\r\n =AB"), ("iso-8859-1", "Zo=EB")] {
+        let encoded =
+            format!("{charset}; method=REQUEST\r\nContent-Transfer-Encoding: quoted-printable");
+        let mail = request("a", 0, &format!("SUMMARY:{title}|ORGANIZER:mailto:ana@example.org"));
+        let mail = mail.replace("RSVP=", "RSVP=3D").replace("utf-8; method=REQUEST", &encoded);
+        let Reading::Invitation(_, invitation) = read(&mail) else { panic!("{mail}") };
+        assert_eq!(invitation.appointments[0].title, "Zoë");
+    }
+}
+
 #[tokio::test]
 async fn a_trusted_sender_hears_once_why_an_invitation_cannot_be_read() {
     let (office, good) = (Office::with_oak().await, request("a", 0, ""));
