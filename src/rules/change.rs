@@ -18,7 +18,7 @@ pub struct Change {
     pub series: Vec<SeriesEdit>,
     /// An invitation, as it will be stored.
     pub booking: Option<Booking>,
-    /// Whether the edits are what that asks for. They then take nobody's place.
+    /// Whether the edits are made for an invitation. They then take nobody's place.
     pub by_invitation: bool,
     pub rooms: Option<RoomChange>,
     pub site: Option<Site>,

@@ -48,7 +48,7 @@ struct Loaded {
 impl Mail {
     /// Queues whatever the organiser of the invitation `id` has yet to hear.
     pub async fn answer(&self, site: &str, id: &str) -> book::Result<()> {
-        let mut has_accepted = false;
+        let mut accepted = Vec::new();
         while let Some(loaded) = self.load(site, id).await? {
             let now = self.book.time_at(&loaded.site).wall();
             let fates = fates(&loaded.booking, &loaded.meetings, now);
@@ -56,10 +56,11 @@ impl Mail {
             let unpromised =
                 meetings.filter(|one| one.state == State::Placed && !one.details.confirmed);
             let ids: Vec<String> = unpromised.map(|meeting| meeting.id.clone()).collect();
-            if !ids.is_empty() && !has_accepted {
-                let command = Command::new(Actor::anonymous_admin(), Action::Accept(ids));
+            // Accepting one may make way for another.
+            if !ids.is_empty() && ids != accepted {
+                let command = Command::new(Actor::anonymous_admin(), Action::Accept(ids.clone()));
                 self.book.execute(site, command).await?;
-                has_accepted = true;
+                accepted = ids;
             } else if self.tell(&loaded, &fates).await? {
                 break;
             }

@@ -58,7 +58,7 @@ impl Draft<'_> {
 
     /// Confirms those of the invited meetings `ids` that have got a room by waiting.
     pub(super) fn accept(&mut self, ids: &[String]) -> Result<()> {
-        self.change.cause = "accept invitation".into();
+        (self.change.cause, self.change.by_invitation) = ("accept invitation".into(), true);
         for id in ids {
             let is_due = |record: &MeetingRecord| {
                 Invitation::is_id(&record.publication)

@@ -132,13 +132,14 @@ impl Daemon {
         let refusals = receipt.events.iter().filter(|event| event.detail.contains(" is "));
         seen.declined += refusals.count();
 
-        let ids = after.into_keys().collect();
-        book.execute("", Command::new(Actor::anonymous_admin(), Action::Accept(ids)))
-            .await
-            .unwrap();
-        for one in read(book).await.1.values().filter(|one| one.details.title.starts_with(TITLE)) {
+        let ids: Vec<_> = after.keys().cloned().collect();
+        let accept = || Command::new(Actor::anonymous_admin(), Action::Accept(ids.clone()));
+        while book.execute("", accept()).await.unwrap().outcome.changed {}
+        for (id, one) in &read(book).await.1 {
+            assert_eq!(judge(after.get(id), one, &site, now), Ok(()), "accepting: {one:#?}");
             let is_open = one.state == State::Placed && now < one.details.span.ends_at();
-            assert!(one.details.confirmed || !is_open, "what has a room is promised it: {one:#?}");
+            let is_due = is_open && one.details.title.starts_with(TITLE);
+            assert!(one.details.confirmed || !is_due, "what has a room is promised it: {one:#?}");
         }
         assert_eq!(self.verify().await, [""; 0]);
         receipt.outcome.changed
@@ -165,7 +166,9 @@ fn judge(
             "what has ended is history",
         );
     }
-    let may_pin = site.members_may_pin || new.approval != Approval::NotNeeded;
+    let may_pin = site.members_may_pin
+        || new.approval != Approval::NotNeeded
+        || new.state == State::Cancelled;
     ensure(may_pin || new.details.pinned_room.is_empty(), "it pins only what a member may")?;
     ensure(new.details.owner == "ann" && new.details.weight == 1, "it is a member's meeting")?;
     if new.state == State::Cancelled
