@@ -1,5 +1,7 @@
 //! Makes and ends sessions, invitations and users' own tokens.
 
+use std::slice;
+
 use chrono::{TimeDelta, Utc};
 use sha2::{Digest, Sha256};
 
@@ -7,7 +9,10 @@ use super::{Book, Error, Result};
 use crate::limits::{FEED_LINK_DAYS, INVITATION_DAYS, INVITED_DAYS, USER_SESSIONS, USER_TOKENS};
 use crate::model::{Actor, Role, User};
 use crate::store::CredentialKind::{self, FeedSeed, Invitation, Session, Token};
-use crate::store::{Connection, Credential};
+use crate::store::{Connection, Credential, TokenRecord};
+
+/// The name of a session that an invitation started.
+const BY_INVITATION: &str = "invitation";
 
 /// The prefix lets people, and scanners for leaked secrets, tell what it is.
 pub fn new_secret() -> Result<String> {
@@ -43,6 +48,12 @@ impl Issued {
             expire_time: create_time + life,
         };
         Ok(Self { secret, credential })
+    }
+}
+
+impl Credential {
+    pub fn is_invited_session(&self) -> bool {
+        self.kind == Session && self.name == BY_INVITATION
     }
 }
 
@@ -92,8 +103,8 @@ impl Book {
         Ok(transaction.commit().await?)
     }
 
-    /// Makes the one invitation that `user` has.
-    pub async fn invite(&self, inviter: &Actor, user: &str) -> Result<Issued> {
+    /// Makes the one invitation that `user` has. It ends with the token or session whose hash is `maker`.
+    pub async fn invite(&self, inviter: &Actor, maker: &[u8], user: &str) -> Result<Issued> {
         let name = self.user(user).await?.name;
         let mut transaction = self.begin_for_users().await?;
         if transaction.user(&name).await?.is_none_or(|user| user.disabled) {
@@ -104,6 +115,7 @@ impl Book {
         let invited = Actor { user: name, role: Role::Viewer };
         let mut issued = Issued::new(Invitation, invited, TimeDelta::days(INVITATION_DAYS))?;
         issued.credential.name.clone_from(&inviter.user);
+        issued.credential.maker = maker.to_vec();
         transaction.insert_credential(&issued.credential).await?;
         transaction.commit().await?;
         Ok(issued)
@@ -121,7 +133,9 @@ impl Book {
         let mut transaction = self.begin_for_users().await?;
         let user = invited_user(&mut transaction, secret).await?;
         transaction.delete_credentials_of(&[Invitation], &[&user.name]).await?;
-        let session = start_session(&mut transaction, &user, TimeDelta::days(INVITED_DAYS)).await?;
+        let session =
+            start_session(&mut transaction, &user, BY_INVITATION, TimeDelta::days(INVITED_DAYS))
+                .await?;
         transaction.commit().await?;
         Ok(session)
     }
@@ -133,9 +147,13 @@ async fn invited_user(connection: &mut Connection, secret: &str) -> Result<User>
     };
     let found = connection.credentials(&[hash_secret(secret.as_bytes())]).await?.pop();
     let invitation = found.filter(|found| found.kind == Invitation).ok_or_else(gone)?;
-    // Or an admin could keep a way back in.
+    // Or an admin, or whoever took their token, could keep a way back in.
     let inviter = connection.user(&invitation.name).await?;
-    if inviter.and_then(|inviter| inviter.access()) != Some(Role::Admin) {
+    let is_maker =
+        |token: &TokenRecord| token.hash == invitation.maker && token.revoke_time.is_none();
+    let has_maker = !connection.credentials(slice::from_ref(&invitation.maker)).await?.is_empty()
+        || connection.tokens().await?.iter().any(is_maker);
+    if !has_maker || inviter.and_then(|inviter| inviter.access()) != Some(Role::Admin) {
         return Err(gone());
     }
     connection.user(&invitation.actor.user).await?.ok_or_else(gone)
@@ -145,6 +163,7 @@ async fn invited_user(connection: &mut Connection, secret: &str) -> Result<User>
 pub(super) async fn start_session(
     transaction: &mut Connection,
     user: &User,
+    name: &str,
     life: TimeDelta,
 ) -> Result<Issued> {
     let with_role = |role| Actor { user: user.name.clone(), role };
@@ -152,7 +171,8 @@ pub(super) async fn start_session(
     for oldest in others.iter().rev().skip(USER_SESSIONS - 1) {
         transaction.delete_credential(&oldest.hash).await?;
     }
-    let session = Issued::new(Session, with_role(Role::Admin), life)?;
+    let mut session = Issued::new(Session, with_role(Role::Admin), life)?;
+    session.credential.name = name.to_owned();
     transaction.insert_credential(&session.credential).await?;
 
     let life = life.max(TimeDelta::days(FEED_LINK_DAYS));

@@ -7,7 +7,7 @@ use chrono::TimeDelta;
 use super::credentials::{Issued, hash_secret, start_session};
 use super::users::{check_an_admin_stays, check_room_for_users};
 use super::{Book, Error, Result};
-use crate::limits::{SESSION_HOURS, SIGN_IN_MINUTES};
+use crate::limits::{GROUPS, SESSION_HOURS, SIGN_IN_MINUTES};
 use crate::model::{Actor, Identity, Invalid, Person, Role, User, name_stem};
 use crate::store::CredentialKind::{FeedSeed, Invitation, Session, SpentSignIn, Token};
 use crate::store::{Connection, Credential};
@@ -20,7 +20,11 @@ impl Book {
         let stem = name_stem(&person.login);
         let mut reader = self.store.read().await?;
         let known = reader.identity(&person.issuer, &person.subject).await?;
-        let in_use = if known.is_some() { None } else { Some(reader.names_in_use(&stem).await?) };
+        let mut in_use = None;
+        if known.is_none() {
+            let names = in_use.insert(reader.names_in_use(&stem).await?);
+            names.extend(person.groups.iter().map(str::to_lowercase));
+        }
         drop(reader);
 
         let mut transaction = self.begin_for_users().await?;
@@ -41,11 +45,19 @@ impl Book {
                 Identity::new(person, &user)
             }
         };
-        identity.follow(person, &mut user);
+        let person = without_what_is_others(&mut transaction, person, &user.name).await?;
+        identity.follow(&person, &mut user);
+        if person.groups.iter().any(|group| !user.groups.contains(group)) {
+            tracing::warn!(
+                user = user.name,
+                "a user has at most {GROUPS} groups, so some of the provider's are left out"
+            );
+        }
         transaction.put_users(&[&user]).await?;
         transaction.put_identity(&identity).await?;
         let session =
-            start_session(&mut transaction, &user, TimeDelta::hours(SESSION_HOURS)).await?;
+            start_session(&mut transaction, &user, "provider", TimeDelta::hours(SESSION_HOURS))
+                .await?;
         transaction.commit().await?;
         // A new user owns no meeting.
         if before.is_some_and(|before| before.groups != user.groups) {
@@ -79,6 +91,13 @@ impl Book {
         Ok(user)
     }
 
+    /// Keeps the provider from taking the user `name` below `role`, which an admin has named.
+    pub async fn confirm_role(&self, name: &str, role: Role) -> Result<()> {
+        let mut transaction = self.begin_for_users().await?;
+        transaction.confirm_role(name, role).await?;
+        Ok(transaction.commit().await?)
+    }
+
     /// Ends every way in that the user `name` has, but for the operator's tokens.
     pub async fn unlink_user(&self, actor: &Actor, name: &str) -> Result<User> {
         let before = self.user(name).await?;
@@ -92,6 +111,7 @@ impl Book {
         transaction.identity_of(&user.name).await?.inspect(|identity| identity.withdraw(&mut user));
         transaction.put_users(&[&user]).await?;
         transaction.delete_identity(&user.name).await?;
+        transaction.delete_invitations_by(&[&user.name]).await?;
         let kinds = [Session, Token, Invitation, FeedSeed];
         transaction.delete_credentials_of(&kinds, &[&user.name]).await?;
         transaction.commit().await?;
@@ -124,14 +144,34 @@ async fn find(
         let identity = transaction.identity_of(&user.name).await?;
         if identity.as_ref().is_none_or(|identity| identity.yields_to(person, &user)) {
             joinable.push((Some(user), identity));
-        } else {
-            tracing::warn!(
-                user = user.name,
-                "someone else has signed in with this user's address, and does not become them"
-            );
         }
     }
     Ok(only(joinable, &person.address)?.unwrap_or_default())
+}
+
+/// `person`, without an address that another user than `own` has, or a group that is another's name.
+/// An address stands for one user in mail, and a room's approvers are users and groups alike.
+async fn without_what_is_others(
+    transaction: &mut Connection,
+    person: &Person,
+    own: &str,
+) -> Result<Person> {
+    let mut person = person.clone();
+    let holders = transaction.users_with_address(&person.address).await?;
+    if let Some(holder) = holders.iter().find(|holder| holder.name != own) {
+        tracing::warn!(
+            user = own,
+            holder = holder.name,
+            "a user does not get an address that another has"
+        );
+        person.address.clear();
+    }
+    let others: Vec<&str> = person.groups.iter().filter(|&group| group != own).collect();
+    for namesake in transaction.users_named(&others).await? {
+        tracing::warn!(user = own, group = namesake.name, "a group with a user's name is left out");
+        person.groups = person.groups.iter().filter(|&group| group != namesake.name).collect();
+    }
+    Ok(person)
 }
 
 fn only<T>(mut users: Vec<T>, address: &str) -> Result<Option<T>> {

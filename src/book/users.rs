@@ -127,6 +127,7 @@ impl Book {
         }
         let changed = written.iter().filter(|(before, after)| before.as_ref() != Some(after));
         transaction.put_users(&changed.map(|(_, after)| after).collect::<Vec<_>>()).await?;
+        note_admins_changes(&mut transaction, &written).await?;
         transaction.commit().await?;
 
         let has_new_groups = |(before, after): &Written| {
@@ -163,6 +164,27 @@ impl Book {
         let names: Vec<String> = sites.into_iter().map(|status| status.site.name).collect();
         stream::iter(names).for_each_concurrent(SITES_AT_ONCE, regroup).await;
     }
+}
+
+/// What an admin has changed is no longer the provider's to take back. And whoever has stopped being
+/// an admin loses the invitations that they made.
+async fn note_admins_changes(transaction: &mut Connection, written: &[Written]) -> Result<()> {
+    let pairs = written.iter().filter_map(|(before, after)| Some((before.as_ref()?, after)));
+    let changed: HashMap<&str, _> =
+        pairs.filter(|(before, after)| before != after).map(|pair| (&*pair.1.name, pair)).collect();
+    let names: Vec<&str> = changed.keys().copied().collect();
+    for stored in transaction.identities_of(&names).await? {
+        let (mut identity, (before, after)) = (stored.clone(), changed[&*stored.user]);
+        identity.note_change(before, after);
+        if identity != stored {
+            transaction.put_identity(&identity).await?;
+        }
+    }
+    let fallen = changed.values().filter(|(before, after)| {
+        before.role == Role::Admin && after.access() != Some(Role::Admin)
+    });
+    let fallen: Vec<&str> = fallen.map(|(_, after)| &*after.name).collect();
+    Ok(transaction.delete_invitations_by(&fallen).await?)
 }
 
 pub(super) async fn check_room_for_users(transaction: &mut Connection, count: usize) -> Result<()> {

@@ -147,6 +147,7 @@ async fn admit(transaction: &mut Connection, new: &TokenRecord) -> Outcome<Vec<S
         return Err(Failure::failed(format!("the user {name:?} is disabled"))
             .with_note("an admin can enable them with `roomd user enable`"));
     }
+    transaction.confirm_role(name, *role).await?;
     if user.role >= *role {
         return Ok(Vec::new());
     }

@@ -50,6 +50,7 @@ pub struct Access {
     turn: Arc<Mutex<()>>,
     /// Whether a token has been seen. A failover that loses the first must not let everyone in.
     is_guarded: Arc<AtomicBool>,
+    has_provider: bool,
     credentials: Arc<Credentials>,
 }
 
@@ -74,6 +75,7 @@ impl Access {
             last_reading: Arc::default(),
             turn: Arc::default(),
             is_guarded: Arc::new(has_provider.into()),
+            has_provider,
             credentials: Arc::default(),
         }
     }
@@ -131,6 +133,9 @@ impl Access {
         let (held, ceiling) =
             self.credentials.find(&self.store, &hash).await?.ok_or_else(unknown)?;
         let proof = match held.kind {
+            _ if self.has_provider && held.is_invited_session() => {
+                return Err(status::unauthenticated("people sign in through the provider now"));
+            }
             CredentialKind::Session => Proof::Session,
             CredentialKind::Token => Proof::OwnToken,
             CredentialKind::MailToken => {

@@ -5,7 +5,7 @@ use tonic::{Request, Response, Status};
 
 use super::access::{Caller, Proof};
 use super::users::{decode_role, encode_role};
-use super::{Api, Reply, TOKEN_STALENESS, encode, status};
+use super::{Api, Reply, TOKEN_STALENESS, encode};
 use crate::book::{self, Error, Issued};
 use crate::limits::{ADMIN_TOKEN_DAYS, TOKEN_DAYS};
 use crate::model::{self, Actor, Invalid, check_name, composed};
@@ -128,10 +128,7 @@ fn require_session(caller: &Caller) -> Result<(), Status> {
 
 /// A token that may do no more than `caller`, and is for their site.
 fn new_token(caller: &Caller, request: &CreateTokenRequest) -> Result<Issued, Status> {
-    // Or one that has leaked could be renewed for ever.
-    if caller.proof == Proof::OwnToken {
-        return Err(status::denied("a token that a user made cannot make another: sign in".into()));
-    }
+    caller.require_no_own_token("another")?;
     let name = composed(&request.name).into_owned();
     check_name("name", &name)?;
     let role = decode_role(request.role)?.unwrap_or(caller.actor.role.min(model::Role::Member));

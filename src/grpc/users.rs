@@ -7,11 +7,11 @@ pub(super) use fields::{decode_role, encode_role};
 use futures_util::future::BoxFuture;
 use tonic::{Request, Response, Status};
 
-use super::access;
+use super::access::{self, Proof};
 use super::page::{Space, Tokens};
 use super::sign_in::INVITATION_PATH;
 use super::status::{self, Place};
-use super::{Api, Reply, decode, encode};
+use super::{Api, Reply, decode, encode, mask};
 use crate::book::{self, Book, Error};
 use crate::model::{self, Actor, DEFAULT_SITE, composed};
 use crate::proto::v1::user_service_server::UserService;
@@ -74,8 +74,14 @@ impl UserService for Api {
         };
         let (given, fields) = (given?, fields?);
         let user = decode_user(&given).map_err(|fault| fault.within("user"))?;
+        let names_role = mask::spells(request.update_mask.as_ref(), "role");
         let update = |book: Book| async move {
-            book.update_user(&actor, &user.name, |stored| with_fields(stored, &fields, &user)).await
+            let change = |stored| with_fields(stored, &fields, &user);
+            let written = book.update_user(&actor, &user.name, change).await?;
+            if names_role {
+                book.confirm_role(&user.name, user.role).await?;
+            }
+            Ok(written)
         };
         let user = self.write_users(update).await?.pop().map(|(_, user)| encode_user(user));
         Ok(Response::new(UpdateUserResponse { user }))
@@ -105,15 +111,18 @@ impl UserService for Api {
     }
 
     async fn invite_user(&self, request: Request<InviteUserRequest>) -> Reply<InviteUserResponse> {
-        let (actor, InviteUserRequest { name }) = self.begin_for_users(request).await?;
+        let caller = self.access.authenticate(request.metadata().as_ref()).await?;
+        caller.require_admin_of_all()?;
         self.require_no_provider()?;
-        if actor.user.is_empty() {
+        if caller.proof == Proof::None {
             return Err(status::impossible(
                 "this daemon lets everyone in: first run `roomd token add NAME --role admin`",
             ));
         }
-        let book = self.book.clone();
-        let issued = self.write_aside(async move { book.invite(&actor, &name).await }).await?;
+        caller.require_no_own_token("an invitation")?;
+        let (book, name) = (self.book.clone(), request.into_inner().name);
+        let invite = async move { book.invite(&caller.actor, caller.hash(), &name).await };
+        let issued = self.write_aside(invite).await?;
         let origin = self.public_url().map(ToString::to_string).unwrap_or_default();
         Ok(Response::new(InviteUserResponse {
             link: format!("{origin}{INVITATION_PATH}?key={}", issued.secret),

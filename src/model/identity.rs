@@ -42,7 +42,8 @@ impl Identity {
     pub fn follow(&mut self, person: &Person, user: &mut User) {
         self.withdraw(user);
         let room = GROUPS.saturating_sub(user.groups.names().len());
-        self.groups = person.groups.iter().take(room).collect();
+        self.groups =
+            person.groups.iter().filter(|group| !user.groups.contains(group)).take(room).collect();
         user.groups = user.groups.iter().chain(self.groups.iter()).collect();
         self.raised_from = Some(user.role).filter(|&role| person.is_admin && role < Role::Admin);
         if person.is_admin {
@@ -52,6 +53,20 @@ impl Identity {
             user.email.clone_from(&person.address);
             self.email.clone_from(&person.address);
         }
+    }
+
+    /// Notes that an admin has changed the user from `before` to `after`, which is then their doing.
+    pub fn note_change(&mut self, before: &User, after: &User) {
+        self.groups = self.groups.among(&after.groups);
+        if before.role != after.role {
+            self.raised_from = None;
+        }
+    }
+
+    /// Notes that an admin or the operator wants the user to have `role`, whatever the provider says.
+    pub fn confirm_role(&mut self, role: Role) {
+        self.raised_from =
+            self.raised_from.map(|own| own.max(role)).filter(|&own| own < Role::Admin);
     }
 
     /// Takes the provider's groups and role from `user`.
@@ -89,7 +104,7 @@ mod tests {
     #[test]
     fn the_provider_takes_back_only_what_it_gave() {
         let given = User { groups: ["keys"].iter().collect(), ..User::new("kim", Role::Viewer) };
-        let (mut user, groups) = (given.clone(), ["staff"].iter().collect());
+        let (mut user, groups) = (given.clone(), ["keys", "staff"].iter().collect());
         let mut identity = Identity::default();
         for _ in 0..2 {
             let person =

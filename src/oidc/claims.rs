@@ -13,7 +13,7 @@ pub fn person(settings: &Settings, id: &Value, more: &Value) -> Result<Person, S
     let own_domain = address.rsplit('@').next().unwrap_or_default().to_lowercase();
     // Anyone may open a Google account under an address at work, and keeps it when they leave.
     // Google answers for an address only if it hosts it.
-    let hosted = id["hd"].as_str().map(str::to_lowercase);
+    let hosted = id["hd"].as_str().filter(|_| settings.issuer.is_google()).map(str::to_lowercase);
     let is_stale = settings.issuer.is_google() && hosted.is_none() && own_domain != "gmail.com";
     let address = if is_stale { "" } else { address };
 
@@ -115,6 +115,9 @@ mod tests {
         let with = |hd| json!({"email": "boss@example.org", "email_verified": true, "hd": hd});
         assert!(admits(GOOGLE, with(Some("example.org"))));
         assert!(!admits(GOOGLE, with(Some("example.com"))) && !admits(GOOGLE, with(None)));
+        let elsewhere =
+            json!({"email": "k@example.com", "email_verified": true, "hd": "example.org"});
+        assert!(admits(GOOGLE, elsewhere.clone()) && !admits(OTHER, elsewhere));
         let private = judge(GOOGLE, &[], with(None), Value::Null).unwrap();
         assert_eq!((&*private.address, private.is_admin), ("", false));
         assert!(judge(GOOGLE, &[], with(Some("example.org")), Value::Null).unwrap().is_admin);

@@ -32,7 +32,8 @@ pub fn verify(token: &str, keys: &Value, expected: &Expected) -> Result<Value, &
         (claims["iss"] == expected.issuer || is_short_google, "is from another issuer"),
         (is_ours, "is for another audience"),
         (claims["exp"].as_f64().is_some_and(|end| now < end), "has expired"),
-        (!is_early("nbf") && !is_early("iat"), "is not valid yet: is the daemon's clock right?"),
+        (!is_early("nbf") && !is_early("iat"), "is not valid yet by the daemon's clock"),
+        (claims["iat"].is_number(), "has no time of issue"),
         (claims["nonce"] == expected.nonce, "has another sign-in's nonce"),
         (claims["sub"].as_str().is_some_and(is_subject), "has no subject"),
     ];

@@ -143,10 +143,7 @@ async fn user_info(metadata: &Metadata, tokens: &Value, claims: &Value) -> Resul
         return Ok(Value::Null);
     }
     let answer = http::get(url, Some(&format!("Bearer {token}"))).await;
-    // An outage must not pass for the loss of all groups. A refusal would be the same each time.
-    if answer.as_ref().is_ok_and(|answer| matches!(answer.status.as_u16(), 400..=405)) {
-        return Ok(Value::Null);
-    }
+    // A failure ends the sign-in, as it must not pass for the loss of all groups.
     let more = json_of("its user info", answer)?;
     if more["sub"] != claims["sub"] {
         return Err(Error::Refused("the provider's user info is of another subject".into()));

@@ -47,13 +47,13 @@ impl CredentialKind {
 pub struct Credential {
     pub hash: Vec<u8>,
     pub kind: CredentialKind,
-    /// A token's name, or who made an invitation.
+    /// A token's name, who made an invitation, or how a session began.
     pub name: String,
     /// Whose it is, and the most that it may do.
     pub actor: Actor,
     /// The one site that it is good for.
     pub site: Option<String>,
-    /// The hash of the operator's token that made it, and that it ends with. Empty for none.
+    /// The hash of the operator's token or the session that made it, and that it ends with. Empty for none.
     pub maker: Vec<u8>,
     pub create_time: DateTime<Utc>,
     pub expire_time: DateTime<Utc>,
@@ -147,6 +147,12 @@ impl Connection {
             self.with_rows(sql, rows_of(users, |&user| values![kind.name(), user])).await?;
         }
         Ok(())
+    }
+
+    pub async fn delete_invitations_by(&mut self, inviters: &[&str]) -> Result<()> {
+        let sql = "WITH gone (inviter) AS (ROWS) DELETE FROM credentials
+            WHERE kind = 'invitation' AND name IN (SELECT inviter FROM gone)";
+        self.with_rows(sql, rows_of(inviters, |&name| values![name])).await
     }
 
     /// Ends what the operator's tokens made, for those that have been revoked.

@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::rows::rows_of;
 use super::value::{Row, corrupt, values};
 use super::{Connection, Result};
-use crate::model::{Identity, Role, Room};
+use crate::model::{Identity, Names, Role, Room};
 
 const COLUMNS: &str = "issuer, subject, user_name, email, group_names, raised_from";
 
@@ -28,9 +29,24 @@ impl Connection {
         self.fetch_optional(&sql, &values![issuer, subject], read).await
     }
 
+    /// Those of the users `names` who have one, in no order.
+    pub async fn identities_of(&mut self, names: &[&str]) -> Result<Vec<Identity>> {
+        let sql = format!(
+            "WITH wanted (name) AS (ROWS)
+            SELECT {COLUMNS} FROM identities WHERE user_name IN (SELECT name FROM wanted)"
+        );
+        self.fetch_with_rows(&sql, rows_of(names, |&name| values![name]), read).await
+    }
+
     pub async fn identity_of(&mut self, user: &str) -> Result<Option<Identity>> {
-        let sql = format!("SELECT {COLUMNS} FROM identities WHERE user_name = ?");
-        self.fetch_optional(&sql, &values![user], read).await
+        Ok(self.identities_of(&[user]).await?.pop())
+    }
+
+    /// Keeps the provider from taking `user` below `role`.
+    pub async fn confirm_role(&mut self, user: &str, role: Role) -> Result<()> {
+        let Some(mut identity) = self.identity_of(user).await? else { return Ok(()) };
+        identity.confirm_role(role);
+        self.put_identity(&identity).await
     }
 
     /// Whether anyone has signed in through a provider.
@@ -53,8 +69,8 @@ impl Connection {
         self.execute("DELETE FROM identities WHERE user_name = ?", &values![user]).await.map(drop)
     }
 
-    /// The names starting with `stem` that would bring a new user something: owners' and approvers',
-    /// and users' own. They are in lower case. It reads every meeting, so it is not for a writer.
+    /// The names starting with `stem` that a new user may not have: those of users, owners, approvers
+    /// and groups, in lower case. It reads every meeting, so it is not for a writer.
     pub async fn names_in_use(&mut self, stem: &str) -> Result<HashSet<String>> {
         let template_owner = if self.is_postgres() {
             "(series::json -> 'template' ->> 'owner')"
@@ -69,13 +85,19 @@ impl Connection {
             let found = self.fetch(&sql, &values![format!("{stem}%")], Row::next::<String>).await?;
             names.extend(found.iter().map(|name| name.to_lowercase()));
         }
-        let sql = r#"SELECT room FROM rooms WHERE removed = 0 AND room LIKE '%"approvers":%'"#;
-        let note = |row: &mut Row| {
-            let approvers = row.json::<Room>()?.approvers;
-            names.extend(approvers.iter().map(str::to_lowercase).filter(|n| n.starts_with(stem)));
+        let mut note = |found: &Names| {
+            names.extend(found.iter().map(str::to_lowercase).filter(|name| name.starts_with(stem)));
             Ok(())
         };
-        self.for_each(sql, &[], note).await?;
+        let sql = "SELECT group_names FROM users WHERE lower(group_names) LIKE ?";
+        self.for_each(sql, &values![format!("%{stem}%")], |row| note(&row.next()?)).await?;
+        let sql = r#"SELECT room FROM rooms WHERE removed = 0
+            AND (room LIKE '%"approvers":%' OR room LIKE '%"groups":%')"#;
+        let note_keepers = |row: &mut Row| {
+            let room: Room = row.json()?;
+            note(&room.approvers).and(note(&room.groups))
+        };
+        self.for_each(sql, &[], note_keepers).await?;
         Ok(names)
     }
 }

@@ -10,14 +10,14 @@ use super::form::Form;
 use super::layout::{self, Page};
 use super::session;
 use super::visit::Visit;
-use crate::grpc::{Api, INVITATION_PATH};
+use crate::grpc::{Api, INVITATION_PATH, Proof};
 use crate::limits::INVITATION_DAYS;
 use crate::proto::v1::InviteUserRequest;
 use crate::proto::v1::user_service_server::UserService;
 
 /// Whether the visitor can invite anyone.
 pub fn is_offered(visit: &Visit) -> bool {
-    !visit.api.has_provider() && !visit.caller.actor.user.is_empty()
+    !visit.api.has_provider() && matches!(visit.caller.proof, Proof::OperatorToken | Proof::Session)
 }
 
 /// Invites the user `name`, and shows the admin the link.
@@ -32,6 +32,7 @@ pub async fn make(visit: &Visit, name: &str) -> Page {
         section.card.narrow {
             h1 { (title) }
             p { "Send this link to them alone. It signs in one browser as " bdi { (name) } ", within " (INVITATION_DAYS) " days, and is not shown again." }
+            @if visit.caller.proof == Proof::Session { p { "It stops working if you sign out first." } }
             (layout::secret("Invitation link", &link))
             p { a href=(visit.link("users", &[])) { "Back to the users" } }
         }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use axum::http::{HeaderMap, Uri};
+use axum::http::{HeaderMap, Uri, header};
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -38,7 +38,14 @@ fn cookie_name(state: &str) -> String {
     format!("roomd_sign_in_{id}")
 }
 
+/// Here an origin would be another site's, and say nothing of how the browser reaches us.
+fn without_origin(mut headers: HeaderMap) -> HeaderMap {
+    headers.remove(header::ORIGIN);
+    headers
+}
+
 pub async fn start(State(api): State<Arc<Api>>, uri: Uri, headers: HeaderMap) -> Response {
+    let headers = without_origin(headers);
     let query = Form::of_query(&uri);
     let next = session::local(query.get("next"));
     let (attempt, provider) = match api.begin_sign_in().await {
@@ -55,6 +62,7 @@ pub async fn start(State(api): State<Arc<Api>>, uri: Uri, headers: HeaderMap) ->
 }
 
 pub async fn callback(State(api): State<Arc<Api>>, uri: Uri, headers: HeaderMap) -> Response {
+    let headers = without_origin(headers);
     let query = Form::of_query(&uri);
     let name = cookie_name(query.get("state"));
     let kept = cookies::read(&headers, &name).and_then(|kept| kept.split_once('~'));

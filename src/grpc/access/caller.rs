@@ -42,6 +42,16 @@ impl Caller {
         Ok(())
     }
 
+    /// Or such a token, which is meant to expire, could be renewed for ever once it has leaked.
+    pub fn require_no_own_token(&self, to_make: &str) -> Result<(), Status> {
+        if self.proof == Proof::OwnToken {
+            return Err(status::denied(format!(
+                "a token that a user made cannot make {to_make}: sign in"
+            )));
+        }
+        Ok(())
+    }
+
     pub fn require_admin_of_all(&self) -> Result<(), Status> {
         self.require_every_site()?;
         self.require(Role::Admin, DEFAULT_SITE)

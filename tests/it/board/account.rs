@@ -144,6 +144,7 @@ fn an_invitation_ends_with_the_next_one_its_users_access_or_its_makers_role() {
     expect(&accept(&daemon, &disabled), 404, &[]);
     let kept = run(&lee, "user invite ops");
     run(&ops, "user edit lee --role member");
+    run(&ops, "user edit lee --role admin");
     expect(&accept(&daemon, &kept), 404, &[]);
     expect(&accept(&daemon, &run(&ops, "user invite kim")), 303, &[]);
 }
@@ -156,4 +157,26 @@ fn a_user_has_only_so_many_tokens() {
         make_token(&daemon, &kim, &format!("name={number}"));
     }
     expect(&post(&daemon, "/account", &kim, "action=create&name=more"), 429, &["at most 50"]);
+}
+
+#[test]
+fn an_invitation_ends_with_what_made_it_and_no_users_own_token_makes_one() {
+    let daemon = Daemon::start();
+    let [ops, lee] = ["ops", "lee"].map(|name| add_token(&daemon, &format!("{name} --role admin")));
+    let run = |token: &str, line: &str| daemon.run(&format!("{line} --token {token}"));
+    let own = run(&ops, "account add-token script --role admin").ok();
+    run(&own, "user invite ops").fails(1, "cannot make an invitation");
+
+    let session = cookie_of(&accept(&daemon, &run(&ops, "user invite ops").ok()), "roomd_token");
+    let link = secret_in(&post(&daemon, "/sites/default/user?name=lee", &session, "action=invite"));
+    expect(&post(&daemon, "/sign-out", &session, "a"), 303, &[]);
+    expect(&accept(&daemon, &link), 404, &[]);
+
+    let link = run(&lee, "user invite ops").ok();
+    run(&ops, "user unlink lee").ok();
+    expect(&accept(&daemon, &link), 404, &[]);
+
+    let link = run(&lee, "user invite ops").ok();
+    on_database(&daemon, "token revoke lee").ok();
+    expect(&accept(&daemon, &link), 404, &[]);
 }

@@ -47,6 +47,7 @@ pub struct Script {
     issuer: String,
     pub is_down: bool,
     pub key: Key,
+    /// Null has the request for it refused.
     pub user_info: Value,
     /// By code: the request that it answers, and its ID token. A code is good any number of times.
     pub codes: HashMap<String, (HashMap<String, String>, String)>,

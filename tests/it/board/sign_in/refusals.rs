@@ -30,6 +30,7 @@ fn a_token_with_a_wrong_claim_is_refused_and_makes_no_user() {
         ("exp", json!(now - 1), "expired"),
         ("exp", Value::Null, "expired"),
         ("nbf", json!(now + 3_600), "not valid yet"),
+        ("iat", Value::Null, "no time of issue"),
         ("sub", json!(""), "no subject"),
         ("sub", json!("\0"), "no subject"),
         ("email", json!("kim@example.com"), "example.com may not"),

@@ -1,6 +1,7 @@
 //! What a session opens, and how it ends.
 
 use super::{FLAGS, Office, Provider, cookie_of, expect, kim, serve};
+use crate::access::add_token;
 use crate::board::{DAY, feed_link, make_token, post};
 use crate::support::{Daemon, Database, Session};
 
@@ -42,6 +43,31 @@ fn a_session_ends_on_sign_out_and_when_its_browser_signs_in_again() {
     expect(&post(&office.daemon, "/account", &all[2], "action=sign-out-everywhere"), 303, &[]);
     assert_eq!(all.each_ref().map(status), ["401"; 5]);
     assert!(!office.daemon.log().contains(all[0].split('=').nth(1).unwrap().trim()));
+}
+
+#[test]
+fn a_provider_shuts_out_the_sessions_that_invitations_began() {
+    let mut before = Daemon::start();
+    let ops = add_token(&before, "ops --role admin");
+    let link = before.run(&format!("user invite ops --token {ops}")).ok();
+    let accepted = post(&before, "/auth/invitation", "", link.trim().split('?').nth(1).unwrap());
+    let session = cookie_of(&accepted, "roomd_token");
+    expect(&before.http_get(DAY, &session), 200, &[]);
+    before.kill();
+    expect(
+        &serve(&Provider::start(), before.database.clone(), FLAGS).http_get(DAY, &session),
+        401,
+        &[],
+    );
+}
+
+#[test]
+fn the_providers_origin_does_not_make_a_cookie_secure() {
+    let office = Office::with("--oidc-anyone --public-url http://localhost");
+    let trip = office.granted("/", &kim(&[]));
+    let headers = format!("{}Origin: https://id.test\r\nSec-Fetch-Mode: navigate\r\n", trip.cookie);
+    let response = office.daemon.http_get(&trip.callback(), &headers);
+    assert!(response.contains("roomd_token=") && !response.contains("Secure"), "{response}");
 }
 
 #[test]

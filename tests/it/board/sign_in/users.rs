@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{FLAGS, Office, Provider, expect, kim, person, serve};
-use crate::board::{make_token, post};
+use crate::board::{cookie_of, make_token, post};
 
 #[test]
 fn a_first_sign_in_makes_a_member_under_a_name_that_nobody_has() {
@@ -34,16 +34,21 @@ fn a_user_is_joined_once_and_only_by_a_verified_address_that_an_admin_gave() {
     assert_eq!(who(person("c", "BOSS@example.org", &[])), "boss-2 (admin, BOSS@example.org)");
     assert_eq!(who(kim(&["art"])), "desk (viewer, Kim@Example.org, in art, keys)");
 
-    // The address has gone to someone else.
-    assert_eq!(who(person("2", "kim@example.org", &[])), "kim-2 (member, kim@example.org)");
-    assert_eq!(who(person("3", "kim@example.org", &[])), "kim-3 (member, kim@example.org)");
+    // The address has gone to someone else, who has it once an admin takes it from the old user.
+    assert_eq!(who(person("d", "lee@example.org", &[])), "lee (member, lee@example.org)");
+    assert_eq!(who(person("e", "lee@example.org", &[])), "lee-2 (member)");
+    office.run(&admin, "user edit lee --email=").ok();
+    assert_eq!(who(person("e", "lee@example.org", &[])), "lee-2 (member, lee@example.org)");
+    assert_eq!(who(person("e", "kim@example.org", &[])), "lee-2 (member, lee@example.org)");
 
     // Or the same person has a new account, which an admin has to say.
-    let old = office.sign_in(&kim(&["art"]));
+    let (old, new) = (office.sign_in(&kim(&["art"])), person("2", "kim@example.org", &[]));
+    assert_eq!(who(new.clone()), "kim-2 (member)");
     office.run(&admin, "user unlink ops").fails(1, "your own user");
     office.run(&admin, "user unlink desk").ok();
+    office.run(&admin, "user unlink kim-2").ok();
     expect(&office.daemon.http_get("/", &old), 401, &[]);
-    assert_eq!(who(person("4", "kim@example.org", &[])), "desk (viewer, Kim@Example.org, in keys)");
+    assert_eq!(who(new), "desk (viewer, Kim@Example.org, in keys)");
 
     for name in ["one", "two"] {
         office.run(&admin, &format!("user add {name} --email both@example.org")).ok();
@@ -61,7 +66,7 @@ fn the_same_subject_at_another_provider_is_someone_else() {
     let provider = Provider::start();
     let office =
         Office { daemon: serve(&provider, office.daemon.database.clone(), FLAGS), provider };
-    assert_eq!(office.who(&office.sign_in(&kim(&[]))), "kim-2 (member, kim@example.org)");
+    assert_eq!(office.who(&office.sign_in(&kim(&[]))), "kim-2 (member)");
     let moved = office.sign_in(&person("9", "lee@example.org", &[]));
     assert_eq!(office.who(&moved), "desk (member, lee@example.org)");
 }
@@ -101,8 +106,14 @@ fn a_group_from_the_provider_opens_its_rooms_to_a_waiting_meeting() {
 #[test]
 fn user_info_fills_in_what_the_token_lacks_if_it_is_of_the_same_subject() {
     let office = Office::with(FLAGS);
-    office.provider.script().user_info = kim(&["art"]);
-    let session = office.sign_in(&json!({"sub": "1"}));
-    assert_eq!(office.who(&session), "kim (member, kim@example.org, in art)");
-    expect(&office.attempt(&json!({"sub": "2"})), 403, &["another subject"]);
+    let attempt = |subject: &str, user_info| {
+        let trip = office.granted("/", &json!({"sub": subject}));
+        office.provider.script().user_info = user_info;
+        office.daemon.http_get(&trip.callback(), &trip.cookie)
+    };
+    let session = cookie_of(&attempt("1", kim(&["admins"])), "roomd_token");
+    expect(&attempt("2", kim(&[])), 403, &["another subject"]);
+    expect(&attempt("1", json!(null)), 503, &[]);
+    assert!(office.daemon.log().contains("its user info: it answered 401"));
+    assert_eq!(office.who(&session), "kim (admin, kim@example.org, in admins)");
 }
