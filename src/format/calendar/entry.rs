@@ -30,6 +30,7 @@ pub struct Entry<'a> {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Booking<'a> {
+    pub id: &'a str,
     /// The date by which its series knows it.
     pub date: NaiveDate,
     pub start: DateTime<Utc>,
@@ -46,15 +47,20 @@ pub struct Content<'a> {
     pub private: bool,
 }
 
+/// Each booking's id, and the start by which a calendar knows it, wherever it has been moved since.
+pub type OriginalStarts<'a> = BTreeMap<&'a str, DateTime<Utc>>;
+
 impl Entry<'_> {
     /// Makes the entry hold `bookings` and no others.
-    pub fn request(&self, bookings: &[Booking]) -> Option<Calendar> {
+    pub fn request<'a>(&self, bookings: &[Booking<'a>]) -> Option<(Calendar, OriginalStarts<'a>)> {
         let mut out = Writer::begin();
         out.raw("METHOD", "REQUEST");
         let text_bytes = DESCRIPTION_BYTES / bookings.len().max(1);
         let Some((zone, rule)) = self.series else {
-            self.event(&mut out, bookings.first()?, text_bytes, "CONFIRMED", |_| {});
-            return Some(Calendar { method: "REQUEST", text: out.end() });
+            let only = bookings.first()?;
+            self.event(&mut out, only, text_bytes, "CONFIRMED", |_| {});
+            let calendar = Calendar { method: "REQUEST", text: out.end() };
+            return Some((calendar, [(only.id, only.start)].into()));
         };
         let series = Series::of(bookings, zone, rule)?;
         out.zone(zone, series.years());
@@ -63,8 +69,10 @@ impl Entry<'_> {
             series.added.iter().for_each(|&start| out.wall_time(&zoned("RDATE", zone), start));
             series.gaps.iter().for_each(|&start| out.wall_time(&zoned("EXDATE", zone), start));
         });
-        for (&original, booking) in series.by_original_start.iter() {
+        let mut starts = OriginalStarts::new();
+        for (&original, booking) in &series.by_original_start {
             let start = instant_of(original, zone);
+            starts.insert(booking.id, start);
             let usual = (start, start + (series.usual.end - series.usual.start));
             if ((booking.start, booking.end), booking.content) != (usual, series.usual.content) {
                 self.event(&mut out, booking, text_bytes, "CONFIRMED", |out| {
@@ -72,23 +80,11 @@ impl Entry<'_> {
                 });
             }
         }
-        Some(Calendar { method: "REQUEST", text: out.end() })
+        Some((Calendar { method: "REQUEST", text: out.end() }, starts))
     }
 
-    /// Takes the whole entry away, which began with `first`.
-    pub fn cancel(&self, first: &Booking) -> Calendar {
-        self.cancellation(first, None)
-    }
-
-    /// Takes `lost` out of a series that held `bookings`, which include it.
-    pub fn cancel_date(&self, bookings: &[Booking], lost: &Booking) -> Option<Calendar> {
-        let (zone, rule) = self.series?;
-        let series = Series::of(bookings, zone, rule)?;
-        let (&original, _) = series.by_original_start.iter().find(|(_, one)| **one == lost)?;
-        Some(self.cancellation(lost, Some(original)))
-    }
-
-    fn cancellation(&self, booking: &Booking, original: Option<NaiveDateTime>) -> Calendar {
+    /// Takes away the date of a series that has the `original` start, or else the whole entry.
+    pub fn cancel(&self, booking: &Booking, original: Option<DateTime<Utc>>) -> Calendar {
         let mut out = Writer::begin();
         out.raw("METHOD", "CANCEL");
         let zone = self.series.map(|(zone, _)| zone);
@@ -97,7 +93,8 @@ impl Entry<'_> {
         zone.inspect(|&zone| out.zone(zone, years));
         self.event(&mut out, booking, 0, "CANCELLED", |out| {
             if let Some((zone, original)) = zone.zip(original) {
-                out.wall_time(&zoned("RECURRENCE-ID", zone), original);
+                let wall = original.with_timezone(&zone).naive_local();
+                out.wall_time(&zoned("RECURRENCE-ID", zone), wall);
             }
         });
         Calendar { method: "CANCEL", text: out.end() }
@@ -187,9 +184,9 @@ impl<'b, 'a> Series<'b, 'a> {
         let (rule, made) = covering.unzip();
         let made = made.unwrap_or_else(|| [first].into());
         let until = instant_of(last, zone).format("%Y%m%dT%H%M%SZ");
-        let (start, link) = (instant_of(first, zone), by_original_start.get(&first)?.link.clone());
+        let (start, earliest) = (instant_of(first, zone), *by_original_start.get(&first)?);
         Some(Self {
-            usual: Booking { date: first.date(), start, end: start + length, content, link },
+            usual: Booking { start, end: start + length, content, ..earliest.clone() },
             rule: rule.map(|rule| format!("{rule};UNTIL={until}")),
             added: by_original_start.keys().filter(|at| !made.contains(at)).copied().collect(),
             gaps: made.difference(&on_time).copied().collect(),

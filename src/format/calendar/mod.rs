@@ -17,7 +17,7 @@ mod zone;
 
 use std::collections::HashMap;
 
-pub use entry::{Booking, Content, Entry};
+pub use entry::{Booking, Content, Entry, OriginalStarts};
 pub(super) use expand::Expander;
 pub use feed::Feed;
 pub use invitation::{Addressee, Unread, read_invitation};

@@ -56,6 +56,13 @@ pub struct Due {
     next: EventPosition,
 }
 
+impl Due {
+    /// The last revision that is due. Out of turn, there is no time to wait for any.
+    pub fn last_in_turn(&self) -> u64 {
+        if self.next.revision > self.since { self.next.revision - 1 } else { u64::MAX }
+    }
+}
+
 #[derive(Default)]
 pub struct Schedule {
     /// Whose turn it is, and when that falls due, if it is known.

@@ -48,7 +48,9 @@ pub async fn batches(book: &Book, site: &str, due: &Due) -> store::Result<Vec<Ba
     for (&revision, command) in &due.commands {
         let all = if command.touches_all { db.seen_ids(record.key).await? } else { Vec::new() };
         let ids = command.ids.iter().cloned().chain(all);
-        touched.extend(ids.map(|id| (id, Origin { revision, is_import: command.is_import })));
+        touched.extend(ids.map(|id| {
+            (id, Origin { revision, is_bulk: command.is_import || command.touches_all })
+        }));
     }
 
     // The last owner of a meeting is not known yet, and may want to hear that it was handed over.
@@ -134,10 +136,7 @@ pub async fn gather(
                 let origin = entries.get(&now.entry).or(entries.get(&meeting.id));
                 let origin = origin.copied().unwrap_or_default();
                 if let Some(before) = &before {
-                    now.sequence = before.sequence;
-                    now.is_in_calendar = before.is_in_calendar
-                        && before.is_with(&now.owner, &now.entry)
-                        && now.standing == Standing::Placed;
+                    now.follow(before);
                     if before.entry != now.entry {
                         left.insert(before.entry.clone(), origin);
                     }

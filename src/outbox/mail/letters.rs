@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use super::news::{Change, News};
 use super::seen::{Seen, Standing};
 use super::words::Context;
-use crate::format::calendar::{Booking, Content, Entry};
+use crate::format::calendar::{Booking, Content, Entry, OriginalStarts};
 use crate::format::mail::{Address, Calendar};
 use crate::limits::MAIL_BURST;
 use crate::model::instant_of;
@@ -24,19 +24,21 @@ pub fn sort_into_letters(news: Vec<News>) -> Vec<Vec<News>> {
     }
     let mut letters = Vec::new();
     for ((origin, _), news) in by_command {
-        if origin.is_import || news.len() > MAIL_BURST {
-            letters.push(news);
-        } else {
-            letters.extend(news.into_iter().map(|one| vec![one]));
+        // An entry that a calendar has had gets a mail of its own, as only that updates it.
+        let is_listed = |one: &News| origin.is_bulk || !one.has_had_calendar();
+        let (mut listed, mut single): (Vec<_>, Vec<_>) = news.into_iter().partition(is_listed);
+        if !origin.is_bulk && listed.len() <= MAIL_BURST {
+            single.append(&mut listed);
         }
+        letters.extend(single.into_iter().map(|one| vec![one]));
+        letters.extend((!listed.is_empty()).then_some(listed));
     }
     letters
 }
 
 impl<'a> News<'a> {
-    /// Whether its reader's calendar has the entry already.
-    pub fn is_in_calendar(&self) -> bool {
-        self.members.iter().filter_map(|change| self.held(change)).any(|seen| seen.is_in_calendar)
+    pub fn has_had_calendar(&self) -> bool {
+        self.members.iter().any(|change| change.now.sequence > 0)
     }
 
     /// Higher than that of any calendar that was sent for the entry.
@@ -45,12 +47,16 @@ impl<'a> News<'a> {
         u32::try_from(time.timestamp() - SEQUENCE_EPOCH).unwrap_or(0).max(last.saturating_add(1))
     }
 
-    pub fn holds_room(&self, change: &Change) -> bool {
+    fn holds_room(&self, change: &Change) -> bool {
         change.now.is_with(&self.user.name, self.entry) && change.now.standing == Standing::Placed
     }
 
-    /// What brings the reader's calendar up to date, if the news bears on it.
-    pub fn calendar(&self, context: &Context, to: &Address) -> Option<Calendar> {
+    /// What brings the reader's calendar up to date, if the news bears on it, and what that puts there.
+    pub fn calendar(
+        &self,
+        context: &Context,
+        to: &Address,
+    ) -> Option<(Calendar, OriginalStarts<'a>)> {
         let (kept, lost): (Vec<&Change>, Vec<_>) = (self.items.iter().map(|item| item.change))
             .filter(|change| self.holds_room(change) || self.held(change).is_some())
             .partition(|change| self.holds_room(change));
@@ -71,17 +77,18 @@ impl<'a> News<'a> {
         };
         let booking = |change: &'a Change, seen: &'a Seen| self.booking(context, change, seen);
         let placed = self.members.iter().filter(|change| self.holds_room(change));
-        let mut bookings: Vec<_> = placed.map(|change| booking(change, &change.now)).collect();
+        let bookings: Vec<_> = placed.map(|change| booking(change, &change.now)).collect();
         let mut lost = lost.into_iter().filter_map(|change| Some((change, self.held(change)?)));
         match (lost.next(), lost.next()) {
             (Some((change, seen)), _) if bookings.is_empty() => {
-                Some(entry.cancel(&booking(change, seen)))
+                Some((entry.cancel(&booking(change, seen), None), OriginalStarts::new()))
             }
             // Outlook takes only one date in a cancellation, so more than one are a new request.
-            (Some((change, seen)), None) if kept.is_empty() && seen.is_in_calendar => {
-                let lost = booking(change, seen);
-                bookings.push(lost.clone());
-                entry.cancel_date(&bookings, &lost)
+            (Some((change, seen)), None) if kept.is_empty() && seen.calendar_start.is_some() => {
+                Some((
+                    entry.cancel(&booking(change, seen), seen.calendar_start),
+                    OriginalStarts::new(),
+                ))
             }
             _ => entry.request(&bookings),
         }
@@ -97,6 +104,7 @@ impl<'a> News<'a> {
         let details = &change.meeting.details;
         let description = if change.is_open_to(self.user) { &*details.description } else { "" };
         Booking {
+            id: &change.meeting.id,
             date: seen.series_date.naive(),
             start: instant_of(seen.span.starts_at(), seen.zone),
             end: instant_of(seen.span.ends_at(), seen.zone),

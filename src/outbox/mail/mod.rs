@@ -14,6 +14,9 @@ mod news;
 mod post;
 mod seen;
 pub mod smtp;
+#[cfg(test)]
+mod tests;
+mod unripe;
 mod words;
 mod write;
 

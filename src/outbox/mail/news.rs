@@ -1,6 +1,6 @@
 //! Who has what to hear: the difference between a meeting and what its owner has seen of it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::seen::{Seen, Standing, net_edits};
 use crate::model::{Approval, Attendance, Date, Event, EventKind, MailChoice, Meeting, User};
@@ -25,7 +25,8 @@ pub struct Change {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Origin {
     pub revision: u64,
-    pub is_import: bool,
+    /// It is an import or the like, which is one mail a person whatever it touches.
+    pub is_bulk: bool,
 }
 
 /// Worst first.
@@ -41,6 +42,8 @@ pub enum Kind {
     AwaitsApproval,
     Retimed,
     Moved,
+    /// Its room has a new name.
+    Renamed,
     Approved,
     Placed,
     Changed,
@@ -95,9 +98,17 @@ impl Change {
         self.events.iter().all(|event| *event.user == *user) && self.events.iter().any(is_direct)
     }
 
+    /// Whether `user` has just ended it, and so needs no telling.
+    fn is_ended_by(&self, user: &str) -> bool {
+        self.events.last().is_some_and(|event| {
+            event.cause.starts_with("end ") && is_direct(event) && *event.user == *user
+        })
+    }
+
     /// Whether it is a date that an endless series has just come to.
     fn is_fill(&self) -> bool {
-        self.before.is_none() && self.events.iter().all(|event| event.cause.starts_with("fill "))
+        self.events.first().is_some_and(|event| event.first)
+            && self.events.iter().all(|event| event.cause.starts_with("fill "))
     }
 
     fn kind_for(&self, owner: &str, entry: &str) -> Option<Kind> {
@@ -105,7 +116,7 @@ impl Change {
         let is_by_other = self.others_command(owner).is_some();
         if !now.is_with(owner, entry) {
             return known
-                .filter(|seen| now.owner != owner || seen.is_in_calendar)
+                .filter(|seen| now.owner != owner || seen.calendar_start.is_some())
                 .map(|_| Kind::Left);
         }
         let was = known.map(|seen| seen.standing);
@@ -118,8 +129,13 @@ impl Change {
                 match known.filter(|_| was == Some(Standing::Placed)) {
                     _ if is_approved => Some(Kind::Approved),
                     None => Some(Kind::Placed),
+                    Some(_) if self.is_ended_by(owner) => None,
                     Some(_) if is_retimed => Some(Kind::Retimed),
-                    Some(seen) if seen.room != now.room => Some(Kind::Moved),
+                    Some(seen) if seen.room != now.room => {
+                        let has_moved =
+                            self.events.iter().any(|event| event.from_room != event.to_room);
+                        Some(if has_moved { Kind::Moved } else { Kind::Renamed })
+                    }
                     Some(seen) => (seen.text != now.text || is_edited).then_some(Kind::Changed),
                 }
             }
@@ -134,7 +150,7 @@ impl Change {
     fn is_answered(&self, kind: Kind, owner: &str) -> bool {
         self.is_invited
             && match kind {
-                Kind::Moved | Kind::Left => false,
+                Kind::Moved | Kind::Renamed | Kind::Left => false,
                 Kind::Placed => !self.is_fill(),
                 Kind::Retimed | Kind::Changed => self.others_command(owner).is_none(),
                 _ => true,
@@ -152,7 +168,9 @@ impl Change {
         } else if self.meeting.attendance == Attendance::Missed {
             Some(Kind::Released)
         } else if is_own {
-            known.filter(|seen| seen.is_in_calendar).map(|_| Kind::Cancelled)
+            known
+                .filter(|seen| seen.sequence > 0 && seen.standing == Standing::Placed)
+                .map(|_| Kind::Cancelled)
         } else {
             knew.then_some(Kind::Cancelled)
         }
@@ -182,13 +200,19 @@ pub fn news<'a>(
     today: Date,
 ) -> Vec<News<'a>> {
     let (mut entries, mut requests) = (BTreeMap::new(), BTreeMap::new());
+    // The new dates of a series are asked for only when no request of it is open.
+    let open = changes.iter().filter(|change| change.now.is_asked && !change.is_past);
+    let open: HashSet<&str> = open.map(|change| change.now.entry.as_str()).collect();
     for change in changes {
         let key = |seen: &'a Seen| (seen.owner.as_str(), seen.entry.as_str());
         let old = change.before.as_ref().map(key).filter(|&old| old != key(&change.now));
         for key in old.into_iter().chain([key(&change.now)]) {
             entries.entry(key).or_insert_with(Vec::new).push(change);
         }
-        if change.asks_approval() && !change.is_past && !change.is_fill() {
+        if change.asks_approval()
+            && !change.is_past
+            && !(change.is_fill() && open.contains(&*change.now.entry))
+        {
             for approver in change.approvers.iter().filter(|name| **name != change.now.owner) {
                 let items = requests.entry((approver.as_str(), change.now.entry.as_str()));
                 items.or_insert_with(Vec::new).push(Item { kind: Kind::Request, change });
@@ -212,13 +236,13 @@ fn items_for<'a>(user: &User, entry: &str, members: &[&'a Change], today: Date) 
     let in_calendar = |change: &Change| {
         change
             .known_in(owner, entry)
-            .filter(|seen| seen.is_in_calendar)
+            .filter(|seen| seen.calendar_start.is_some())
             .map(|seen| seen.span.date())
     };
     // A calendar shows only the dates that are booked. New ones are sent when half have gone by.
     let last_sent = members.iter().filter_map(|change| in_calendar(change)).max();
     let runs_low = |change: &Change| {
-        last_sent.is_some_and(|last| {
+        last_sent.is_none_or(|last| {
             2 * last.days_since(today) < change.now.span.date().days_since(today)
         })
     };
@@ -238,7 +262,9 @@ fn items_for<'a>(user: &User, entry: &str, members: &[&'a Change], today: Date) 
         };
         items.extend(is_told.then_some(Item { kind, change }));
     }
-    let matters = |item: &Item| item.kind.is_bad() || !item.change.is_receipt_for(owner);
+    let matters = |item: &Item| {
+        item.kind.is_bad() || !(item.change.is_receipt_for(owner) || item.change.is_fill())
+    };
     if user.mail == MailChoice::Important && last_sent.is_none() && !items.iter().any(matters) {
         items.clear();
     }

@@ -57,8 +57,7 @@ impl Post {
                     return Ok(true);
                 }
                 Err(Refusal { blame, cause }) => {
-                    let retry_time =
-                        retry_time(mail, Utc::now()).filter(|_| blame == Blame::NotNow);
+                    let retry_time = retry_time(mail, Utc::now()).filter(|_| blame != Blame::Never);
                     let fate = if retry_time.is_some() { "is put off" } else { "is given up" };
                     progress.recover();
                     progress.note_refusal(format!("a mail to {} {fate}: {cause}", mail.recipient));
@@ -84,8 +83,8 @@ impl Post {
             };
             match session.send(&settings.from, &mail.recipient, &mail.message).await {
                 // A server may end a connection at any moment, which is no failure.
-                Err(Refusal { blame: Blame::Server, .. }) if is_kept => {}
-                Err(refusal) if refusal.blame == Blame::Server => return Err(refusal),
+                Err(refusal) if refusal.blame.ends_session() && is_kept => {}
+                Err(refusal) if refusal.blame.ends_session() => return Err(refusal),
                 answer => {
                     self.session = Some((session, Instant::now()));
                     return answer.map(drop);

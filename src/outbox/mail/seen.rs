@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use chrono::{DateTime, Utc};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -35,10 +36,12 @@ pub struct Seen {
     pub details: u64,
     /// The site's, at the time.
     pub revision: u64,
-    /// Whether its owner has been sent it for their calendar.
-    pub is_in_calendar: bool,
-    /// Of the last calendar that was sent about it.
+    /// The start by which its owner's calendar knows it, if it is in there.
+    pub calendar_start: Option<DateTime<Utc>>,
+    /// Of the last calendar that was sent about it, or 0.
     pub sequence: u32,
+    /// Whether approvers have been told of the request that it makes.
+    pub is_asked: bool,
 }
 
 impl Seen {
@@ -65,8 +68,9 @@ impl Seen {
             text: digest(&(title, description, private)),
             details: digest(details),
             revision,
-            is_in_calendar: false,
+            calendar_start: None,
             sequence: 0,
+            is_asked: false,
         }
     }
 
@@ -98,6 +102,17 @@ impl Seen {
             details: self.details ^ u64::from(is_edited),
             ..self.clone()
         })
+    }
+
+    /// Takes over from `before` what has been sent, as far as that still holds.
+    pub fn follow(&mut self, before: &Self) {
+        let stays =
+            |standing| self.standing == standing && before.is_with(&self.owner, &self.entry);
+        (self.calendar_start, self.is_asked) = (
+            before.calendar_start.filter(|_| stays(Standing::Placed)),
+            before.is_asked && stays(Standing::Pending),
+        );
+        self.sequence = before.sequence;
     }
 
     /// Whether both are one person's, in one entry of their calendar.

@@ -28,9 +28,19 @@ pub struct Server(pub Account);
 pub enum Blame {
     /// No mail would get through.
     Server,
+    /// The connection ended over this mail, which may be the cause.
+    Connection,
     /// This mail may yet.
     NotNow,
+    /// Likewise, once the operator has mended something, such as a rule against relaying.
+    Policy,
     Never,
+}
+
+impl Blame {
+    pub fn ends_session(self) -> bool {
+        matches!(self, Self::Server | Self::Connection)
+    }
 }
 
 pub struct Refusal {
@@ -63,7 +73,12 @@ impl Server {
         let connect =
             AsyncSmtpConnection::connect_tokio1(address, Some(CONNECT_TIME), &hello, at_once, None);
         let mut connection = step(connect).await.map_err(|one| failed("cannot connect to", one))?;
-        if *security == Security::StartTls {
+        // A server on loopback may take a password over TLS alone.
+        let mechanisms = [Mechanism::Plain, Mechanism::Login, Mechanism::Xoauth2];
+        let hides_login = login.is_some()
+            && connection.can_starttls()
+            && connection.server_info().get_auth_mechanism(&mechanisms).is_none();
+        if *security == Security::StartTls || hides_login {
             let secured = step(connection.starttls(tls().await?, &hello)).await;
             secured.map_err(|refusal| failed("no TLS with", refusal))?;
         }
@@ -85,7 +100,7 @@ impl Server {
 pub struct Session(AsyncSmtpConnection);
 
 impl Session {
-    /// Returns the server's answer. The session can go on, unless the server is to blame.
+    /// Returns the server's answer. The session can go on, unless the server or the connection is to blame.
     pub async fn send(
         &mut self,
         from: &Address,
@@ -104,10 +119,14 @@ impl Session {
         let rest = async {
             step(self.0.command(format!("RCPT TO:<{to}>\r\n"))).await?;
             step(self.0.command(Data)).await?;
-            step(self.0.command(data(message))).await
+            // Here a policy is about this message, as with spam, and no operator will mend it.
+            step(self.0.command(data(message))).await.map_err(|refusal| match refusal.blame {
+                Blame::Policy => Refusal { blame: Blame::Never, ..refusal },
+                _ => refusal,
+            })
         };
         let answer = rest.await;
-        if answer.as_ref().is_err_and(|refusal| refusal.blame != Blame::Server) {
+        if answer.as_ref().is_err_and(|refusal| !refusal.blame.ends_session()) {
             // If this fails, so does the next mail, which then gets a new connection.
             let _ = step(self.0.command(Rset)).await;
         }
@@ -129,23 +148,26 @@ fn data(message: &[u8]) -> String {
 
 async fn step<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Refusal> {
     let silent = format!("no answer within {} s", MAIL_ANSWER_TIME.as_secs());
-    let done = timeout(MAIL_ANSWER_TIME, work).await.map_err(|_| Refusal::of_server(silent))?;
+    let done = timeout(MAIL_ANSWER_TIME, work)
+        .await
+        .map_err(|_| Refusal { blame: Blame::Connection, cause: silent })?;
     done.map_err(|error| match error.status() {
         Some(code) => {
             let words = error.source().map(ToString::to_string).unwrap_or_default();
             let blame = blame(code.into(), &words);
             Refusal { blame, cause: quoted(&format!("it answered {code} {words}")) }
         }
-        None => Refusal::of_server(quoted(&net::describe(&error))),
+        None => Refusal { blame: Blame::Connection, cause: quoted(&net::describe(&error)) },
     })
 }
 
-/// What an answer to a recipient or a message means. A policy, such as a rule against relaying, is
-/// the operator's to mend, so its mail is kept.
+/// What an answer to a recipient or a message means.
 fn blame(code: u16, words: &str) -> Blame {
     match code {
-        421 | 530 => Blame::Server,
-        500.. if !words.starts_with("5.7.") => Blame::Never,
+        530 => Blame::Server,
+        421 => Blame::Connection,
+        500.. if words.starts_with("5.7.") => Blame::Policy,
+        500.. => Blame::Never,
         _ => Blame::NotNow,
     }
 }

@@ -5,17 +5,19 @@ use std::collections::{BTreeMap, HashMap};
 use chrono::{DateTime, Utc};
 
 use super::news::{Change, Item, Kind, News};
-use super::seen::{Standing, net_edits};
+use super::seen::{Standing, net_edits, span_before};
 use crate::book::Explanation;
 use crate::format::link::site_link;
 use crate::format::mail::{Address, Block, Letter, Line};
 use crate::limits::MAIL_LINES;
-use crate::model::{EventKind, MeetingField, PublicUrl, Span, User, wall_text};
+use crate::model::{
+    DEFAULT_SITE, Event, EventKind, MeetingField, PublicUrl, Span, User, wall_text,
+};
 
 /// So that a subject has space for the time.
 const SUBJECT_TITLE_CHARS: usize = 80;
-/// Of a series' dates that are merely booked, only so many are listed.
-const BOOKED_LINES: usize = 10;
+/// Of a series' dates, so many are listed besides those that still want a room.
+const SERIES_LINES: usize = 10;
 
 /// What letters are written with.
 pub struct Context<'a> {
@@ -65,6 +67,10 @@ impl Context<'_> {
         if let Some(item) = news.first().and_then(|one| one.items.first()) {
             letter.say(format!("Times are those of {}.", item.change.now.zone));
         }
+        // Two sites may each have a room of one name.
+        if self.site != DEFAULT_SITE {
+            letter.subject += &format!(" [{}]", self.site);
+        }
         letter.link("Choose which mail you get", format!("{}/account", self.public_url));
         letter
     }
@@ -85,15 +91,21 @@ impl Context<'_> {
         let Some(&worst) = items.first() else { return };
         let (title, summary) = (worst.change.title_for(news.user), summary(news));
         letter.subject = format!("{}: {summary}", shortened(title));
-        let rule = worst.change.meeting.recurrence.as_ref().filter(|one| one.shift_days == 0);
+        let rule = worst
+            .change
+            .meeting
+            .recurrence
+            .as_ref()
+            .filter(|one| one.shift_days == 0 && worst.kind != Kind::Cancelled);
         let rule = rule.map(|one| format!(", {}", one.rule.in_words())).unwrap_or_default();
         letter.say(format!("{title}{rule}: {summary}."));
-        let notable = items.iter().filter(|item| item.kind < Kind::AwaitsApproval).count();
+        let notable =
+            items.iter().filter(|item| item.kind.is_bad() && item.kind != Kind::Cancelled).count();
         let line = |item: &Item| Line {
             text: format!("{} {}", when(item.change.now.span), sentence(*item, news.user)),
             link: item.kind.is_bad().then(|| self.meeting_link(&item.change.meeting.id)),
         };
-        add_list(letter, items.iter().map(line), (notable + BOOKED_LINES).min(MAIL_LINES));
+        add_list(letter, items.iter().map(line), (notable + SERIES_LINES).min(MAIL_LINES));
         items.iter().for_each(|&item| self.explain(letter, news.user, item));
         let action =
             if worst.kind == Kind::Request { "Approve or decline them" } else { "Open it" };
@@ -136,25 +148,25 @@ impl Context<'_> {
             letter.say(format!("Why {which} has no room: {reason}."));
         }
         let line = |span: Span, room: &str| {
-            let link = if is_cancelled {
-                // A link is seen by proxies and logs, so it holds none of the meeting's text.
-                let fields = [
-                    ("date", &*span.date().to_string()),
-                    ("start", &span.start().to_string()),
-                    ("end", &span.end().to_string()),
-                    ("end_date", &span.end_date().map(|date| date.to_string()).unwrap_or_default()),
-                    ("attendees", &MeetingField::Attendees.text(&change.meeting.details)),
-                ];
-                self.link("book", &fields)
-            } else {
-                self.meeting_link(&change.meeting.id)
+            // A link is seen by proxies and logs, so it holds none of the meeting's text.
+            let attendees = MeetingField::Attendees.text(&change.meeting.details);
+            let (page, more) = match is_cancelled {
+                true => ("book", ("attendees", &*attendees)),
+                false => ("meeting/edit", ("id", &*change.meeting.id)),
             };
+            let fields = [
+                more,
+                ("date", &span.date().to_string()),
+                ("start", &span.start().to_string()),
+                ("end", &span.end().to_string()),
+                ("end_date", &span.end_date().map(|date| date.to_string()).unwrap_or_default()),
+            ];
+            let link = self.link(page, &fields);
             Line { text: format!("{} in {room}", when(span)), link: Some(link) }
         };
         if suggestions.is_empty() {
-            let date = change.now.span.date().plus_days(1).to_string();
-            let link = self.link("free", &[("date", &date)]);
-            letter.link("No other time on that day fits. See what is free on the next", link);
+            let link = self.link("free", &[("date", &change.now.span.date().to_string())]);
+            letter.link("No other time on that day fits it. See which rooms are free", link);
         } else {
             letter.say(format!("The nearest times that fit {which}:"));
             let lines = suggestions.iter().map(|one| line(one.span, &one.room));
@@ -181,6 +193,7 @@ fn headline(Item { kind, change }: Item) -> String {
         Kind::AwaitsApproval => format!("Waiting for approval of {room}"),
         Kind::Retimed => format!("New time, in {room}"),
         Kind::Moved => format!("Moved to {room}"),
+        Kind::Renamed => format!("Its room is now called {room}"),
         Kind::Approved => format!("Approved for {room}"),
         Kind::Placed => format!("Booked in {room}"),
         Kind::Changed => "Changed".into(),
@@ -207,7 +220,12 @@ fn summary(news: &News) -> String {
 fn sentence(Item { kind, change }: Item, user: &User) -> String {
     let Change { meeting, now, events, .. } = change;
     let (room, before) = (&now.room, change.before.as_ref().unwrap_or(now));
-    let by = change.others_command(&user.name).map_or("", |event| &*event.user);
+    let retimes = |event: &&Event| span_before(now.span, std::slice::from_ref(event)) != now.span;
+    let by = match kind {
+        Kind::Retimed => events.iter().rfind(retimes).filter(|event| *event.user != *user.name),
+        _ => change.others_command(&user.name),
+    };
+    let by = by.map_or("", |event| &*event.user);
     let by = if by.is_empty() { String::new() } else { format!(" by {by}") };
     let last = |kind| events.iter().rfind(|event| event.kind == kind);
     let ending = last(EventKind::Cancelled).map_or("", |event| &*event.detail);
@@ -236,7 +254,11 @@ fn sentence(Item { kind, change }: Item, user: &User) -> String {
         Kind::Left if now.owner == user.name => "now has another entry in your calendar".into(),
         Kind::Left => format!("was changed{by}, and is no longer yours"),
         Kind::AwaitsApproval => format!("waits for approval of {room}"),
+        Kind::Retimed if before.span == now.span => {
+            format!("is now on the clock of {} and not of {}, in {place}", now.zone, before.zone)
+        }
         Kind::Retimed => format!("was moved{by} from {}, and is in {place}", when(before.span)),
+        Kind::Renamed => format!("stays in {}, which is now called {room}", before.room),
         Kind::Moved => format!("has moved from {} to {place}", before.room),
         Kind::Approved => format!("was approved{by}, and is in {place}"),
         Kind::Placed => format!("is in {place}"),

@@ -6,8 +6,9 @@ use super::Mail;
 use super::due::Due;
 use super::gather::{self, Batch, Gathered};
 use super::letters::sort_into_letters;
-use super::news::{self, News};
+use super::news::{self, Change, Kind, News};
 use super::seen::Seen;
+use super::unripe::hold_back;
 use super::words::Context;
 use crate::format::mail::{Address, Letter};
 use crate::limits::MAIL_LINES;
@@ -17,13 +18,19 @@ use crate::store;
 /// A letter explains so many meetings, and links to the pages that explain the rest.
 const EXPLAINED: usize = 3;
 
-/// For each meeting that a calendar was sent about: its sequence, and whether the calendar holds it.
-type Sent<'a> = HashMap<&'a str, (u32, bool)>;
+/// By meeting: how it stands once the letters are sent.
+type Told<'a> = HashMap<&'a str, Seen>;
 
 pub async fn write(mail: &Mail, progress: &Progress, site: &str, due: &Due) -> store::Result<()> {
     for batch in gather::batches(&mail.book, site, due).await? {
-        if let Some(gathered) = gather::gather(&mail.book, site, &batch, due.since).await? {
-            write_batch(mail, progress, site, batch, &gathered).await?;
+        if let Some(mut gathered) = gather::gather(&mail.book, site, &batch, due.since).await? {
+            let unripe = hold_back(
+                &mut gathered.changes,
+                due.last_in_turn(),
+                mail.settings.delay,
+                mail.book.now(),
+            );
+            write_batch(mail, progress, site, batch, &gathered, &unripe).await?;
         }
     }
     Ok(())
@@ -35,9 +42,12 @@ async fn write_batch(
     site: &str,
     mut batch: Batch,
     gathered: &Gathered,
+    unripe: &[Change],
 ) -> store::Result<()> {
     let (from, public_url) = (&mail.settings.from, &mail.settings.public_url);
-    let (mut queued, mut sent) = (Vec::new(), Sent::new());
+    let told =
+        gathered.changes.iter().map(|change| (change.meeting.id.as_str(), change.now.clone()));
+    let (mut queued, mut told) = (Vec::new(), Told::from_iter(told));
     for news in sort_into_letters(news::news(&gathered.changes, &gathered.users, gathered.today)) {
         let Some(user) = news.first().map(|one| one.user) else { continue };
         let to: Address = match user.email.parse() {
@@ -60,28 +70,38 @@ async fn write_batch(
             }
         }
         let mut letter = context.letter(&news, batch.unlisted.remove(&user.name).unwrap_or(0));
-        add_calendars(&mut letter, &news, &context, &to, &mut sent);
+        add_calendars(&mut letter, &news, &context, &to, &mut told);
+        for item in news.iter().flat_map(|one| &one.items).filter(|item| item.kind == Kind::Request)
+        {
+            told.entry(&item.change.meeting.id).and_modify(|seen| seen.is_asked = true);
+        }
         queued.push(mail.seal(&letter, &to));
         // A batch can have thousands of letters, and this task shares its thread.
         tokio::task::yield_now().await;
     }
 
-    let mut seen = Vec::new();
-    for change in gathered.changes.iter().filter(|change| !change.is_past) {
-        let mut now = change.now.clone();
-        if let Some(&(sequence, is_held)) = sent.get(change.meeting.id.as_str()) {
-            (now.sequence, now.is_in_calendar) = (sequence, is_held);
-        } else if change.events.is_empty()
+    let current = gathered.changes.iter().filter(|change| !change.is_past).filter_map(|change| {
+        let now = told.remove(change.meeting.id.as_str())?;
+        let is_same = change.events.is_empty()
             && change
                 .before
                 .as_ref()
-                .is_some_and(|before| *before == Seen { revision: before.revision, ..now.clone() })
-        {
-            continue;
-        }
-        let json =
-            serde_json::to_string(&now).map_err(|error| store::Error::Other(error.to_string()))?;
-        seen.push((change.meeting.id.clone(), now.span.last_date(), json));
+                .is_some_and(|old| *old == Seen { revision: old.revision, ..now.clone() });
+        // What a calendar shows stays noted while its owner gets no mail, to be put right later.
+        let is_missed = change.before.as_ref().is_some_and(|old| {
+            old.calendar_start.is_some()
+                && old.owner == now.owner
+                && !gathered.users.get(&old.owner).is_some_and(news::is_reader)
+        });
+        (!is_same && !is_missed).then_some((change, now))
+    });
+    let mut seen = Vec::new();
+    for (change, state) in current.chain(unripe.iter().filter_map(|one| Some((one, one.untold()?))))
+    {
+        let json = serde_json::to_string(&state)
+            .map_err(|error| store::Error::Other(error.to_string()))?;
+        let last_date = state.span.last_date().max(change.now.span.last_date());
+        seen.push((change.meeting.id.clone(), last_date, json));
     }
     if seen.is_empty() && queued.is_empty() {
         return Ok(());
@@ -98,19 +118,18 @@ fn add_calendars<'a>(
     news: &[News<'a>],
     context: &Context,
     to: &Address,
-    sent: &mut Sent<'a>,
+    told: &mut Told<'a>,
 ) {
     let is_list = news.len() > 1;
     let ours = news.iter().filter(|one| !one.members.iter().any(|change| change.is_invited));
-    for one in ours.filter(|one| !is_list || one.is_in_calendar()).take(MAIL_LINES) {
-        let Some(calendar) = one.calendar(context, to) else { continue };
+    for one in ours.filter(|one| !is_list || one.has_had_calendar()).take(MAIL_LINES) {
+        let Some((calendar, starts)) = one.calendar(context, to) else { continue };
         let sequence = one.next_sequence(context.time);
-        for &change in &one.members {
-            // A cancellation brings no date that the calendar lacks.
-            let is_new = calendar.method == "REQUEST" && one.holds_room(change);
-            let (last, is_held) = (sent.entry(&change.meeting.id))
-                .or_insert((change.now.sequence, change.now.is_in_calendar));
-            (*last, *is_held) = (sequence.max(*last), *is_held || is_new);
+        for id in one.members.iter().map(|change| change.meeting.id.as_str()) {
+            told.entry(id).and_modify(|seen| {
+                seen.sequence = sequence.max(seen.sequence);
+                seen.calendar_start = starts.get(id).copied().or(seen.calendar_start);
+            });
         }
         if is_list {
             letter.attachments.push(calendar);

@@ -114,10 +114,17 @@ pub async fn book(visit: Visit, mut form: Form) -> Page {
     draw(&visit, &form, None).await
 }
 
+/// The query can propose a time, which is how a mail offers the nearest ones that fit.
 pub async fn edit(visit: Visit) -> Page {
     visit.require(Role::Member)?;
     let meeting = visit.meeting(visit.query.get("id")).await?;
-    draw(&visit, &filled(&meeting), Some(&meeting)).await
+    let mut form = filled(&meeting);
+    if visit.query.is_set("start") {
+        for field in ["date", "start", "end", "end_date"] {
+            form.set(field, visit.query.get(field));
+        }
+    }
+    draw(&visit, &form, Some(&meeting)).await
 }
 
 /// Sends only the fields that were changed, so that a series keeps its exceptions in the others.

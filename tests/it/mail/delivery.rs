@@ -77,6 +77,22 @@ fn an_address_that_is_refused_holds_up_no_other() {
 }
 
 #[test]
+fn a_mail_that_is_spam_or_that_ends_the_connection_holds_up_no_other() {
+    let room = Mailroom::with_rooms(&["Oak"]);
+    room.server.answer(|line| match line {
+        "RCPT lee@example.org" => Some("421 4.3.0 closing"),
+        ".0" => Some("554 5.7.1 rejected as spam"),
+        _ => None,
+    });
+    room.submit("lee", "a 08:00-09:00");
+    room.submit("kim", "b 09:00-10:00");
+    room.submit("kim", "c 10:00-11:00");
+    room.server.until(2);
+    room.server.answer(|_| None);
+    room.expect(["kim: Booked in Oak: b", "kim: Booked in Oak: c", "lee: Booked in Oak: a"]);
+}
+
+#[test]
 fn pruning_keeps_what_is_yet_to_be_mailed() {
     let mut room = Mailroom::with_rooms(&["Oak"]);
     room.at_once(|room| {

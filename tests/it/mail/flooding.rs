@@ -94,3 +94,19 @@ fn turning_mail_on_sends_nothing_about_the_past() {
     let [mail] = server.take().try_into().unwrap();
     assert_says(&mail.text, "was moved by boss from Mon 4 Mar 2041 11:00-12:00, and is in Oak");
 }
+
+#[test]
+fn a_closure_updates_each_entry_that_a_calendar_has_and_lists_the_rest() {
+    let room = Mailroom::with_rooms(&["Oak"]);
+    room.run("lee", "user edit lee --mail important");
+    for hour in 10..16 {
+        room.submit("kim", &format!("k{hour} {hour}:00-{hour}:30"));
+        room.submit("lee", &format!("l{hour} {hour}:30-{hour}:45"));
+    }
+    room.expect(["kim: Booked"; 6]);
+    room.run("boss", "room close Oak --date 2041-03-04");
+    let lost = "kim: Lost its room";
+    let mails =
+        room.expect([lost, lost, lost, lost, lost, lost, "lee: News of 6 meetings, 6 without"]);
+    assert!(mails[..6].iter().all(|mail| mail.value("METHOD") == "CANCEL"));
+}

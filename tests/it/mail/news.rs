@@ -1,8 +1,9 @@
 //! Who hears what of a single meeting, and what their calendar is told.
 
-use super::Mailroom;
-use super::server::Mail;
+use super::server::{Mail, Server};
+use super::{Mailroom, with_mail};
 use crate::house_rules::assert_says;
+use crate::support::{Daemon, Database};
 
 fn sequence(mail: &Mail) -> u32 {
     mail.value("SEQUENCE").parse().unwrap()
@@ -32,11 +33,12 @@ fn one_calendar_entry_follows_a_meeting_through_its_life() {
     assert_says(&lost.text, "lost Elm (after \"submit board\")");
     assert_says(&lost.text, "the rooms that suit it are full from 09:00 to 09:30");
     assert_says(&lost.text, "- Mon 4 Mar 2041 08:30-09:00 in Oak https://rooms.example.org/sites/");
+    assert_says(&lost.text, "/meeting/edit?id=sync&date=2041-03-04&start=08%3A30&end=09%3A00");
 
     room.run("boss", "cancel board");
     let [back] = room.expect(["kim: Booked in Elm"]);
     room.run("boss", "room edit Elm --name Ash");
-    let [renamed] = room.expect(["kim: Moved to Ash"]);
+    let [renamed] = room.expect(["kim: Its room is now called Ash"]);
     room.run("boss", "cancel sync");
     let [cancelled] = room.expect(["kim: Cancelled"]);
     assert_says(&cancelled.text, "was cancelled by boss");
@@ -115,4 +117,28 @@ fn a_user_chooses_which_mail_they_get() {
     room.run("kim", "cancel a");
     let [cancelled] = room.expect(["kim: Cancelled"]);
     assert_eq!(cancelled.value("METHOD"), "CANCEL");
+}
+
+#[test]
+fn a_nearest_time_leads_to_a_form_that_has_it() {
+    let server = Server::start();
+    let address = server.address;
+    let daemon = Daemon::start_on(Database::fresh(), move |serve| _ = with_mail(serve, address));
+    for line in [
+        "user add kim --email kim@example.org",
+        "site add north --time-zone UTC",
+        "room add Oak --site north",
+    ] {
+        daemon.run(line).ok();
+    }
+    daemon.submit("board 09:00-10:00 --confirm --site north").ok();
+    daemon.submit("a 09:00-10:00 --owner kim --site north").ok();
+    let mail = server.until(1).remove(0);
+    assert!(mail.subject.ends_with(" [north]"), "{}", mail.subject);
+    let path = mail
+        .text
+        .split_whitespace()
+        .find_map(|word| word.strip_prefix("https://rooms.example.org"));
+    let form = daemon.http_get(path.unwrap(), "");
+    assert!(form.contains("value=\"10:00\"") && form.contains("value=\"11:00\""), "{form}");
 }

@@ -46,3 +46,16 @@ fn an_endless_series_shows_the_dates_that_are_booked_and_names_those_that_wait()
     assert_says(&mail.text, "- Tue 5 Mar 2041 09:00-10:00 waits for a room");
     assert_says(&mail.text, "- and 390 more");
 }
+
+#[test]
+fn a_cancelled_date_is_named_by_the_start_that_the_calendar_was_sent() {
+    let room = Mailroom::with_rooms(&["Oak"]);
+    room.submit("kim", "s 14:00-15:00 --repeat FREQ=WEEKLY;COUNT=3");
+    room.run("kim", "edit s.2 --start 09:00 --end 10:00");
+    room.mails();
+    for (id, start) in [("s", "20410304T140000"), ("s.3", "20410318T140000")] {
+        room.run("kim", &format!("cancel {id}"));
+        let [mail] = room.expect(["kim: Cancelled"]);
+        assert_eq!(mail.value("RECURRENCE-ID"), start);
+    }
+}

@@ -8,6 +8,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use mail_parser::{MessageParser, MimeHeaders};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::net::TcpStream;
 use tokio::runtime::Runtime;
 use tokio_rustls::TlsAcceptor;
 
@@ -67,11 +68,28 @@ impl Mail {
 /// messages before it, and a sign-in is `AUTH` and its decoded text. An empty answer is never sent.
 type Script = Box<dyn Fn(&str) -> Option<&'static str> + Send>;
 
+#[derive(Clone, Copy)]
+pub enum Tls {
+    AtOnce,
+    Start,
+}
+
+/// Offers nothing but STARTTLS.
+async fn start_tls(socket: TcpStream) -> std::io::Result<TcpStream> {
+    let mut socket = BufReader::new(socket);
+    for answer in ["220 test\r\n", "250-test\r\n250 STARTTLS\r\n"] {
+        socket.write_all(answer.as_bytes()).await?;
+        socket.read_line(&mut String::new()).await?;
+    }
+    socket.write_all(b"220 go on\r\n").await?;
+    Ok(socket.into_inner())
+}
+
 struct Shared {
     mails: Mutex<Vec<Mail>>,
     arrival: Condvar,
     script: Mutex<Script>,
-    tls: Option<TlsAcceptor>,
+    tls: Option<(TlsAcceptor, Tls)>,
 }
 
 pub struct Server {
@@ -87,7 +105,7 @@ impl Server {
         Self::start_with(None)
     }
 
-    pub fn start_with(tls: Option<TlsAcceptor>) -> Self {
+    pub fn start_with(tls: Option<(TlsAcceptor, Tls)>) -> Self {
         let port = bind(([127, 0, 0, 1], 0).into());
         let script: Mutex<Script> = Mutex::new(Box::new(|_| None));
         let shared =
@@ -120,8 +138,13 @@ impl Server {
                 let shared = shared.clone();
                 tokio::spawn(async move {
                     match &shared.tls {
-                        Some(tls) => shared.serve(tls.accept(socket).await?).await,
-                        None => shared.serve(socket).await,
+                        Some((tls, Tls::AtOnce)) => {
+                            shared.serve(tls.accept(socket).await?, "220 test").await
+                        }
+                        Some((tls, Tls::Start)) => {
+                            shared.serve(tls.accept(start_tls(socket).await?).await?, "").await
+                        }
+                        None => shared.serve(socket, "220 test").await,
                     }
                 });
             }
@@ -159,9 +182,13 @@ impl Drop for Server {
 }
 
 impl Shared {
-    async fn serve(&self, socket: impl AsyncRead + AsyncWrite + Unpin) -> std::io::Result<()> {
+    async fn serve(
+        &self,
+        socket: impl AsyncRead + AsyncWrite + Unpin,
+        greeting: &'static str,
+    ) -> std::io::Result<()> {
         let (mut socket, mut to) = (BufReader::new(socket), String::new());
-        let mut answer = "220 test";
+        let mut answer = greeting;
         loop {
             if !answer.is_empty() {
                 socket.write_all(format!("{answer}\r\n").as_bytes()).await?;

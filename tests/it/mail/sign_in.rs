@@ -6,7 +6,7 @@ use hyper::Response;
 use tokio_rustls::rustls::ServerConfig;
 use tokio_rustls::rustls::pki_types::PrivateKeyDer;
 
-use super::server::Server;
+use super::server::{Server, Tls};
 use super::with_mail;
 use crate::support::{Daemon, Database, Run, command};
 use crate::webhooks::peer::Peer;
@@ -23,12 +23,17 @@ fn serve(server: &Server, settings: &[(&'static str, &str)]) -> Daemon {
 
 #[test]
 fn a_password_goes_over_tls_and_a_new_one_needs_no_restart() {
+    sign_in_over("smtps", Tls::AtOnce);
+    sign_in_over("smtp", Tls::Start);
+}
+
+fn sign_in_over(scheme: &str, tls: Tls) {
     let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     let key = PrivateKeyDer::try_from(made.signing_key.serialize_der()).unwrap();
     #[allow(deprecated, reason = "the daemon uses ring too")]
     let config = ServerConfig::builder().with_no_client_auth();
     let config = config.with_single_cert(vec![made.cert.der().clone()], key).unwrap();
-    let server = Server::start_with(Some(Arc::new(config).into()));
+    let server = Server::start_with(Some((Arc::new(config).into(), tls)));
     server.answer(|line| {
         (line.starts_with("AUTH") && line != "AUTH \0bot@example.org\0new pass")
             .then_some("535 5.7.8 wrong")
@@ -38,7 +43,7 @@ fn a_password_goes_over_tls_and_a_new_one_needs_no_restart() {
         ["roots.pem", "password"].map(|name| folder.path().join(name).display().to_string());
     std::fs::write(&roots, made.cert.pem()).unwrap();
     std::fs::write(&password, "old").unwrap();
-    let url = format!("smtps://bot%40example.org@{}", server.address);
+    let url = format!("{scheme}://bot%40example.org@{}", server.address);
     let settings =
         [("ROOMD_SMTP", &*url), ("ROOMD_SMTP_PASSWORD_FILE", &password), ("SSL_CERT_FILE", &roots)];
 
