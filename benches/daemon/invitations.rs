@@ -26,7 +26,7 @@ pub fn arrival() {
         daemon.run(&format!("room add room-{number}")).ok();
     }
     for (what, rule) in [("a meeting", ""), ("an endless weekly series", "RRULE:FREQ=WEEKLY")] {
-        let mut watcher = daemon.watch(&["--date", "2041-03-04"]);
+        let mut watcher = daemon.watch(&["2041-03-04"]);
         let seconds = |number| {
             let started = Instant::now();
             dovecot.deliver(&request(&format!("{what} {number}"), 0, rule));
