@@ -95,8 +95,14 @@ impl Inbox {
                 Ok(delivery) => delivery,
                 Err(error) if error.is_passing() => return Err(error),
                 Err(error) => {
-                    self.refuse(&digest, &sender, Refused::Unbooked(&news), error.to_string())
-                        .await?
+                    let is_booked = self.known(&news).await?.organisers.contains(&news.sender);
+                    self.refuse(
+                        &digest,
+                        &sender,
+                        Refused::Unbooked(&news, is_booked),
+                        error.to_string(),
+                    )
+                    .await?
                 }
             },
         };
@@ -144,7 +150,9 @@ impl Inbox {
         let actor = Actor { user: user.name, role: Role::Member };
         let is_for_others = news.cancellations.is_empty()
             && invitation.sites().chain(news.sites()).next().is_none();
-        let is_news = invitation.learn(news);
+        let versions = invitation.versions();
+        invitation.learn(news);
+        let is_news = invitation.versions() != versions;
         loop {
             sites.extend(invitation.sites().map(str::to_owned));
             // What takes a room away is remembered too, in case what asks for it comes later.
@@ -180,9 +188,8 @@ impl Inbox {
                 let site = sites.iter().find(|site| site.key == key);
                 known.sites.extend(site.map(|site| site.site.name.clone()));
             }
-            known
-                .organisers
-                .extend((!booking.dates.is_empty()).then_some(booking.invitation.sender));
+            let has_dates = booking.dates.iter().any(|asked| !asked.meeting_id.is_empty());
+            known.organisers.extend(has_dates.then_some(booking.invitation.sender));
         }
         Ok(known)
     }

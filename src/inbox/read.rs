@@ -66,7 +66,8 @@ impl Policy {
         let domain = sender.domain();
         let judged = if to.tags_in(sender.as_str()).is_some() {
             Err("it is roomd's own".into())
-        } else if has("Resent-From", "") {
+        } else if has("Resent-From", "") || has("X-MS-Exchange-MeetingForward-Message", "") {
+            // Exchange keeps the organiser in `From` when an attendee forwards a meeting.
             Err("someone has passed it on".into())
         } else if !self.domains.iter().any(|allowed| allowed == domain) {
             Err("that is no --mail-domain".into())

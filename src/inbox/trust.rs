@@ -76,7 +76,14 @@ fn clauses(header: &str) -> Vec<Vec<String>> {
         match character {
             '\\' => _ = characters.next(),
             '(' if !is_quoted => depth += 1,
-            ')' if depth > 0 => depth -= 1,
+            ')' if depth > 0 => {
+                depth -= 1;
+                // A comment may be all that follows a verdict.
+                words.extend(
+                    (words.is_empty() && word.ends_with("=pass"))
+                        .then(|| std::mem::take(&mut word)),
+                );
+            }
             _ if depth > 0 => {}
             ';' | ' ' | '\t' | '\r' | '\n' if !is_quoted => {
                 words.extend((!word.is_empty()).then(|| std::mem::take(&mut word)));
@@ -105,6 +112,7 @@ mod tests {
     fn only_our_servers_topmost_pass_for_the_senders_domain_counts() {
         for good in [
             "AR: MX 1;\r\n\tdmarc=pass (p=reject; x) header.from=Example.org",
+            "AR: mx; dkim=pass(good)header.d=example.org",
             "AR: mx; dkim=fail header.d=example.org; dkim=pass header.i=@example.org header.s=a",
             "AR: mx; spf=pass smtp.mailfrom=ana@example.org; dmarc=none header.from=example.org",
         ] {

@@ -53,8 +53,8 @@ pub struct Asked {
     /// By its key.
     pub room: Option<usize>,
     pub private: bool,
-    /// The fingerprint of its title and description.
-    pub(super) text: i64,
+    /// The fingerprints of its title and its description.
+    pub(super) text: (i64, i64),
     /// Empty if it has none.
     pub meeting_id: String,
     /// Why it did not get this, if it is not just waiting.

@@ -247,7 +247,7 @@ fn appointment(
         replaces,
         guests,
         description: component.get("DESCRIPTION").map(|_| event.content.description.trim().into()),
-        private: component.get("CLASS").map(|_| event.content.private),
+        class: component.get("CLASS").map(|_| (version, event.content.private)),
         is_all_day: event.is_all_day,
         zone: kept_zone,
         start: kept_start,

@@ -84,6 +84,9 @@ async fn a_series_is_accepted_and_its_dates_without_a_room_are_answered_in_few_m
     );
     assert_eq!(whole.text.matches("waits for a room").count(), 10);
 
+    office.apply(request("a", 0, "RRULE:FREQ=DAILY;COUNT=20|DTSTAMP:20410201T000030Z")).await;
+    office.expect(["Accepted: a, in Oak"]).await;
+
     office.cancel("m6", Scope::This).await;
     let [date] = office.expect(["Accepted: a, Wed 6"]).await;
     assert_eq!(date.value("RECURRENCE-ID"), "20410306T090000Z");

@@ -72,7 +72,7 @@ async fn a_meeting_keeps_its_room_if_only_more_seats_or_more_of_a_running_hour_c
     office.apply(request("a", 2, "DURATION:PT90M|SUMMARY:c")).await;
     assert_eq!(office.places().await, ["c 03-04 09:00-10:00 Oak", "next 03-04 10:00-11:00 Oak"]);
     let [_, b, _] = office.expect(["Accepted", "Tentative: b", "Tentative: c"]).await;
-    assert!(b.text.contains("has Oak only as it was booked"), "{b:?}");
+    assert!(b.text.contains("has Oak only for Mon 4 Mar"), "{b:?}");
 
     office.cancel("next", Scope::This).await;
     office.apply(request("a", 3, "DURATION:PT90M")).await;
@@ -107,6 +107,7 @@ async fn a_series_keeps_to_its_own_clock_as_that_changes() {
         let lines = format!("DTSTART;TZID={zone}:20410330T023000|RRULE:FREQ=DAILY;COUNT=3");
         office.apply(mail("REQUEST", &format!("{own}{}", event("a", 0, &lines)))).await;
         assert_eq!(office.places().await, ["a 03-30 01:30-02:30 Oak", "a 04-01 00:30-01:30 Oak"]);
+        office.expect(["Accepted", "Declined: a, Sun 31 Mar"]).await;
     }
 }
 
@@ -168,4 +169,24 @@ async fn what_cannot_be_booked_at_all_is_declined_with_its_reason() {
         );
     }
     assert!(office.meetings().await.is_empty());
+}
+
+#[tokio::test]
+async fn a_meeting_keeps_its_id_as_it_begins_and_ceases_to_repeat() {
+    let office = Office::with_oak().await;
+    let mut ids = Vec::new();
+    for (sequence, rule) in (0..).zip(["", "RRULE:FREQ=DAILY;COUNT=3", ""]) {
+        office.apply(request("a", sequence, rule)).await;
+        let meetings = office.meetings().await;
+        let in_series = meetings.iter().filter(|one| *one.details.series_id == meetings[0].id);
+        assert_eq!(in_series.count(), if rule.is_empty() { 0 } else { 3 });
+        ids.push(meetings[0].id.clone());
+    }
+    assert!(ids.iter().all(|id| *id == ids[0]));
+    office.expect(["Accepted"; 3]).await;
+
+    office.deliver(request("a", 3, "RRULE:FREQ=DAILY;COUNT=20000")).await;
+    assert!(office.expect(["Not changed: a"]).await[0].calendar.is_empty());
+    office.apply(request("a", 4, "DTSTART:20400304T090000Z")).await;
+    office.expect(["Declined: a"]).await;
 }

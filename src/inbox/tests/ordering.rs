@@ -103,3 +103,32 @@ async fn nobody_but_an_organiser_who_may_book_changes_it() {
     assert_eq!(office.places().await, ["a 03-04 09:00-10:00 Oak"]);
     office.expect(["Accepted"]).await;
 }
+
+#[tokio::test]
+async fn what_was_said_of_single_dates_ends_when_their_series_begins_anew() {
+    let series =
+        |sequence, more| request("a", sequence, &format!("RRULE:FREQ=DAILY;COUNT=2|{more}"));
+    let moved = request("a", 1, "RECURRENCE-ID:@0409:00|DTSTART:@0914:00");
+    let places = ["a 03-04 09:00-10:00 Oak", "a 03-05 09:00-10:00 Oak"];
+    for between in [cancel("a", 3, ""), series(3, "DTSTART:@0414:00")] {
+        let dropped = cancel("a", 2, "RECURRENCE-ID:@0509:00");
+        always(&[series(0, ""), moved.clone(), dropped, between, series(4, "")], &places).await;
+    }
+    always(&[series(0, ""), moved, request("a", 2, "")], &places[..1]).await;
+
+    let onward = request("a", 1, "RECURRENCE-ID;RANGE=THISANDFUTURE:@0409:00|DTSTART:@0411:00");
+    let alone = request("a", 2, "RECURRENCE-ID:@0409:00|DTSTART:@0416:00");
+    always(
+        &[series(0, ""), onward, alone],
+        &["a 03-04 16:00-17:00 Oak", "a 03-05 11:00-12:00 Oak"],
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn a_private_event_is_private_though_the_version_that_says_so_comes_last() {
+    let office = Office::with_oak().await;
+    office.apply(request("a", 1, "")).await;
+    assert_eq!(office.deliver(request("a", 0, "CLASS:PRIVATE")).await, Delivery::Stale);
+    assert!(office.meetings().await[0].details.private);
+}

@@ -26,6 +26,7 @@ fn only_an_organisers_own_trusted_mail_is_read() {
         (with("Return-Path: <>"), "bounce"),
         (with("Auto-Submitted: Auto-Replied"), "automatic"),
         (with("Resent-From: ben@example.org"), "passed it on"),
+        (with("X-MS-Exchange-MeetingForward-Message: Forward"), "passed it on"),
         (with("From: ben@example.org"), "one address"),
         (with("Authentication-Results: mx.example.org; none"), "no pass"),
         (good.replace("example.org", "example.net"), "--mail-domain"),

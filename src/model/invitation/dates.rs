@@ -1,7 +1,7 @@
 //! The dates for which an invitation asks for a room.
 //!
 //! Each date has a `SEQUENCE` of its own, so a date and its series are compared by `DTSTAMP`. What was
-//! said of one date holds for as long as the series still has that start.
+//! said of one date holds until the series is cancelled, or no longer has that start.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -22,6 +22,8 @@ pub struct Occasion<'a> {
     /// What it is a date of: the whole event, or a change to that.
     pub appointment: &'a Appointment,
     pub guests: &'a Guests,
+    /// Whether a clock change skips the time that its rule gives.
+    pub is_skipped: bool,
 }
 
 impl Invitation {
@@ -42,17 +44,27 @@ impl Invitation {
         let series = self.standing().map(|(whole, _)| whole);
         let mut changes: Vec<_> =
             self.appointments.iter().filter_map(|one| Some((one.replaces?, one))).collect();
+        changes.retain(|(_, change)| {
+            let addresses = change.guests.as_ref().map_or(&[][..], |guests| &guests.addresses);
+            !self.has_begun_anew(change.version, addresses)
+        });
         changes.sort_by_key(|(_, change)| by_time(change.version));
         let (mut changed, mut onward) = (BTreeMap::new(), BTreeMap::new());
         for (original, change) in changes {
             if let Some(start) = date_meant(series, original, change.version, work)? {
                 changed.insert(start, change);
-                onward.extend(original.carries_on.then_some((start, change)));
+                if original.carries_on {
+                    onward.split_off(&start);
+                    onward.insert(start, change);
+                }
             }
         }
         let mut cancelled = Vec::new();
         for one in &self.cancellations {
-            let Some(original) = one.replaces else { continue };
+            let addresses =
+                if one.address.is_empty() { &[] } else { std::slice::from_ref(&one.address) };
+            let holds = |_: &Original| !self.has_begun_anew(one.version, addresses);
+            let Some(original) = one.replaces.filter(holds) else { continue };
             let start = date_meant(series, original, one.version, work)?;
             cancelled.extend(start.map(|start| (Original { start, ..original }, one)));
         }
@@ -93,9 +105,26 @@ impl Invitation {
                     end: appointment.zone.utc(wall + on_the_clock) + exact,
                     appointment,
                     guests,
+                    is_skipped: appointment.repeats()
+                        && appointment.zone.skips(wall)
+                        && wall.time() != NaiveTime::MIN,
                 })
             });
         Ok(occasions.collect())
+    }
+
+    /// Whether the series that stands has been cancelled, or had another hour, since `version` of one of its
+    /// dates was sent to `addresses`. None means all.
+    fn has_begun_anew(&self, version: Version, addresses: &[String]) -> bool {
+        let Some((whole, _)) = self.standing() else { return false };
+        let is_later = |other| by_time(other) > by_time(version);
+        let reaches = |one: &Cancellation| {
+            one.address.is_empty() || addresses.iter().all(|own| own.to_lowercase() == one.address)
+        };
+        self.hours
+            .iter()
+            .any(|&(hour, last)| is_later(last) && (hour.is_none() || hour != whole.hour()))
+            || self.whole_cancellations().any(|one| is_later(one.version) && reaches(one))
     }
 
     /// Whether a single date was asked for after the series was taken away, or without it.
@@ -137,9 +166,8 @@ impl Appointment {
         work.charge(self.additions.len() + self.exclusions.len())?;
         starts.extend(self.additions.iter().copied());
         self.exclusions.iter().for_each(|start| _ = starts.remove(start));
-        let exists =
-            |start: NaiveDateTime| !self.zone.skips(start) || start.time() == NaiveTime::MIN;
-        starts.retain(|&start, _| days.contains(&start.date()) && exists(start));
+
+        starts.retain(|&start, _| days.contains(&start.date()));
         Ok(starts)
     }
 }

@@ -5,7 +5,7 @@
 
 mod dates;
 
-use chrono::{DateTime, NaiveDateTime, TimeDelta, Utc};
+use chrono::{DateTime, NaiveDateTime, NaiveTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -27,6 +27,8 @@ pub struct Invitation {
     /// The event itself and each changed date of it, once each.
     pub appointments: Vec<Appointment>,
     pub cancellations: Vec<Cancellation>,
+    /// Each [hour](Appointment::hour) that the whole event has had, with the last version that had it.
+    pub hours: Vec<(Option<NaiveTime>, Version)>,
 }
 
 /// `SEQUENCE`, then `DTSTAMP`.
@@ -54,7 +56,8 @@ pub struct Appointment {
     pub guests: Option<Guests>,
     pub title: String,
     pub description: Option<Text>,
-    pub private: Option<bool>,
+    /// Whether it is private, by the last version that said.
+    pub class: Option<(Version, bool)>,
     pub is_all_day: bool,
     /// Every time below is on its clock.
     pub zone: Zone,
@@ -129,30 +132,41 @@ impl Invitation {
 
     /// Takes whatever is later in `news`, and says whether anything was.
     pub fn learn(&mut self, news: &Self) -> bool {
-        let start = |replaces: Option<Original>| replaces.map(|original| original.start);
-        let mut has_learned = false;
+        let before = self.clone();
         for new in &news.appointments {
-            let mut known = self.appointments.iter_mut();
-            match known.find(|old| start(old.replaces) == start(new.replaces)) {
-                Some(old) if new.version <= old.version => continue,
-                // Only an update that says so makes it public.
+            match self.appointments.iter_mut().find(|old| old.replaces == new.replaces) {
                 Some(old) => {
-                    *old = Appointment { private: new.private.or(old.private), ..new.clone() };
+                    // Only an update that says so makes it public.
+                    let class = old.class.max(new.class);
+                    *old = Appointment {
+                        class,
+                        ..if old.version < new.version { new } else { &*old }.clone()
+                    };
                 }
                 None => self.appointments.push(new.clone()),
             }
-            has_learned = true;
+        }
+        let own_hour = news.whole().map(|whole| (whole.hour(), whole.version));
+        for (hour, version) in news.hours.iter().copied().chain(own_hour) {
+            match self.hours.iter_mut().find(|known| known.0 == hour) {
+                Some(known) => known.1 = known.1.max(version),
+                None => self.hours.push((hour, version)),
+            }
         }
         for new in &news.cancellations {
             let mut known = self.cancellations.iter_mut();
             match known.find(|old| (old.replaces, &old.address) == (new.replaces, &new.address)) {
-                Some(old) if new.version <= old.version => continue,
-                Some(old) => old.version = new.version,
+                Some(old) => old.version = old.version.max(new.version),
                 None => self.cancellations.push(new.clone()),
             }
-            has_learned = true;
         }
-        has_learned
+        *self != before
+    }
+
+    /// The version of each of its parts. A stale message changes none.
+    pub fn versions(&self) -> Vec<Version> {
+        let asked = self.appointments.iter().map(|one| one.version);
+        asked.chain(self.cancellations.iter().map(|one| one.version)).collect()
     }
 
     /// Forgets what was said of single dates that lie wholly before `time`.
@@ -169,6 +183,16 @@ impl Invitation {
 impl Appointment {
     pub fn repeats(&self) -> bool {
         !self.rules.is_empty() || !self.additions.is_empty()
+    }
+
+    pub fn is_private(&self) -> bool {
+        self.class.is_some_and(|(_, is_private)| is_private)
+    }
+
+    /// When its dates start, if it is a series that asks for a room.
+    fn hour(&self) -> Option<NaiveTime> {
+        let asks = self.guests.as_ref().is_some_and(|guests| !guests.addresses.is_empty());
+        (asks && self.repeats()).then_some(self.start.time())
     }
 
     pub fn is_endless(&self) -> bool {

@@ -9,8 +9,7 @@ impl Load<'_> {
     pub(super) async fn invitation(&mut self, news: &Invitation) -> Result<()> {
         let id = news.id();
         self.booking(&id).await?;
-        let is_private =
-            |one: &Invitation| one.whole().is_some_and(|whole| whole.private == Some(true));
+        let is_private = |one: &Invitation| one.whole().is_some_and(|whole| whole.is_private());
         let known = self.facts.booking.as_ref().map(|booking| &booking.invitation);
         if is_private(news) && known.is_some_and(|known| !is_private(known)) {
             let ids = self.pending.writer.connection().await?.published(self.site, &id).await?;

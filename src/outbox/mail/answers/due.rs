@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::calendar::Status;
 use crate::limits::INVITATION_REPLIES;
-use crate::model::invitation::Version;
+use crate::model::invitation::{Appointment, Version};
 use crate::model::{Meeting, State};
 use crate::rules::{Asked, Booking};
 
@@ -79,7 +79,7 @@ impl Told {
         let mut due = Due::default();
         let standing = booking.invitation.standing().filter(|(_, guests)| guests.site() == site);
         if let Some((whole, _)) = standing {
-            due.whole = self.whole_due(whole.version, booking.filled_until.is_some(), fates);
+            due.whole = self.whole_due(whole, booking.filled_until.is_some(), fates);
             let is_rescheduled =
                 self.whole.is_none_or(|(old, _)| old.sequence != whole.version.sequence);
             if due.whole.is_some() && is_rescheduled {
@@ -89,8 +89,10 @@ impl Told {
                     self.dates.remove(&start);
                 }
             }
-            // It stands for the dates that were only listed, and lists them again.
-            self.dates.retain(|_, told| told.is_replied || due.whole.is_none());
+            // Another answer stands for the dates that were only listed, and lists them again.
+            if due.whole.is_some_and(|status| self.whole.is_none_or(|(_, old)| old != status)) {
+                self.dates.retain(|_, told| told.is_replied);
+            }
             self.whole = due.whole.map(|status| (whole.version, status)).or(self.whole);
         }
 
@@ -120,12 +122,16 @@ impl Told {
     }
 
     /// A series is accepted if any date is, and its other dates are then answered for.
-    fn whole_due(&self, version: Version, goes_on: bool, fates: &[Fate]) -> Option<Status> {
+    fn whole_due(&self, whole: &Appointment, goes_on: bool, fates: &[Fate]) -> Option<Status> {
+        let version = whole.version;
         let best = fates.iter().map(|fate| fate.status).min();
         let status = match (best, self.whole) {
             (Some(best), _) => best,
             (None, _) if goes_on => Status::Tentative,
             (None, None) => Status::Declined,
+            (None, Some((old, _))) if old.sequence < version.sequence && !whole.repeats() => {
+                Status::Declined
+            }
             // It has taken place.
             (None, Some(_)) => return None,
         };

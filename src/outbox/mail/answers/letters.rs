@@ -147,7 +147,7 @@ impl Answering<'_> {
             }
             State::Placed if status != Status::Accepted => {
                 let (when, seats) = (when(details.span), details.attendees);
-                format!("has {room} only as it was booked, {when} for {seats}{refusal}")
+                format!("has {room} only for {when}, with {seats} seats{refusal}")
             }
             State::Placed
                 if details.preferred_room.is_empty() || *details.preferred_room == **room =>
@@ -169,7 +169,10 @@ impl Answering<'_> {
         if suggestions.is_empty() {
             return letter.say("No other time on that day has a room for it.");
         }
-        letter.say("To have a room now, move it in your calendar. The nearest times that fit:");
+        letter.say(match fate.meeting.is_some_and(|meeting| meeting.approval == Approval::Pending) {
+true => "To have a room now, invite roomd without naming that one. The nearest times that fit:",
+false => "To have a room now, move it in your calendar. The nearest times that fit:",
+});
         let line = |text| Line { text, link: None };
         let lines =
             suggestions.iter().map(|one| line(format!("{} in {}", when(one.span), one.room)));
@@ -195,13 +198,18 @@ impl Answering<'_> {
 }
 
 /// The mail about an invitation that changed nothing, since it could not be booked at all.
-pub fn refusal(news: &Invitation, why: &str, now: DateTime<Utc>) -> Letter {
+pub fn refusal(news: &Invitation, is_booked: bool, why: &str, now: DateTime<Utc>) -> Letter {
     let asked = news.whole().or(news.appointments.first());
     let title = or_untitled(asked.map_or("", |asked| &asked.title));
     let mut letter =
         Letter { subject: format!("Declined: {}", shortened(title)), ..Letter::default() };
     letter.say(format!("{title} could not be booked or changed: {why}."));
-    letter.say("Whatever was booked for it before stays as it was.");
+    if is_booked {
+        // To decline it would say that its rooms are free.
+        letter.subject = format!("Not changed: {}", shortened(title));
+        letter.say("What was booked for it before stays as it was.");
+        return letter;
+    }
     let address = asked.and_then(|asked| asked.guests.as_ref()?.addresses.first());
     match asked.zip(address) {
         Some((asked, address)) => {
@@ -228,7 +236,7 @@ fn reply_to<'a>(invitation: &'a Invitation, asked: &'a Appointment, status: Stat
         original: asked.replaces.map(|original| original.start),
         times: (instant(asked.start), instant(asked.start + on_the_clock) + exact),
         title: &asked.title,
-        private: asked.private == Some(true),
+        private: asked.is_private(),
     }
 }
 

@@ -31,7 +31,8 @@ const NO_SITE: store::SiteKey = 0;
 pub enum Refused<'a> {
     /// With its subject.
     Unreadable(&'a str),
-    Unbooked(&'a Invitation),
+    /// With whether an earlier version of it has dates.
+    Unbooked(&'a Invitation, bool),
 }
 
 /// An invitation and its meetings, as of one moment.
@@ -78,7 +79,9 @@ impl Mail {
     ) -> store::Result<()> {
         let letter = match what {
             Refused::Unreadable(subject) => letters::unreadable(subject, why),
-            Refused::Unbooked(news) => letters::refusal(news, why, self.book.now()),
+            Refused::Unbooked(news, is_booked) => {
+                letters::refusal(news, is_booked, why, self.book.now())
+            }
         };
         let mut db = self.book.store().write().await?;
         if db.put_answers(NO_SITE, digest, None, "{}").await? {

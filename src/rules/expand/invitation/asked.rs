@@ -56,7 +56,9 @@ pub(super) fn asked(
             }
         }
     }
-    if rooms.len() > 1 || guests.sites.len() > 1 {
+    if occasion.is_skipped {
+        refusal = "a clock change skips its time on this date".into();
+    } else if rooms.len() > 1 || guests.sites.len() > 1 {
         refusal = "one invitation books one room: send another for the second".into();
     }
     let span = match span_of(occasion, zone) {
@@ -88,8 +90,8 @@ pub(super) fn asked(
         seats: guests.seats,
         features: Features::from_iter(features),
         room: rooms.first().copied(),
-        private: versions().any(|one| one.private == Some(true)),
-        text: fingerprint(&text),
+        private: versions().any(|one| one.is_private()),
+        text: (fingerprint(&text.title), fingerprint(&text.description)),
         meeting_id: String::new(),
         refusal,
     };
@@ -117,8 +119,6 @@ fn span_of(occasion: &Occasion, zone: Tz) -> Result<Span, String> {
     Span::between(start, end).map_err(|invalid| invalid.cause)
 }
 
-fn fingerprint(text: &Details) -> i64 {
-    let digest =
-        Sha256::new_with_prefix(&text.title).chain_update([0]).chain_update(&*text.description);
-    digest.finalize().first_chunk().copied().map_or(0, i64::from_be_bytes)
+fn fingerprint(text: &str) -> i64 {
+    Sha256::digest(text).first_chunk().copied().map_or(0, i64::from_be_bytes)
 }

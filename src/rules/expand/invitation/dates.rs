@@ -46,8 +46,9 @@ impl Draft<'_> {
         old: &Asked,
         new: &mut Asked,
         text: &Details,
-        owner: &str,
+        booking: &mut Booking,
     ) -> Result<bool> {
+        let owner = booking.owner.as_str();
         if !new.refusal.is_empty() {
             return self.give_up(old, owner).map(|()| false);
         }
@@ -66,14 +67,27 @@ impl Draft<'_> {
         }
 
         let (was, mut details) = (&record.details, record.details.clone());
-        if old.text != new.text {
-            (details.title, details.description) = (text.title.clone(), text.description.clone());
+        if old.text.0 != new.text.0 {
+            details.title.clone_from(&text.title);
+        }
+        if old.text.1 != new.text.1 {
+            details.description = text.description.clone();
+        }
+        let joins_or_leaves = !is_closed && old.original.is_some() != new.original.is_some();
+        if joins_or_leaves {
+            if booking.series_id.is_empty() {
+                booking.series_id.clone_from(&old.meeting_id);
+            }
+            details.series_id = new.original.map_or("", |_| &booking.series_id).into();
         }
         if old.private != new.private {
             details.private = new.private;
         }
-        if !is_closed && (moves || (old.seats, &old.features) != (new.seats, &new.features)) {
-            (details.attendees, details.features) = (new.seats, new.features.clone());
+        if !is_closed && (asks_again || old.seats != new.seats) {
+            details.attendees = new.seats;
+        }
+        if !is_closed && (asks_again || old.features != new.features) {
+            details.features = new.features.clone();
         }
         if moves {
             details.span = new.span;
@@ -90,6 +104,9 @@ impl Draft<'_> {
         if details != *was {
             let is_confirmed = details.confirmed;
             let edited = self.set(&record.id, details, Reach::Alone)?;
+            if joins_or_leaves {
+                edited.occurrence = new.original.map(|_| new.span.date());
+            }
             edited.room.take_if(|_| chooses_a_room && is_confirmed && new.room.is_some());
         }
         Ok(false)

@@ -28,7 +28,7 @@ impl Draft<'_> {
             ..Booking::default()
         });
         let whole = |booking: &Booking| {
-            booking.invitation.whole().map(|whole| (whole.version.sequence, whole.private))
+            booking.invitation.whole().map(|whole| (whole.version.sequence, whole.is_private()))
         };
         let before = whole(&booking).unwrap_or_default();
         if !booking.invitation.learn(news) {
@@ -36,7 +36,7 @@ impl Draft<'_> {
         }
         let after = whole(&booking).unwrap_or_default();
         booking.stopped_at.take_if(|_| before.0 < after.0);
-        if after.1 == Some(true) && before.1 != Some(true) {
+        if after.1 && !before.1 {
             self.hide(&booking)?;
         }
         self.book_dates(booking)
@@ -131,7 +131,7 @@ impl Draft<'_> {
         }
         for ((mut new, text), old) in wanted.into_iter().zip(before) {
             let needs_a_meeting = match &old {
-                Some(old) => self.follow_date(old, &mut new, &text, &booking.owner)?,
+                Some(old) => self.follow_date(old, &mut new, &text, &mut booking)?,
                 None => new.refusal.is_empty(),
             };
             if needs_a_meeting {
@@ -183,13 +183,21 @@ impl Earlier {
         self.0.remove(&new.original)
     }
 
-    /// When a series changes its hour, each date keeps its meeting.
+    /// When a series changes its hour, or an event begins or ceases to repeat, each date keeps its meeting.
     fn take_same_day(
         &mut self,
         new: &Asked,
         wall: impl Fn(NaiveDateTime) -> NaiveDateTime,
     ) -> Option<Asked> {
-        let (start, day) = (new.original?, TimeDelta::days(1));
+        let is_on_its_day = |old: &&Asked| old.span.date() == new.span.date();
+        let Some(start) = new.original else {
+            let same = self.0.values().find(is_on_its_day)?.original;
+            return self.0.remove(&same);
+        };
+        if self.0.get(&None).filter(is_on_its_day).is_some() {
+            return self.0.remove(&None);
+        }
+        let day = TimeDelta::days(1);
         let mut near = self.0.range(Some(start - day)..Some(start + day)).filter_map(|old| *old.0);
         let same = near.find(|&old| wall(old).date() == wall(start).date())?;
         self.0.remove(&Some(same))
