@@ -90,6 +90,11 @@ fn clauses(header: &str) -> Vec<Vec<String>> {
                 clauses.extend((character == ';').then(|| std::mem::take(&mut words)));
             }
             _ => {
+                // There may be space on either side of an equals sign.
+                let goes_on = |last: &mut String| character == '=' || last.ends_with('=');
+                if word.is_empty() {
+                    word = words.pop_if(goes_on).unwrap_or_default();
+                }
                 is_quoted ^= character == '"';
                 word.push(character.to_ascii_lowercase());
             }
@@ -113,6 +118,7 @@ mod tests {
         for good in [
             "AR: MX 1;\r\n\tdmarc=pass (p=reject; x) header.from=Example.org",
             "AR: mx; dkim=pass(good)header.d=example.org",
+            "AR: mx; dkim = pass header.d =example.org",
             "AR: mx; dkim=fail header.d=example.org; dkim=pass header.i=@example.org header.s=a",
             "AR: mx; spf=pass smtp.mailfrom=ana@example.org; dmarc=none header.from=example.org",
         ] {
