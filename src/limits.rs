@@ -182,12 +182,20 @@ pub const TABLE_ROWS: usize = IMPORT_MEETINGS + 50;
 pub const TABLE_CELLS: usize = 20_000_000;
 /// Bytes in a file to import, and in a workbook once it is unpacked.
 pub const FILE_BYTES: usize = 256 << 20;
-/// Sheets in a workbook.
+/// Bytes in an .xls workbook, which is read whole.
+pub const XLS_BYTES: usize = 64 << 20;
+/// Cells of an .xls workbook, blank ones between the others included.
+pub const XLS_CELLS: usize = 5_000_000;
+/// Sheets in a workbook, or calendars in an archive.
 pub const WORKBOOK_SHEETS: usize = 500;
 /// Meetings in an exported workbook, which must stay small enough to import.
 pub const WORKBOOK_MEETINGS: usize = 200_000;
 /// Errors that an import lists before it stops reading.
 pub const IMPORT_PROBLEMS: usize = 10_000;
+/// Earlier ids under which an imported row may be known.
+pub const FORMER_IDS: usize = 4;
+/// Meetings in a source from which on cancelling more than half of them needs force.
+pub const SOURCE_GUARD_MEETINGS: usize = 10;
 /// Lines in a calendar file, once they are unfolded.
 pub const CALENDAR_LINES: usize = 5_000_000;
 /// Occurrences that one rule in an imported file makes.

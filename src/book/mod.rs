@@ -47,7 +47,8 @@ pub use read::{DayRow, Explanation, SiteStatus, Suggestion, add_recurrences};
 use crate::limits;
 use crate::model::{DEFAULT_SITE, Site};
 pub use crate::rules::{
-    Action, Answer, Closing, Occurrence, Outcome, Repeat, Row, Scope, Submission, Update,
+    Action, Answer, Closing, ImportedRule, Occurrence, Outcome, Repeat, Row, Scope, Source,
+    Submission, Update,
 };
 use crate::store::Store;
 use feed::Feed;

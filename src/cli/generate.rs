@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::planning::{ProblemFile, deliver};
 use super::{Failure, Outcome, check, output};
-use crate::format::message;
+use crate::format::{message, planning};
 use crate::plan::meetings::{Shape, generate};
 use crate::plan::{Kind, duties, pb};
 
@@ -13,7 +13,7 @@ use crate::plan::{Kind, duties, pb};
 pub struct Args {
     #[command(subcommand)]
     source: Source,
-    /// Write the problem to this file
+    /// Write the problem to this file, as JSON or YAML if its name ends so
     #[arg(short, long, value_name = "FILE", global = true)]
     output: Option<PathBuf>,
 }
@@ -59,14 +59,33 @@ struct Meetings {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let problem = match args.source {
-        Source::Example { kind } => kind.example().to_owned(),
-        Source::Duties { file, plan } => duties_of_exams(&check::Files {
-            problem: ProblemFile { kind: Kind::Exams, file },
-            plan,
-        })?,
-        Source::Meetings(meetings) => random_meetings(meetings)?,
+    let extension = args
+        .output
+        .as_ref()
+        .and_then(|path| path.extension())
+        .map(|name| name.to_string_lossy().to_lowercase());
+    let wants_json = match extension.as_deref() {
+        Some("json") => Some(true),
+        Some("yaml" | "yml") => Some(false),
+        Some(other @ ("csv" | "tsv" | "xlsx" | "xls" | "ods" | "xml" | "ics")) => {
+            return Err(Failure::bad_input(format!(
+                "a problem cannot be written as .{other}; name the file .yaml or .json"
+            )));
+        }
+        _ => None,
     };
+    let (kind, mut problem, is_json) = match args.source {
+        Source::Example { kind } => (kind, kind.example().to_owned(), false),
+        Source::Duties { file, plan } => {
+            let files = check::Files { problem: ProblemFile { kind: Kind::Exams, file }, plan };
+            (Kind::Duties, duties_of_exams(&files)?, false)
+        }
+        Source::Meetings(meetings) => (Kind::Meetings, random_meetings(meetings)?, true),
+    };
+    if wants_json == Some(!is_json) {
+        let read = planning::read_problem(kind, problem.as_bytes()).map_err(Failure::failed)?;
+        problem = message::respell_problem(&read, !is_json);
+    }
     deliver(args.output.as_deref(), problem.as_bytes())
 }
 

@@ -2,10 +2,18 @@
 
 use std::str::FromStr;
 
-use chrono::{Days, NaiveDate, Weekday};
+use chrono::{Datelike, NaiveDate};
 
 use super::text::quoted;
+use super::words;
+use super::written_date::{Form, Written, date};
 use crate::model::Date;
+
+/// The first and last of the dates that a file is about.
+pub type Term = (Date, Date);
+
+/// A year in which every day and month is a date.
+const LEAP_YEAR: u32 = 2028;
 
 /// How to read a date such as 01/02/03.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,22 +25,6 @@ pub enum DateOrder {
 
 const ORDERS: [(DateOrder, &str); 3] =
     [(DateOrder::Dmy, "dmy"), (DateOrder::Mdy, "mdy"), (DateOrder::Ymd, "ymd")];
-
-/// How each month's name begins, in English, German, French and Spanish.
-const MONTHS: [&str; 12] = [
-    "jan jän ene",
-    "feb fév fev",
-    "mar mär mrz",
-    "apr avr abr",
-    "may mai",
-    "jun juin",
-    "jul juil",
-    "aug aoû aou ago",
-    "sep",
-    "oct okt",
-    "nov",
-    "dec dez déc dic",
-];
 
 impl FromStr for DateOrder {
     type Err = String;
@@ -51,10 +43,16 @@ impl DateOrder {
         let mut disputes: [Option<(String, [Option<NaiveDate>; 3])>; 3] = Default::default();
         for text in dates {
             let text = text.as_ref();
-            let Some(Written::Unordered(numbers)) = Written::parse(text) else { continue };
-            let mut readings = ORDERS.map(|order| order.0.arrange(numbers));
+            let Some(written) = Written::parse(text) else { continue };
+            let (numbers, has_year) = match written.form {
+                Form::Unordered(numbers) => (numbers, true),
+                Form::UnorderedYearless([first, second]) => ([first, second, LEAP_YEAR], false),
+                _ => continue,
+            };
+            let fits = |date: &NaiveDate| !has_year || written.fits(*date);
+            let mut readings = ORDERS.map(|order| order.0.arrange(numbers).filter(fits));
             // A two-digit year comes first only as a short ISO date, or when the user says so.
-            readings[2] = readings[2].filter(|_| text.contains('-'));
+            readings[2] = readings[2].filter(|_| has_year && text.contains('-'));
             for order in 0..3 {
                 misses[order] += usize::from(readings[order].is_none());
                 if readings[order] != readings[(order + 1) % 3] {
@@ -73,7 +71,8 @@ impl DateOrder {
             };
             let [one, other] = pair.map(|order| match readings[order] {
                 Some(date) => {
-                    format!("--date-order {} (it is {})", ORDERS[order].1, date.format("%-d %B %Y"))
+                    let form = if has_year(text) == Some(true) { "%-d %B %Y" } else { "%-d %B" };
+                    format!("--date-order {} (it is {})", ORDERS[order].1, date.format(form))
                 }
                 None => format!("--date-order {}", ORDERS[order].1),
             });
@@ -86,10 +85,26 @@ impl DateOrder {
     }
 
     pub fn read(self, text: &str) -> Result<Date, String> {
-        let (date, manner) = match Written::parse(text) {
-            None => return Err(format!("{} is not a date like 2026-12-21", quoted(text))),
-            Some(Written::Certain(date)) => (date, ""),
-            Some(Written::Unordered(numbers)) => {
+        self.read_in(text, None)
+    }
+
+    /// A date with no year takes the one that puts it in `term`, or nearest to that.
+    pub fn read_in(self, text: &str, term: Option<Term>) -> Result<Date, String> {
+        let Some(written) = Written::parse(text) else {
+            return Err(match is_range(text) {
+                true => format!(
+                    "{} is a range of days; give each day a row, or add a column of weekdays",
+                    quoted(text)
+                ),
+                false => format!("{} is not a date like 2026-12-21", quoted(text)),
+            });
+        };
+        let in_term = |month, day| {
+            nearest(month, day, &written, term).map_err(|cause| format!("{} {cause}", quoted(text)))
+        };
+        let (date, manner) = match written.form {
+            Form::Certain(date) => (date, ""),
+            Form::Unordered(numbers) => {
                 let manners = [
                     ", read as day, month, year",
                     ", read as month, day, year",
@@ -97,10 +112,29 @@ impl DateOrder {
                 ];
                 (self.arrange(numbers), manners[self as usize])
             }
+            Form::Yearless { month, day } => (in_term(month, day)?, ""),
+            Form::UnorderedYearless([day, month]) if self == Self::Dmy => {
+                (in_term(month, day)?, ", read as day, month")
+            }
+            Form::UnorderedYearless([month, day]) => (in_term(month, day)?, ", read as month, day"),
         };
-        Date::new(
-            date.ok_or_else(|| format!("{} is not a day in the calendar{manner}", quoted(text)))?,
-        )
+        let date =
+            date.ok_or_else(|| format!("{} is not a day in the calendar{manner}", quoted(text)))?;
+        if !written.fits(date) {
+            return Err(disagreement(text, date));
+        }
+        Date::new(date)
+    }
+
+    /// Reads the two ends that [`split_range`] gave. The first may leave its year to the last.
+    pub fn read_range(
+        self,
+        (first, last): (&str, &str),
+        term: Option<Term>,
+    ) -> Result<Term, String> {
+        let last = self.read_in(last, term)?;
+        let first = self.read_in(first, Some((last.plus_days(-364), last)))?;
+        Ok((first, last))
     }
 
     fn arrange(self, [first, second, third]: [u32; 3]) -> Option<NaiveDate> {
@@ -112,60 +146,62 @@ impl DateOrder {
     }
 }
 
-enum Written {
-    /// There is one way to read it, which may give no real day.
-    Certain(Option<NaiveDate>),
-    Unordered([u32; 3]),
+/// Whether a date has its year. `None` if `text` is no date.
+pub fn has_year(text: &str) -> Option<bool> {
+    Written::parse(text)
+        .map(|written| matches!(written.form, Form::Certain(_) | Form::Unordered(_)))
 }
 
-impl Written {
-    fn parse(text: &str) -> Option<Self> {
-        let (mut numbers, mut month) = (Vec::with_capacity(3), None);
-        for run in text.split(|c: char| !c.is_ascii_digit()).filter(|run| !run.is_empty()).take(4) {
-            numbers.push((run.parse::<u32>().ok()?, run.len()));
-        }
-        for word in text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
-            let word = word.to_lowercase();
-            let is_filler = ["st", "nd", "rd", "th", "of", "de", "er", "年", "月", "日"]
-                .contains(&word.as_str());
-            match MONTHS
-                .iter()
-                .position(|names| names.split(' ').any(|name| word.starts_with(name)))
-            {
-                // The last one counts, as "mardi" and "martes" begin like March.
-                Some(index) => month = Some(index as u32 + 1),
-                None if is_filler || word.parse::<Weekday>().is_ok() => {}
-                // A weekday in another language.
-                None if text.to_lowercase().starts_with(&word) => {}
-                None => return None,
-            }
-        }
-        Some(match (&numbers[..], month) {
-            (&[(year, 4), (month, 1..=2), (day, 1..=2)], _) => {
-                Self::Certain(date(year, month, day))
-            }
-            (&[(a, 1..=2), (b, 1..=2), (year, 2 | 4)], _) => Self::Unordered([a, b, year]),
-            (&[(year, 4), (day, 1..=2)] | &[(day, 1..=2), (year, 2 | 4)], Some(month)) => {
-                Self::Certain(date(year, month, day))
-            }
-            (&[(all, 8)], None) => Self::Certain(date(all / 10_000, all / 100 % 100, all % 100)),
-            // Excel's own count of days, left bare when a cell loses its format.
-            (&[(days, 5)], None) if text.len() == 5 => {
-                Self::Certain(date(1899, 12, 30)?.checked_add_days(Days::new(days.into())))
-            }
-            _ => return None,
-        })
-    }
+/// Whether a date starts with a word that is none of those known.
+pub fn has_unknown_word(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic)
+        && Written::parse(text).is_some_and(|written| written.has_unknown_word)
 }
 
-/// Two-digit years are 1970 to 2069.
-fn date(year: u32, month: u32, day: u32) -> Option<NaiveDate> {
-    let century = match year {
-        0..70 => 2000,
-        70..100 => 1900,
-        _ => 0,
+/// The two dates of `4 March - 15 June 2030`.
+pub fn split_range(text: &str) -> Option<(&str, &str)> {
+    let is_pair =
+        |(first, last): &(&str, &str)| has_year(first).is_some() && has_year(last).is_some();
+    has_year(text).is_none().then(|| words::ranges(text).find(is_pair))?
+}
+
+pub fn disagreement(text: &str, date: NaiveDate) -> String {
+    format!(
+        "in {} the weekday and the date disagree: {date} is a {}",
+        quoted(text),
+        date.format("%A")
+    )
+}
+
+/// Also takes `5-6 March` and `March 5-6`, whose ends are no dates by themselves.
+fn is_range(text: &str) -> bool {
+    let is_day = |end: &str| end.starts_with(|c: char| c.is_ascii_digit());
+    words::ranges(text).any(|(first, last)| {
+        (is_day(first) && has_year(last).is_some()) || (has_year(first).is_some() && is_day(last))
+    })
+}
+
+fn nearest(
+    month: u32,
+    day: u32,
+    written: &Written,
+    term: Option<Term>,
+) -> Result<Option<NaiveDate>, &'static str> {
+    let (from, until) =
+        term.ok_or("has no year; give the first and last dates with --from and --until")?;
+    let (from, until) = (from.naive(), until.naive());
+    let years = (from.year() - 1..=until.year() + 1).map(i32::unsigned_abs);
+    let mut dates: Vec<NaiveDate> = years.filter_map(|year| date(year, month, day)).collect();
+    let rank = |date: &NaiveDate| {
+        ((from - *date).max(*date - until).num_days().max(0), !written.fits(*date))
     };
-    NaiveDate::from_ymd_opt(i32::try_from(year).ok()? + century, month, day)
+    dates.sort_by_key(rank);
+    match &dates[..] {
+        [one, other, ..] if rank(one) == (0, false) && rank(other) == (0, false) => {
+            Err("has no year, and comes more than once between --from and --until")
+        }
+        dates => Ok(dates.first().copied()),
+    }
 }
 
 #[cfg(test)]
@@ -185,10 +221,27 @@ mod tests {
             "Do, 5. März 2026",
             "2026年3月5日",
             "46086",
+            "Day 3 (Thursday, 5-March-2026)",
+            "jueves, 5 de marzo de 2026",
+            "quinta-feira, 5 de março de 2026",
+            "jeu. 5 mars 2026",
+            "2026年3月5日（木）",
+            "２０２６年３月５日星期四",
         ] {
             assert_eq!(DateOrder::Dmy.read(text).unwrap().to_string(), "2026-03-05", "{text}");
         }
-        for text in ["2026-02-30", "5 March", "5/3", "soon", "5/3/2026 or later", "5/3/202"] {
+        for text in [
+            "2026-02-30",
+            "5 March",
+            "5/3",
+            "soon",
+            "5/3/2026 or later",
+            "5/3/202",
+            "5-6 March 2026",
+            "March 15-16",
+            "15-16 March",
+            "Fri 5 March 2026",
+        ] {
             assert!(DateOrder::Dmy.read(text).is_err(), "{text}");
         }
     }

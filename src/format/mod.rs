@@ -14,12 +14,17 @@ pub mod meeting;
 pub mod message;
 mod options;
 mod outcome;
+mod outcome_meetings;
 pub mod planning;
 pub mod role;
 pub mod standing;
 pub mod table;
 pub mod text;
 pub mod times;
+mod weekdays;
+mod words;
+mod written_date;
+mod zones;
 
 /// Property tests that try the same cases on every run.
 #[cfg(test)]

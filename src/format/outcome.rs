@@ -9,9 +9,10 @@ use prost_types::FieldMask;
 use tonic::Status;
 use tonic_types::StatusExt;
 
+use super::options::Options;
 use super::text::quoted;
 use crate::limits::{FILE_BYTES, IMPORT_MEETINGS, IMPORT_PROBLEMS};
-use crate::model::{Details, FieldSet, Invalid, MeetingField, WITHHELD, check_id};
+use crate::model::Invalid;
 use crate::proto::v1 as pb;
 
 /// The meetings, rooms or users of a file.
@@ -21,26 +22,76 @@ pub struct Import<T> {
     pub fields: Vec<&'static str>,
     /// What was ignored, skipped or assumed, for the user to read.
     pub notes: Vec<String>,
+    /// What `places.unit` is, for those who name a row.
+    pub(super) unit: &'static str,
     /// Encoded, a message takes a seventh of the memory.
     encoded: Vec<u8>,
-    /// The row or line of each message.
-    numbers: Vec<u32>,
-    /// What those numbers count: `row`, `line` or `entry`.
-    pub(super) unit: &'static str,
-    /// Fields, each with the header of the column that it came from.
-    pub(super) headers: Vec<(&'static str, String)>,
+    /// The bad rows that were left out, if that was asked for.
+    pub skipped: Refusal,
+    /// How many rows those are.
+    skipped_count: usize,
+    pub(super) places: Places,
+    skips_invalid: bool,
+    /// How the row that is being read may be known besides its id.
+    pub(super) content_ids: Option<ContentIds>,
+    pub(super) unread: pb::ImportSource,
+    pub(super) unread_bytes: usize,
+    /// How many faults there have been, and in which row the last was.
+    pub(super) faults: (usize, u32),
     tallies: BTreeMap<String, usize>,
     problems: Vec<(u32, String)>,
     message: PhantomData<T>,
 }
 
-/// Why a file cannot be imported. Each line is to follow the file's name.
-#[derive(Debug, PartialEq)]
-pub struct Refusal(Vec<String>);
+#[derive(Debug)]
+pub(super) struct ContentIds {
+    /// The row's own, which those of its occurrences start with.
+    pub id: String,
+    pub has_no_id: bool,
+    /// What it was when fewer columns were read.
+    pub former: Vec<String>,
+}
+
+/// A table's column, and the field that it was taken for, if any.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Column {
+    pub header: String,
+    pub field: Option<&'static str>,
+}
+
+/// Why a file cannot be imported.
+#[derive(Debug, Default, PartialEq)]
+pub struct Refusal {
+    /// Each is to follow the file's name.
+    lines: Vec<String>,
+    /// As far as they were understood.
+    pub columns: Vec<Column>,
+}
 
 impl<T: Message + Default> Import<T> {
+    pub(super) fn new(skips_invalid: bool) -> Self {
+        Self { skips_invalid, ..Self::default() }
+    }
+
     pub fn count(&self) -> usize {
-        self.numbers.len()
+        self.places.numbers.len()
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        &self.places.columns
+    }
+
+    /// What the daemon is to know of the source `name`, of which this is the file.
+    pub fn source(&self, name: &str, options: &Options, force: bool) -> pb::ImportSource {
+        let [start_date, end_date] = [options.from, options.until]
+            .map(|date| date.map(|date| date.to_string()).unwrap_or_default());
+        pb::ImportSource {
+            name: name.to_owned(),
+            start_date,
+            end_date,
+            force,
+            ..self.unread.clone()
+        }
     }
 
     pub fn messages(&self) -> impl Iterator<Item = T> {
@@ -52,7 +103,7 @@ impl<T: Message + Default> Import<T> {
         let mask = FieldMask { paths: self.fields.iter().map(|&field| field.to_owned()).collect() };
         let batches =
             Batches { encoded: self.encoded.into(), mask: Some(mask), message: PhantomData };
-        (batches, Places { numbers: self.numbers, unit: self.unit, headers: self.headers })
+        (batches, self.places)
     }
 
     pub(super) fn add(&mut self, number: u32, message: &T) -> Result<(), Refusal> {
@@ -63,8 +114,13 @@ impl<T: Message + Default> Import<T> {
             ))?;
         }
         message.encode_length_delimited(&mut self.encoded).map_err(|error| error.to_string())?;
-        self.numbers.push(number);
+        self.places.numbers.push(number);
         Ok(())
+    }
+
+    /// Says what its numbers count.
+    pub(super) fn count_in(&mut self, unit: &'static str) {
+        (self.unit, self.places.unit) = (unit, unit);
     }
 
     /// Counts one more of something. In `what`, `#` stands for the count and `(s)` for a plural.
@@ -77,11 +133,15 @@ impl<T: Message + Default> Import<T> {
 
     /// Records a fault and lets reading go on, unless there are too many to list.
     pub(super) fn reject(&mut self, number: u32, fault: &Invalid) -> Result<(), Refusal> {
-        let line = describe(self.unit, number, &self.headers, fault);
-        if self.problems.last().is_none_or(|last| last.1 != line) {
+        self.skipped_count += usize::from(self.faults.0 == 0 || self.faults.1 != number);
+        self.faults = (self.faults.0 + 1, number);
+        let line = self.places.describe(number, fault);
+        if self.problems.len() < IMPORT_PROBLEMS
+            && self.problems.last().is_none_or(|last| last.1 != line)
+        {
             self.problems.push((number, line));
         }
-        if self.problems.len() < IMPORT_PROBLEMS {
+        if self.problems.len() < IMPORT_PROBLEMS || self.skips_invalid {
             return Ok(());
         }
         self.problems.push((u32::MAX, format!(": stopped reading after {IMPORT_PROBLEMS} errors")));
@@ -89,8 +149,19 @@ impl<T: Message + Default> Import<T> {
     }
 
     pub(super) fn finish(mut self) -> Result<Self, Refusal> {
-        if !self.problems.is_empty() {
+        // With no good row at all, it is the file that was misread.
+        if !self.problems.is_empty() && (!self.skips_invalid || self.count() == 0) {
             return Err(self.refusal());
+        }
+        self.skipped = self.refusal();
+        if self.skipped_count > 0 {
+            self.tallies.insert(
+                format!(
+                    "skipped # invalid {}(s)",
+                    self.unit.replace("entry", "row").replace("line", "event")
+                ),
+                self.skipped_count,
+            );
         }
         for (what, count) in std::mem::take(&mut self.tallies) {
             self.notes.push(
@@ -103,7 +174,8 @@ impl<T: Message + Default> Import<T> {
 
     fn refusal(&mut self) -> Refusal {
         self.problems.sort_by_key(|problem| problem.0);
-        Refusal(self.problems.drain(..).map(|problem| problem.1).collect())
+        let lines = self.problems.drain(..).map(|problem| problem.1).collect();
+        Refusal { lines, columns: self.places.columns.clone() }
     }
 }
 
@@ -131,10 +203,15 @@ impl<T: Message + Default> Iterator for Batches<T> {
 }
 
 /// Where in its file each message of an import came from.
+#[derive(Debug, Default)]
 pub struct Places {
+    /// The row or line of each message.
     numbers: Vec<u32>,
-    unit: &'static str,
-    headers: Vec<(&'static str, String)>,
+    /// What those numbers count: `row`, `line` or `entry`.
+    pub(super) unit: &'static str,
+    pub(super) columns: Vec<Column>,
+    /// The files of an archive, each with the number of the lines before it.
+    pub(super) parts: Vec<(u32, String)>,
 }
 
 impl Places {
@@ -145,81 +222,52 @@ impl Places {
             let (index, field) = violation.field.split_once('[')?.1.split_once(']')?;
             let number = *self.numbers.get(index.parse::<usize>().ok()?)?;
             let fault = Invalid::new(field.trim_start_matches('.'), &violation.description);
-            Some(describe(self.unit, number, &self.headers, &fault))
+            Some(self.describe(number, &fault))
         });
-        Some(Refusal(lines.collect())).filter(|refusal| !refusal.0.is_empty())
+        let refusal = Refusal { lines: lines.collect(), columns: self.columns.clone() };
+        Some(refusal).filter(|refusal| !refusal.lines.is_empty())
+    }
+
+    pub(super) fn header(&self, field: &str) -> Option<&str> {
+        self.columns.iter().find(|column| column.field == Some(field)).map(|column| &*column.header)
+    }
+
+    fn describe(&self, number: u32, Invalid { field, cause }: &Invalid) -> String {
+        let place = match self.parts.iter().rfind(|part| part.0 < number) {
+            Some((before, name)) => {
+                format!(", {}, {} {}", quoted(name), self.unit, number - before)
+            }
+            None => format!(", {} {number}", self.unit),
+        };
+        match self.header(field.split(['[', '.']).next().unwrap_or(field)) {
+            Some(header) => format!("{place}, column {}: {cause}", quoted(header)),
+            None if field.is_empty() => format!("{place}: {cause}"),
+            None => format!("{place}, {field}: {cause}"),
+        }
     }
 }
 
 impl Refusal {
     /// A line for each fault, such as `meetings.csv, row 14, column "End": ...`.
     pub fn lines(&self, file: &str) -> Vec<String> {
-        self.0.iter().map(|line| format!("{file}{line}")).collect()
+        self.lines.iter().map(|line| format!("{file}{line}")).collect()
+    }
+
+    pub(super) fn in_sheet(self, name: &str) -> Self {
+        let lines = self
+            .lines
+            .iter()
+            .map(|line| line.replacen(": ", &format!(": in the sheet {name:?}, "), 1));
+        Self { lines: lines.collect(), ..self }
+    }
+
+    pub(super) fn with_columns(self, columns: Vec<Column>) -> Self {
+        Self { columns, ..self }
     }
 }
 
 impl From<String> for Refusal {
     fn from(cause: String) -> Self {
-        Self(vec![format!(": {cause}")])
-    }
-}
-
-fn describe(unit: &str, number: u32, headers: &[(&str, String)], fault: &Invalid) -> String {
-    let Invalid { field, cause } = fault;
-    let name = field.split(['[', '.']).next().unwrap_or(field);
-    match headers.iter().find(|header| header.0 == name) {
-        Some((_, header)) => format!(", {unit} {number}, column {}: {cause}", quoted(header)),
-        None if field.is_empty() => format!(", {unit} {number}: {cause}"),
-        None => format!(", {unit} {number}, {field}: {cause}"),
-    }
-}
-
-impl Import<pb::Meeting> {
-    /// Counts a request that nobody has approved, and gives the fields that its row must not state.
-    /// An admin's pin needs no approval, so importing it would approve the request.
-    pub(super) fn leave_pin_unstated(&mut self) -> FieldSet {
-        self.tally("left out the pin and confirmation of # request(s) that nobody has approved; where the site has the request, they stay");
-        [MeetingField::Confirmed, MeetingField::PinnedRoom].into_iter().collect()
-    }
-
-    /// `notes` has the fields that only an import takes.
-    pub(super) fn add_meeting(
-        &mut self,
-        number: u32,
-        id: String,
-        details: Details,
-        notes: pb::Meeting,
-    ) -> Result<(), Refusal> {
-        if let Err(fault) = check_id("id", &id) {
-            return self.reject(number, &fault);
-        }
-        if details.title.trim() == WITHHELD {
-            self.tally("the export withheld the text of # private meeting(s); where the site has it, it stays");
-        }
-        let Details { span, .. } = details;
-        let [earliest_start, latest_end] = [MeetingField::EarliestStart, MeetingField::LatestEnd]
-            .map(|field| field.text(&details));
-        let meeting = pb::Meeting {
-            id,
-            title: details.title,
-            date: span.date().to_string(),
-            start: span.start().to_string(),
-            end: span.end().to_string(),
-            end_date: span.end_date().map(|date| date.to_string()).unwrap_or_default(),
-            earliest_start,
-            latest_end,
-            attendees: details.attendees,
-            features: details.features.into(),
-            weight: details.weight,
-            confirmed: details.confirmed,
-            pinned_room: details.pinned_room.into(),
-            preferred_room: details.preferred_room.into(),
-            description: details.description.into(),
-            owner: details.owner.into(),
-            private: details.private,
-            series_id: details.series_id.into(),
-            ..notes
-        };
-        self.add(number, &meeting)
+        Self { lines: vec![format!(": {cause}")], columns: Vec::new() }
     }
 }

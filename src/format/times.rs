@@ -1,8 +1,14 @@
 //! Times of day and durations, as people and spreadsheets write them.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::calendar::Duration;
 use super::text::quoted;
+use super::words::{self, Word};
 use crate::model::Minute;
+
+/// No time is written longer, and a cell may be.
+const LONGEST_TIME_BYTES: usize = 64;
 
 /// What a file's plain decimals show about the ones that could be read two ways.
 #[derive(Debug, Clone, Copy, Default)]
@@ -43,10 +49,10 @@ impl Decimals {
             .ok_or_else(|| format!("{} is not a time like 09:30", quoted(text)))
     }
 
-    /// Minutes from `1:30`, `90 min`, `1h 30m`, `1.5 hours`, `PT90M`, or a number of `unit` minutes.
+    /// Minutes from `1:30`, `90 min`, `1h 30m`, `1.5 hours`, `PT90M`, or a number of `unit` seconds.
     pub fn duration(self, text: &str, unit: Option<u32>) -> Result<u32, String> {
         let minutes = match (number(text), unit) {
-            (Some(count), Some(unit)) => Some(count * f64::from(unit)),
+            (Some(count), Some(unit)) => Some(count * f64::from(unit) / 60.0),
             (Some(days), None) if days < 1.0 && (self.day_fractions || text.len() > 5) => {
                 Some(days * 1440.0)
             }
@@ -69,16 +75,19 @@ impl Decimals {
 
 /// Reads `9:00-10:30`, `9 to 5pm` or `2-3pm`.
 pub fn time_range(text: &str) -> Option<(Minute, Minute)> {
-    let (from, to) = split_range(text)?;
-    let [start, end] = [from, to].map(|text| Decimals::default().time(text).ok());
-    let (start, end) = (start?, end?);
-    Some((in_the_afternoon(from, start, to, end).unwrap_or(start), end))
+    words::ranges(text).find_map(|(from, to)| {
+        let [start, end] = [from, to].map(|text| Decimals::default().time(text).ok());
+        let (start, end) = (start?, end?);
+        Some((in_the_afternoon(from, start, to, end).unwrap_or(start), end))
+    })
 }
 
-/// What stands on each side of the last dash or "to".
-pub fn split_range(text: &str) -> Option<(&str, &str)> {
-    let (from, to) = text.rsplit_once(" to ").or_else(|| text.rsplit_once(['-', '–', '—']))?;
-    Some((from.trim(), to.trim()))
+/// Whether a time could be on the 12-hour clock, and does not say which half of the day it is in.
+pub fn is_bare(text: &str) -> bool {
+    let hour = text.split(|c: char| !c.is_ascii_digit()).next().unwrap_or(text);
+    !text.contains(|c: char| c.is_ascii_alphabetic())
+        && !hour.starts_with('0')
+        && hour.parse().is_ok_and(|hour: u8| hour <= 12)
 }
 
 /// `start` twelve hours on, if the "pm" that only the end has may be meant for both, as in `2-3pm`.
@@ -107,33 +116,50 @@ fn clock(text: &str) -> Option<u32> {
     if text.starts_with('P') {
         return elapsed(text);
     }
+    let is_two_numbers = |three: &[u8]| matches!(three, [b'0'..=b'9', b' ', b'0'..=b'9']);
+    if text.len() > LONGEST_TIME_BYTES || text.as_bytes().windows(3).any(is_two_numbers) {
+        return None;
+    }
+    let text: String = text.nfkc().filter(|c| !c.is_whitespace()).collect();
+    let Some(first) = text.find(|c: char| c.is_ascii_digit()) else {
+        let named = [("noon", 720), ("midi", 720), ("正午", 720), ("midnight", 0), ("minuit", 0)];
+        return named.iter().find(|word| word.0 == words::plain(&text)).map(|word| word.1);
+    };
+    let (prefix, rest) = text.split_at(first);
     let (digits, suffix) =
-        text.split_at(text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1));
-    let suffix: String = suffix
-        .chars()
-        .filter(|c| !c.is_whitespace() && *c != '.')
-        .flat_map(char::to_lowercase)
-        .collect();
-    let minutes = match digits.len() {
-        0 => {
-            return [("noon", 720), ("midnight", 0)]
-                .iter()
-                .find(|word| word.0 == suffix)
-                .map(|word| word.1);
+        rest.split_at(rest.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1));
+    let mut minutes = match (digits.len(), digits.split_once(['時', '时', '点', '點'])) {
+        (_, Some((hours, minutes))) => {
+            elapsed(&format!("{hours}:{:0>2}", minutes.replace('分', ":")))?
         }
-        1..=2 if is_digits(digits) => digits.parse::<u32>().ok()? * 60,
-        3..=4 if is_digits(digits) => {
+        (1..=2, _) if is_digits(digits) => digits.parse::<u32>().ok()? * 60,
+        (3..=4, _) if is_digits(digits) => {
             elapsed(&format!("{}:{}", &digits[..digits.len() - 2], &digits[digits.len() - 2..]))?
         }
         _ => elapsed(digits)?,
     };
-    let is_twelve_hour = (60..13 * 60).contains(&minutes);
-    match suffix.as_str() {
-        "" | "h" | "hrs" | "uhr" => Some(minutes),
-        "am" | "a" if minutes < 13 * 60 => Some(minutes % 720),
-        "pm" | "p" if is_twelve_hour => Some(minutes % 720 + 720),
-        "pm" if minutes >= 13 * 60 => Some(minutes),
-        _ => None,
+    let suffix = suffix.strip_suffix('半').inspect(|_| minutes += 30).unwrap_or(suffix);
+    if suffix.contains(|c: char| !c.is_alphabetic() && c != '.' && c != '\'') {
+        return None;
+    }
+    // "90 min" is no time, though "9h30min" is one.
+    let counts_minutes = is_digits(digits) && words::unit(suffix).is_some_and(|unit| unit <= 60);
+    let is_idle = suffix.trim_matches('.').is_empty()
+        || (words::says(suffix, Word::OClock) && !counts_minutes);
+    // Only Chinese and Japanese put the half of the day first.
+    let half = match prefix {
+        "" if is_idle => return Some(minutes),
+        "" => suffix,
+        _ if is_idle && !prefix.is_ascii() => prefix,
+        _ => return None,
+    };
+    let is_am = words::says(half, Word::Am) || (half == "中午" && (600..720).contains(&minutes));
+    match minutes {
+        ..780 if is_am => Some(minutes % 720),
+        _ if is_am || !words::says(half, Word::Pm) => None,
+        ..60 if prefix.is_empty() => None,
+        ..780 => Some(minutes % 720 + 720),
+        _ => Some(minutes),
     }
 }
 
@@ -163,11 +189,8 @@ fn with_units(text: &str) -> Option<f64> {
         let (word, after) =
             after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
         last_unit = match word.trim().trim_end_matches(['.', ',']) {
-            "d" | "day" | "days" => 1440.0,
-            "h" | "hr" | "hrs" | "hour" | "hours" | "std" => 60.0,
-            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" => 1.0,
             "" if last_unit == 60.0 => 1.0,
-            _ => return None,
+            word => f64::from(words::unit(word)?) / 60.0,
         };
         total += number(count)? * last_unit;
         rest = after;
@@ -204,6 +227,11 @@ mod tests {
             "0.375",
             "PT09H00M00S",
             "08:59:59.999",
+            "9 h 00",
+            "9:00 a. m.",
+            "上午9:00",
+            "9時",
+            "午前９時００分",
         ] {
             assert_eq!(times(text).unwrap(), "09:00", "{text}");
         }
@@ -237,7 +265,7 @@ mod tests {
         ] {
             assert_eq!(Decimals::default().duration(text, None), Ok(90), "{text}");
         }
-        assert_eq!(Decimals::default().duration("1.5", Some(60)), Ok(90));
+        assert_eq!(Decimals::default().duration("1.5", Some(3600)), Ok(90));
         for text in ["1.5", "0", "-5", "long"] {
             assert!(Decimals::default().duration(text, None).is_err(), "{text}");
         }

@@ -2,18 +2,20 @@
 
 use std::str::FromStr;
 
-use chrono::Weekday;
+use chrono::{TimeDelta, Weekday};
 use chrono_tz::Tz;
 
 use super::mask;
-use crate::book::{Closing, Occurrence, Repeat, Row, Scope, Submission, Update};
-use crate::format::export;
-use crate::limits::TITLE_CHARS;
+use crate::book::{
+    Closing, ImportedRule, Occurrence, Repeat, Row, Scope, Source, Submission, Update,
+};
+use crate::format::meeting::mark_withheld;
+use crate::limits::{FORMER_IDS, TITLE_CHARS};
 use crate::model::recurrence::Rule;
 use crate::model::{
     Closure, DEFAULT_SITE, Date, Details, Features, FieldSet, HouseRules, Invalid, MeetingField,
-    MeetingInput, Minute, Names, OpeningHours, Room, Site, check_id, check_name, check_text,
-    composed, parse_time_zone,
+    MeetingInput, Minute, Names, OpeningHours, Room, Site, Span, check_date_order, check_id,
+    check_name, check_text, composed, parse_time_zone,
 };
 use crate::proto::v1 as wire;
 
@@ -150,7 +152,7 @@ pub fn submission(mut meeting: wire::Meeting) -> Result<Submission, Invalid> {
 
 /// The owner stays in the Unicode form that it came in, as a row's id may be made from it.
 pub fn imported(mut meeting: wire::Meeting) -> Result<Row, Invalid> {
-    export::mark_withheld(&mut meeting);
+    mark_withheld(&mut meeting);
     if repeat(&meeting)?.is_some() {
         return Err(Invalid::new(
             "repeat",
@@ -164,8 +166,47 @@ pub fn imported(mut meeting: wire::Meeting) -> Result<Row, Invalid> {
     });
     let occurrence =
         occurrence.transpose().map_err(|fault: Invalid| fault.within("imported_occurrence"))?;
+    let wire::ImportedRow { has_no_id, former_ids, rule } =
+        meeting.imported_row.take().unwrap_or_default();
+    let within = |fault: Invalid| fault.within("imported_row");
+    if former_ids.len() > FORMER_IDS {
+        return Err(within(Invalid::new("former_ids", format!("has more than {FORMER_IDS} ids"))));
+    }
+    former_ids.iter().try_for_each(|id| check_id("former_ids", id)).map_err(within)?;
+    if rule.is_some() && (occurrence.is_none() || meeting.series_id.is_empty()) {
+        return Err(within(Invalid::new("rule", "needs series_id and imported_occurrence")));
+    }
+    let rule = rule.map(imported_rule).transpose().map_err(|fault| within(fault.within("rule")))?;
     let (id, details) = identified(meeting)?;
-    Ok(Row { unstated, occurrence, ..Row::new(id, details) })
+    let (has_no_id, former_ids) = (has_no_id || id.is_empty(), former_ids.into());
+    Ok(Row { id, details, unstated, occurrence, has_no_id, former_ids, rule })
+}
+
+fn imported_rule(rule: wire::ImportedRule) -> Result<Box<ImportedRule>, Invalid> {
+    let repeat = present("repeat", repeat_in(&rule.repeat, &rule.repeat_time_zone)?)?;
+    let start = required::<Date>("date", &rule.date)?.at(required("start", &rule.start)?);
+    let first = Span::between(start, start + TimeDelta::minutes(rule.minutes.into()))?;
+    let filled_until = optional("filled_until", &rule.filled_until)?;
+    Ok(Box::new(ImportedRule { repeat, first, filled_until }))
+}
+
+pub fn source(source: wire::ImportSource) -> Result<Source, Invalid> {
+    check_name("name", &source.name)?;
+    if source.name.contains([':', '/']) {
+        return Err(Invalid::new("name", "may not have \":\" or \"/\" in it"));
+    }
+    let from = optional("start_date", &source.start_date)?;
+    let until = optional("end_date", &source.end_date)?;
+    check_date_order(from, until)?;
+    Ok(Source {
+        name: composed(&source.name).into_owned(),
+        from,
+        until,
+        force: source.force,
+        unread_ids: source.unread_ids.into_iter().collect(),
+        unread_titles: source.unread_titles.into_iter().collect(),
+        cancels_nothing: source.cancels_nothing,
+    })
 }
 
 fn field_set(field: &str, names: &[String]) -> Result<FieldSet, Invalid> {
@@ -239,8 +280,12 @@ fn identified(mut meeting: wire::Meeting) -> Result<(String, Details), Invalid> 
 }
 
 fn repeat(meeting: &wire::Meeting) -> Result<Option<Repeat>, Invalid> {
-    let time_zone = time_zone("repeat_time_zone", &meeting.repeat_time_zone)?;
-    match (&*meeting.repeat, time_zone) {
+    repeat_in(&meeting.repeat, &meeting.repeat_time_zone)
+}
+
+fn repeat_in(rule: &str, zone: &str) -> Result<Option<Repeat>, Invalid> {
+    let time_zone = time_zone("repeat_time_zone", zone)?;
+    match (rule, time_zone) {
         ("", None) => Ok(None),
         ("", Some(_)) => Err(Invalid::new("repeat_time_zone", "means nothing without repeat")),
         (rule, _) => {

@@ -139,6 +139,7 @@ pub fn meeting(meeting: Meeting, reader: &Actor) -> wire::Meeting {
         series_shift_days: recurrence.map_or(0, |series| series.shift_days),
         unstated_fields: Vec::new(),
         imported_occurrence: None,
+        imported_row: None,
     }
 }
 

@@ -6,7 +6,7 @@ use crate::model::{Invalid, MeetingField, RoomField, SiteField};
 use crate::proto::v1 as wire;
 
 /// A meeting's fields that no write sets. A mask may name them, so that one serves for reading too.
-pub const FIXED_IN_MEETING: [&str; 19] = [
+pub const FIXED_IN_MEETING: [&str; 20] = [
     "id",
     "etag",
     "state",
@@ -26,6 +26,7 @@ pub const FIXED_IN_MEETING: [&str; 19] = [
     "series_shift_days",
     "unstated_fields",
     "imported_occurrence",
+    "imported_row",
 ];
 /// The same for a site.
 const FIXED_IN_SITE: [&str; 3] = ["name", "revision", "today"];

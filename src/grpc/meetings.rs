@@ -269,7 +269,11 @@ impl Api {
                 }
                 details.owner = composed(&details.owner).as_ref().into();
             }
-            Ok(Action::Import { meetings, fields })
+            let source = settings.source.map(decode::source).transpose();
+            Ok(match source.map_err(|fault| fault.within("source"))? {
+                Some(source) => Action::ImportSource { source: source.into(), meetings, fields },
+                None => Action::Import { meetings, fields },
+            })
         };
         let (outcome, lapses) = self.import(request, kind, action).await?;
         Ok(Response::new(ImportMeetingsResponse {
@@ -279,6 +283,12 @@ impl Api {
             revision: outcome.revision,
             lapsed_count: lapses.len() as u32,
             lapses: lapses.iter().take(NAMED_MEETINGS).map(encode::lapse).collect(),
+            cancelled_count: outcome.cancelled_count,
+            created: outcome.created,
+            updated: outcome.updated,
+            cancelled: outcome.cancelled,
+            warnings: outcome.warnings,
+            needs_force: outcome.needs_force,
         }))
     }
 }

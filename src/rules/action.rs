@@ -5,12 +5,13 @@ use std::sync::Arc;
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
+use super::Source;
 use crate::allocate::{Allocation, Request, Rooms};
 use crate::model::invitation::Invitation;
 use crate::model::recurrence::Rule;
 use crate::model::{
     Closure, Date, Details, FieldSet, Invalid, MeetingField, MeetingInput, Room, RoomField, Site,
-    SiteField,
+    SiteField, Span,
 };
 
 /// What a command does. The caller has checked that the actor's role allows its kind.
@@ -42,6 +43,12 @@ pub enum Action {
     Regroup,
     /// Creates meetings by id, and changes `fields` of those that differ from their last import.
     Import {
+        meetings: Vec<Row>,
+        fields: Vec<MeetingField>,
+    },
+    /// An import that also cancels those of the source's meetings whose rows are gone.
+    ImportSource {
+        source: Box<Source>,
         meetings: Vec<Row>,
         fields: Vec<MeetingField>,
     },
@@ -143,6 +150,22 @@ pub struct Row {
     /// The fields that its file says nothing of, though it does for other rows.
     pub unstated: FieldSet,
     pub occurrence: Option<Occurrence>,
+    /// Whether its id was made from its content.
+    pub has_no_id: bool,
+    /// What that would have been, had fewer columns been read.
+    pub former_ids: Box<[String]>,
+    /// The rule of its series, which one of the series' rows has.
+    pub rule: Option<Box<ImportedRule>>,
+}
+
+/// What makes a true series of imported occurrences.
+#[derive(Debug, Clone)]
+pub struct ImportedRule {
+    pub repeat: Repeat,
+    /// Where the rule starts, in its zone.
+    pub first: Span,
+    /// How far the rows go, if it has no end.
+    pub filled_until: Option<Date>,
 }
 
 /// Where a row stands in a series that its file describes.
@@ -156,7 +179,15 @@ pub struct Occurrence {
 
 impl Row {
     pub fn new(id: String, details: Details) -> Self {
-        Self { id, details, unstated: FieldSet::default(), occurrence: None }
+        Self {
+            id,
+            details,
+            unstated: FieldSet::default(),
+            occurrence: None,
+            has_no_id: false,
+            former_ids: Box::default(),
+            rule: None,
+        }
     }
 }
 
@@ -236,6 +267,18 @@ pub struct Outcome {
     pub updated_count: u32,
     pub unchanged_count: u32,
     pub cancelled_count: u32,
+    /// For an import of meetings, the first of those that it treated in each way, in words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub created: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub updated: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cancelled: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Whether it cancels most of a source.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub needs_force: bool,
     /// For a series, the dates whose occurrence has no room.
     pub waiting_dates: Vec<Date>,
     /// For a series, the dates left out because a clock change skips the time.

@@ -18,12 +18,13 @@ mod keepers;
 mod permit;
 mod record;
 mod series;
+mod source;
 mod split;
 mod time;
 
 pub use action::{
-    Action, Answer, Closing, Improvement, Occurrence, Outcome, Repeat, Row, Scope, Submission,
-    Update,
+    Action, Answer, Closing, ImportedRule, Improvement, Occurrence, Outcome, Repeat, Row, Scope,
+    Submission, Update,
 };
 pub use booking::{Asked, Booking};
 pub use budget::Budget;
@@ -37,6 +38,7 @@ pub use facts::Facts;
 pub use permit::{Permitted, permit};
 pub use record::{Entry, MeetingRecord, Renames, Tag, Timing};
 pub use series::Series;
+pub use source::Source;
 pub use time::{DayTime, SiteTime};
 
 type Result<T> = std::result::Result<T, Error>;

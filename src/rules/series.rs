@@ -44,6 +44,26 @@ pub struct Series {
     /// Whether it was an admin who started it, or last asked for more in it. The first release did not say.
     #[serde(default)]
     pub(super) by_admin: Option<bool>,
+    /// What its file said when it was last imported, if its rule came from one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) imported: Option<LastImport>,
+    /// For such a series, the first of the dates that a person has cancelled for good.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) ended_before: Option<Date>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct LastImport {
+    /// That of the template and its zone, or 0.
+    pub fingerprint: i64,
+    pub rule: Rule,
+}
+
+impl LastImport {
+    /// For a rule that an import has itself cut short, so that the next one sets it afresh.
+    pub fn cut(self) -> Self {
+        Self { fingerprint: 0, ..self }
+    }
 }
 
 /// On which dates a series falls.
@@ -78,7 +98,21 @@ impl Series {
             skipped: BTreeSet::new(),
             approval: Approval::NotNeeded,
             by_admin: None,
+            imported: None,
+            ended_before: None,
         }
+    }
+
+    /// Whether a person has given it other dates than its file did.
+    pub(super) fn is_altered(&self) -> bool {
+        let is_kept = |last: &LastImport| {
+            let mut pattern = Pattern { rule: last.rule.clone(), shift_days: 0, ..self.pattern };
+            if let Some(date) = self.ended_before {
+                pattern = pattern.ending_before(date);
+            }
+            pattern == self.pattern
+        };
+        !self.imported.as_ref().is_some_and(is_kept)
     }
 
     /// Its owner, if the dates that the daemon books for them have to meet the rules for members.
@@ -177,6 +211,7 @@ impl Series {
         }
         self.earlier.retain(|(last, _)| Some(*last) < first);
         self.pattern = Pattern { rule, time_zone, shift_days: 0 };
+        self.ended_before = None;
     }
 
     /// Makes it end with the day before `date`.
@@ -187,6 +222,9 @@ impl Series {
         }
         self.filled_until = None;
         self.take_skipped(Some(date));
+        if self.imported.is_some() {
+            self.ended_before = Some(self.ended_before.map_or(date, |earlier| earlier.min(date)));
+        }
     }
 
     /// Lets the dates before `date` keep the pattern that they have.

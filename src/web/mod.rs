@@ -17,6 +17,7 @@ mod free;
 pub mod guard;
 mod house_rules;
 mod import;
+mod import_kinds;
 mod invitation;
 mod jobs;
 mod layout;

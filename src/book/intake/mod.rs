@@ -1,5 +1,6 @@
 //! Readies the rows of an import for the site that they come to, before it is queued.
 
+mod former_ids;
 mod lapses;
 mod private_ids;
 
@@ -7,17 +8,39 @@ pub use lapses::Lapse;
 
 use super::read::site_record;
 use super::{Action, Book, Command, Result};
-use crate::model::{Actor, Details};
-use crate::rules::MeetingRecord;
+use crate::model::{Actor, Details, Role};
+use crate::rules::{MeetingRecord, Row, Source};
 
 impl Book {
-    /// Gives private rows their ids, and takes off ended rows the promises that `site` cannot keep.
+    /// Gives rows their ids, and takes off ended rows the promises that `site` cannot keep.
     /// Returns those.
     pub async fn take_in(&self, site: &str, command: &mut Command) -> Result<Vec<Lapse>> {
-        let Action::Import { meetings, .. } = &mut command.action else { return Ok(Vec::new()) };
+        let (meetings, source) = match &mut command.action {
+            Action::Import { meetings, .. } => (meetings, None),
+            Action::ImportSource { meetings, source, .. } => (meetings, Some(source)),
+            _ => return Ok(Vec::new()),
+        };
         let site = site_record(&mut self.store.read_reserved().await?, site).await?;
         private_ids::assign(&self.store, site.key, &command.actor, meetings).await?;
+        match source {
+            Some(source) => scope(source, &command.actor, meetings),
+            None => former_ids::adopt(&self.store, site.key, &command.actor, meetings).await?,
+        }
         lapses::apply(self, &site, &command.actor, meetings).await
+    }
+}
+
+/// Puts the source's name in front of each id, and a member's in front of that.
+fn scope(source: &mut Source, actor: &Actor, rows: &mut [Row]) {
+    if actor.role != Role::Admin {
+        source.name = format!("{}/{}", actor.user, source.name);
+    }
+    source.unread_ids = source.unread_ids.iter().map(|id| source.scoped(id)).collect();
+    for Row { id, details, .. } in rows {
+        *id = source.scoped(id);
+        if !details.series_id.is_empty() {
+            details.series_id = source.scoped(&details.series_id).into();
+        }
     }
 }
 

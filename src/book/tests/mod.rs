@@ -16,6 +16,7 @@ mod reports;
 mod rooms;
 mod series;
 mod simulation;
+mod sources;
 mod time;
 
 use std::sync::{Arc, Mutex};

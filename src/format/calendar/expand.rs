@@ -9,6 +9,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use chrono_tz::Tz;
 
 use super::event::Event;
+use super::kept_rule::kept_rule;
 use super::values::{Duration, Stamp};
 use super::zone::Zone;
 use crate::format::meeting::field_names;
@@ -18,7 +19,7 @@ use crate::limits::{
     CALENDAR_OCCURRENCES, CALENDAR_STEPS, EVENT_OCCURRENCES, LAST_YEAR, MEETING_DAYS,
 };
 use crate::model::recurrence::{Rule, Work};
-use crate::model::{Details, FieldSet, Invalid, Span, wall_clock};
+use crate::model::{Date, Details, FieldSet, Invalid, Minute, Span, wall_clock};
 use crate::proto::v1 as pb;
 
 type Meetings = Import<pb::Meeting>;
@@ -28,6 +29,21 @@ pub struct Expander<'a> {
     options: &'a Options,
     work: Work,
     occurrences: usize,
+    /// Whether a rule is sent along with its occurrences, for the daemon to keep.
+    makes_series: bool,
+}
+
+/// A table's row that repeats.
+pub struct RuledRow {
+    pub number: u32,
+    pub id: String,
+    /// Its first meeting, on the clocks of `zone`.
+    pub first: Details,
+    pub unstated: FieldSet,
+    pub rule: Rule,
+    pub exceptions: Vec<Date>,
+    pub zone: Tz,
+    pub makes_series: bool,
 }
 
 /// Names an occurrence: its date, and its time too where a date may have several.
@@ -48,30 +64,31 @@ impl<'a> Occurrence<'a> {
 
 impl<'a> Expander<'a> {
     pub fn new(options: &'a Options) -> Self {
-        Self { options, work: Work::new(CALENDAR_STEPS), occurrences: 0 }
+        Self {
+            options,
+            work: Work::new(CALENDAR_STEPS),
+            occurrences: 0,
+            makes_series: options.has_source,
+        }
     }
 
-    /// Adds the meetings of a table's row that has a rule: its first, and the fields that it leaves out.
-    pub fn add_series(
-        &mut self,
-        row: u32,
-        id: &str,
-        (first, unstated): (&Details, FieldSet),
-        rule: Rule,
-        zone: Tz,
-        import: &mut Meetings,
-    ) -> Result<(), Refusal> {
+    pub fn add_series(&mut self, row: RuledRow, import: &mut Meetings) -> Result<(), Refusal> {
+        let RuledRow { number, id, first, unstated, rule, exceptions, zone, makes_series } = row;
         if let Err(cause) = rule.check_start(first.span.starts_at(), zone) {
-            return import.reject(row, &Invalid::new("repeat", cause));
+            return import.reject(number, &Invalid::new("repeat", cause));
         }
         let start = Stamp { wall: first.span.starts_at(), zone: Zone::Named(zone), is_date: false };
         let length =
             Duration { on_the_clock: first.span.ends_at() - start.wall, ..Duration::default() };
+        let whole_day =
+            |date: Date| Stamp { wall: date.at(Minute::MIDNIGHT), is_date: true, ..start.clone() };
         let event = Event {
             rules: vec![rule],
             unstated,
-            ..Event::new(row, id.to_owned(), start, length, first.clone().into())
+            exclusions: exceptions.into_iter().map(whole_day).collect(),
+            ..Event::new(number, id, start, length, first.into())
         };
+        self.makes_series = makes_series;
         self.add_family(&[event], import)
     }
 
@@ -122,7 +139,16 @@ impl<'a> Expander<'a> {
                 return import.reject(event.line, &Invalid::new("", cause));
             }
         };
-        if self.options.until.is_none() && event.rules.iter().any(Rule::is_endless) {
+        let mut rule = original.filter(|_| self.makes_series).and_then(|event| {
+            kept_rule(event, changes, self.horizon(event, changes), self.options.zone)
+        });
+        if self.makes_series && rule.is_none() && !event.rules.is_empty() && !event.is_all_day {
+            import.tally("imported # series as single meetings, as roomd cannot keep the rule: it has several times a day, changes midway, or has a zone of its own making");
+        }
+        if self.options.until.is_none()
+            && rule.is_none()
+            && event.rules.iter().any(Rule::is_endless)
+        {
             import.tally(&format!(
                 "expanded # series with no end as far as {}; --until sets that date",
                 self.options.horizon()
@@ -142,12 +168,16 @@ impl<'a> Expander<'a> {
                 original_date: date.to_string(),
                 own_fields: field_names(occurrence.event.own_fields(original)),
             };
+            // The rule goes with the first meeting that is like those to come.
+            let is_usual = occurrence.event.replaces.is_none();
+            let (count, place) = (import.count(), (id, place, rule.clone().filter(|_| is_usual)));
             self.add_occurrence(
                 format!("{id}-{}{time}", date.format("%Y%m%d")),
-                Some((id, place)),
+                Some(place),
                 occurrence,
                 import,
             )?;
+            rule.take_if(|_| is_usual && import.count() > count);
         }
         Ok(())
     }
@@ -186,7 +216,7 @@ impl<'a> Expander<'a> {
             .map(|(change, shift)| shift.abs() + change.length.total().abs())
             .max()
             .unwrap_or_default();
-        let mut starts = self.rule_starts(event, reach)?;
+        let mut starts = self.rule_starts(event, reach, self.horizon(event, changes))?;
         starts.extend(additions.keys().chain(is_original.then_some(&event.start.wall)));
 
         let excluded: HashSet<_> =
@@ -216,7 +246,29 @@ impl<'a> Expander<'a> {
         for change in changes.iter().filter(|change| is_kept(replaced(change))) {
             occurrences.insert(key(replaced(change)), Occurrence::first_of(change));
         }
+        // Some programs also list a moved occurrence's new time among the added dates.
+        for change in
+            changes.iter().filter(|change| is_kept(replaced(change)) && !change.is_cancelled)
+        {
+            let start = change.start.wall_in(zone);
+            let is_bare = occurrences
+                .get(&key(start))
+                .is_some_and(|added: &Occurrence| added.event.replaces.is_none());
+            if is_bare && additions.contains_key(&start) {
+                occurrences.remove(&key(start));
+            }
+        }
         Ok(occurrences)
+    }
+
+    /// How far a rule with no end is expanded. The daemon goes on from there, and knows no exceptions.
+    fn horizon(&self, event: &Event, changes: &[&Event]) -> NaiveDate {
+        let exceptions =
+            changes.iter().filter_map(|change| change.replaces.as_ref()).chain(&event.exclusions);
+        let dates = exceptions
+            .filter(|_| self.makes_series)
+            .map(|stamp| stamp.wall_in(&event.start.zone).date());
+        dates.chain([event.start.wall.date()]).fold(self.options.horizon().naive(), NaiveDate::max)
     }
 
     /// The starts that may fall within the dates asked for, if moved by as much as `reach`.
@@ -224,6 +276,7 @@ impl<'a> Expander<'a> {
         &mut self,
         event: &Event,
         reach: TimeDelta,
+        horizon: NaiveDate,
     ) -> Result<Vec<NaiveDateTime>, String> {
         // Two zones' clocks differ by less than two days.
         let margin = reach + TimeDelta::days(2);
@@ -234,9 +287,7 @@ impl<'a> Expander<'a> {
         for rule in &event.rules {
             let last = match self.options.until {
                 Some(until) => until.naive() + margin,
-                None if rule.is_endless() => {
-                    self.options.horizon().naive().max(event.start.wall.date())
-                }
+                None if rule.is_endless() => horizon,
                 None => NaiveDate::from_ymd_opt(LAST_YEAR, 12, 30).unwrap_or_default(),
             };
             let to_local = |utc| event.start.zone.wall(utc);
@@ -261,12 +312,13 @@ impl<'a> Expander<'a> {
     fn add_occurrence(
         &self,
         id: String,
-        series: Option<(&str, pb::ImportedOccurrence)>,
+        series: Option<(&str, pb::ImportedOccurrence, Option<pb::ImportedRule>)>,
         occurrence: &Occurrence,
         import: &mut Meetings,
     ) -> Result<(), Refusal> {
         let &Occurrence { event, start, length } = occurrence;
-        let (series_id, imported_occurrence) = series.unzip();
+        let (series_id, imported_occurrence, rule) =
+            series.map_or((None, None, None), |(id, place, rule)| (Some(id), Some(place), rule));
         let (zone, site) = (&event.start.zone, Zone::Named(self.options.zone));
         let ends_utc = zone.utc(start + length.on_the_clock) + length.exact;
         let starts_at =
@@ -291,7 +343,12 @@ impl<'a> Expander<'a> {
                 import.tally("left out # event(s) outside --from and --until");
             }
         } else if event.is_cancelled {
-            import.tally("skipped # cancelled event(s); an import cancels no meeting");
+            import.tally(match self.options.has_source {
+                true => "skipped # cancelled event(s)",
+                false => {
+                    "skipped # cancelled event(s); only an import with --source cancels meetings"
+                }
+            });
         } else if event.is_all_day {
             import.tally("skipped # all-day event(s)");
         } else if is_skipped && series_id.is_some() {
@@ -313,10 +370,21 @@ impl<'a> Expander<'a> {
         } else {
             match Span::between(starts_at, ends_at).and_then(|span| event.details(span)) {
                 Ok(mut details) => {
-                    details.series_id = series_id.map_or(details.series_id, Into::into);
+                    // A table's row may name its series.
+                    if let Some(id) =
+                        series_id.filter(|_| event.is_ours || details.series_id.is_empty())
+                    {
+                        details.series_id = id.into();
+                    }
+                    let imported_row =
+                        rule.map(|rule| pb::ImportedRow { rule: Some(rule), ..Default::default() });
                     let unstated_fields = field_names(event.unstated);
-                    let notes =
-                        pb::Meeting { unstated_fields, imported_occurrence, ..Default::default() };
+                    let notes = pb::Meeting {
+                        unstated_fields,
+                        imported_occurrence,
+                        imported_row,
+                        ..Default::default()
+                    };
                     import.add_meeting(event.line, id, details, notes)?;
                 }
                 Err(fault) => import.reject(event.line, &fault)?,

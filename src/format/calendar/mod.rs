@@ -5,6 +5,7 @@ mod event;
 mod expand;
 mod feed;
 mod invitation;
+mod kept_rule;
 mod lines;
 mod observances;
 mod reply;
@@ -15,10 +16,10 @@ mod write;
 mod writer;
 mod zone;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub use entry::{Booking, Content, Entry, OriginalStarts};
-pub(super) use expand::Expander;
+pub(super) use expand::{Expander, RuledRow};
 pub use feed::Feed;
 pub use invitation::{Addressee, Unread, read_invitation};
 pub(super) use lines::is_calendar;
@@ -30,7 +31,7 @@ pub use write::write;
 use self::event::Event;
 use self::zone::Zones;
 use super::options::Options;
-use super::outcome::{Import, Refusal};
+use super::outcome::{ContentIds, Import, Refusal};
 use crate::model::{MeetingField, content_id};
 use crate::proto::v1 as pb;
 
@@ -44,18 +45,25 @@ pub(super) fn read(
     options: &Options,
     import: &mut Import<pb::Meeting>,
 ) -> Result<(), Refusal> {
-    import.unit = "line";
+    import.count_in("line");
     let calendar = lines::parse(text)?;
     let mut zones = Zones::new(&calendar, options.zone);
 
     // An event and its changed occurrences share a UID, and may be anywhere in the file.
     let mut families: Vec<Vec<Event>> = Vec::new();
     let (mut family_by_id, mut copies) = (HashMap::new(), HashMap::new());
+    let (mut unnamed, mut spoiled, mut uids) = (HashSet::new(), HashSet::new(), Vec::new());
     for component in &calendar.events {
         let mut event = match Event::read(component, &mut zones, options.zone, import) {
             Ok(event) => event,
             Err((line, fault)) => {
                 import.reject(line, &fault)?;
+                // Its id may be a digest, so its title stands for it too.
+                let [uid, title] =
+                    ["UID", "SUMMARY"].map(|name| component.text(name).trim().to_owned());
+                import.leave_unread(&uid, &title);
+                import.leave_unread("", &title);
+                spoiled.extend(Some(uid).filter(|uid| !uid.is_empty()));
                 continue;
             }
         };
@@ -64,10 +72,19 @@ pub(super) fn read(
                 .naming_details()
                 .map(|details| content_id(&details, &mut copies))
                 .unwrap_or_default();
+            unnamed.insert(event.id.clone());
         }
         let family = *family_by_id.entry(event.id.clone()).or_insert(families.len());
         families.resize_with(families.len().max(family + 1), Vec::new);
         families[family].push(event);
+        uids.resize(families.len(), component);
+    }
+    // Without a change that could not be read, its series would have that meeting at the wrong time.
+    for (family, first) in families.iter_mut().zip(uids).filter(|_| !spoiled.is_empty()) {
+        if spoiled.contains(first.text("UID").trim()) {
+            family.drain(..).for_each(|event| import.leave_unread(&event.id, ""));
+            import.tally("left out the rest of # series with a bad event");
+        }
     }
 
     for family in families.iter_mut().filter(|family| family.len() > 1) {
@@ -89,5 +106,15 @@ pub(super) fn read(
         import.fields.retain(|field| !["earliest_start", "latest_end"].contains(field));
     }
     let mut expander = Expander::new(options);
-    families.iter().try_for_each(|family| expander.add_family(family, import))
+    for (family, first) in families.iter().filter_map(|family| Some((family, family.first()?))) {
+        let has_no_id = options.has_source && unnamed.contains(&first.id);
+        import.content_ids =
+            has_no_id.then(|| ContentIds { id: first.id.clone(), has_no_id, former: Vec::new() });
+        let faults = import.faults.0;
+        expander.add_family(family, import)?;
+        if import.faults.0 > faults {
+            import.leave_unread(if has_no_id { "" } else { &first.id }, first.content.title.trim());
+        }
+    }
+    Ok(())
 }

@@ -9,7 +9,6 @@ use std::ops::Range;
 use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Worksheet, XlsxError};
 
 use super::Site;
-use super::workbook::failed;
 use crate::format::floor::minutes_on;
 use crate::format::meeting::span_of;
 use crate::format::standing;
@@ -185,4 +184,8 @@ impl Piece<'_> {
 
 fn clock(minute: u32) -> String {
     format!("{:02}:{:02}", minute / 60, minute % 60)
+}
+
+pub fn failed(error: XlsxError) -> String {
+    format!("the workbook cannot be written: {error}")
 }

@@ -8,8 +8,8 @@ mod workbook;
 use chrono_tz::Tz;
 use prost_reflect::SerializeOptions;
 
+use super::meeting::enum_word;
 pub use super::meeting::mark_withheld;
-pub(super) use super::meeting::{enum_word, span_of};
 use super::table::list;
 use super::{calendar, csv, hours, message, role};
 use crate::proto::v1 as pb;

@@ -1,8 +1,9 @@
 //! XLSX exports. Text goes in string cells, so none of it can run as a formula.
 
-use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
+use rust_xlsxwriter::{Format, Workbook, Worksheet};
 
-use super::{Column, MEETING_COLUMNS, Site, Value, day_sheet};
+use super::day_sheet::{self, failed};
+use super::{Column, MEETING_COLUMNS, Site, Value};
 use crate::limits::WORKBOOK_MEETINGS;
 use crate::proto::v1 as pb;
 
@@ -56,8 +57,4 @@ fn list<T>(name: &str, columns: &[Column<T>], items: &[T]) -> Result<Worksheet, 
         sheet.set_column_width(column, width as f64 + 2.0).map_err(failed)?;
     }
     Ok(sheet)
-}
-
-pub fn failed(error: XlsxError) -> String {
-    format!("the workbook cannot be written: {error}")
 }

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::Import;
-use super::columns::Record;
+use super::record::Record;
+use crate::format::outcome::Import;
 use crate::format::table::{Origin, Table, list};
 use crate::format::text::quoted;
+use crate::format::words::{self, Word};
 use crate::model::{Features, Invalid, Names};
 
 /// A whole number, such as `12`, `12.0`, `1,200`, `1 200` or `1.2E+03`.
@@ -39,19 +40,21 @@ pub fn count(text: &str) -> Result<u32, String> {
 }
 
 pub fn flag(text: &str) -> Result<bool, String> {
-    match text.to_lowercase().as_str() {
-        "yes" | "y" | "true" | "t" | "1" | "x" | "on" | "✓" | "ja" | "wahr" | "oui" | "vrai"
-        | "sí" | "si" | "verdadero" => Ok(true),
-        "no" | "n" | "false" | "f" | "0" | "-" | "off" | "nein" | "falsch" | "non" | "faux"
-        | "falso" => Ok(false),
+    match text {
+        "✓" | "✔" => Ok(true),
+        "-" => Ok(false),
+        _ if text.starts_with(['-', '+', '.']) || text.ends_with('?') => {
+            Err(format!("{} is not yes or no", quoted(text)))
+        }
+        _ if words::says(text, Word::Yes) => Ok(true),
+        _ if words::says(text, Word::No) => Ok(false),
         _ => Err(format!("{} is not yes or no", quoted(text))),
     }
 }
 
 /// Whether this is the label of a row that adds up the others.
 pub fn says_total(text: &str) -> bool {
-    let labels = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
-    labels.iter().any(|label| text.trim_end_matches(':').eq_ignore_ascii_case(label))
+    words::says(text, Word::Total)
 }
 
 /// Under our own header only `|` divides features, so that an export comes back the same. Under
@@ -63,8 +66,7 @@ pub fn features<T: prost::Message + Default>(
     const DIVIDERS: [char; 2] = [',', ';'];
     let mut text = Cow::Borrowed(record.text("features"));
     if text.contains(DIVIDERS) {
-        let mut headers = import.headers.iter();
-        if headers.any(|(field, header)| *field == "features" && header == field) {
+        if import.places.header("features") == Some("features") {
             import.tally(
                 "in # row(s) a feature's name has a comma or semicolon; under \"features\" only | divides them",
             );

@@ -4,117 +4,153 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
 
-use super::columns::{Columns, Record, Schema};
-use super::when::Habits;
-use super::{Import, Options, Refusal, cells};
-use crate::format::calendar::Expander;
+use super::columns::GRID;
+use super::grid::Axis;
+use super::habits::{Habits, LENGTHS};
+use super::layout::Layout;
+use super::record::Record;
+use super::row_ids::RowIds;
+use super::schedule::{Schedule, Scheduler};
+use super::{cells, status};
+use crate::format::calendar::{Expander, RuledRow};
 use crate::format::meeting::{field_names, is_unapproved};
-use crate::format::table::Table;
+use crate::format::options::Options;
+use crate::format::outcome::{Import, Refusal};
+use crate::format::table::{Table, list};
 use crate::format::text::quoted;
-use crate::model::recurrence::Rule;
-use crate::model::{
-    Details, Features, FieldSet, MeetingField, check_id, content_id, parse_time_zone,
-};
+use crate::format::words;
+use crate::model::{Details, Features, FieldSet, MeetingField, check_id, parse_time_zone};
 use crate::proto::v1 as pb;
-
-pub const SCHEMA: Schema = Schema {
-    name: "meetings",
-    fields: &[
-        ("id", "meetingid bookingid eventid uid reference ref"),
-        (
-            "title",
-            "subject meeting meetingtitle meetingname event eventtitle eventname summary name topic session betreff titel titre objet título asunto",
-        ),
-        (
-            "date",
-            "startdate begindate meetingdate eventdate datefrom fromdate day datum beginntam fecha datededébut",
-        ),
-        (
-            "start",
-            "starttime starts startsat startdatetime begin begins begintime from timefrom dtstart time beginn beginntum von début heurededébut inicio",
-        ),
-        (
-            "end",
-            "endtime ends endsat enddatetime finish finishtime stop to until timeto dtend ende endetum bis fin heuredefin",
-        ),
-        ("end_date", "finishdate dateto todate endetam datedefin"),
-        (
-            "minutes",
-            "durationminutes durationmins durationmin durationinminutes lengthminutes lengthmin mins",
-        ),
-        ("hours", "durationhours durationhrs durationh durationinhours lengthhours hrs"),
-        ("duration", "length dauer durée duración"),
-        (
-            "attendees",
-            "seats people headcount attendeecount numberofattendees noofattendees numberofpeople noofpeople expectedattendees participants size groupsize pax capacity teilnehmer personen",
-        ),
-        (
-            "features",
-            "feature equipment equipmentneeded requiredequipment needs requirements facilities amenities ausstattung",
-        ),
-        ("weight", ""),
-        ("confirmed", ""),
-        ("pinned_room", "pin pinned"),
-        ("preferred_room", "prefer preferred"),
-        ("description", "notes note details comments comment beschreibung"),
-        ("owner", ""),
-        ("private", "privat"),
-        ("series_id", ""),
-        ("repeat", "rrule"),
-        ("repeat_time_zone", ""),
-        ("earliest_start", "earlieststarttime"),
-        ("latest_end", "latestendtime latestfinish"),
-        ("approval", ""),
-        ("all_day", "alldayevent ganztägigesereignis"),
-    ],
-    outputs: "settled promised provisionaluntil attendance etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence",
-    required: &[&["date", "start"], &["start", "end", "end_date", "duration", "minutes", "hours"]],
-};
 
 /// A start in these minutes is more often a "2:00" that was meant for the afternoon.
 const SMALL_HOURS: Range<u32> = 60..6 * 60;
 
+struct Reader<'a> {
+    options: &'a Options,
+    scheduler: Scheduler<'a>,
+    expander: Expander<'a>,
+    ids: RowIds,
+    rows_by_id: HashMap<&'a str, u32>,
+    has_pins: bool,
+    /// The first status that is not known, by which the others are reported.
+    odd_status: Option<String>,
+}
+
 pub fn read(
     table: &Table,
-    columns: &Columns,
+    layout: &Layout,
     options: &Options,
     import: &mut Import<pb::Meeting>,
 ) -> Result<(), Refusal> {
+    let columns = &layout.columns;
     columns.introduce(table, import);
+    let has_any = |fields: &[&str]| fields.iter().any(|field| columns.has(field));
     // A row gives the whole of its time, in whichever columns.
-    let given = |field: &&str| {
-        ["date", "start", "end", "end_date"].contains(field)
-            || columns.has(field)
-            || (*field == "series_id" && columns.has("repeat"))
+    let given = |field: &&str| match *field {
+        "date" | "start" | "end" | "end_date" => true,
+        "title" => has_any(&["title", GRID]),
+        "series_id" => has_any(&["series_id", "repeat", "days", GRID]),
+        "preferred_room" => columns.has(field) || layout.grid.has(Axis::Room),
+        _ => columns.has(field),
     };
     import.fields = MeetingField::ALL.iter().map(|field| field.1).filter(given).collect();
 
-    if let Some(header) = columns.unread(&["room", "location"])
-        && !columns.has("preferred_room")
-        && !columns.has("pinned_room")
+    if let Some(header) =
+        columns.unread().map(|column| column.1.trim()).find(|header| words::is_location(header))
+        && !has_any(&["preferred_room", "pinned_room"])
     {
         import.notes.push(format!(
-            "roomd chooses the rooms; to keep the file's, add --column preferred_room={0} or --column pinned_room={0}",
-            header.trim()
+            "roomd chooses the rooms; to keep the file's, add --column preferred_room={header} or --column pinned_room={header}"
         ));
     }
 
-    let habits = Habits::of(columns.records(table), columns, options)?;
-    let mut expander = Expander::new(options);
-    let id_count = if columns.has("id") { table.rows().count() } else { 0 };
-    let (mut rows_by_id, mut copies) = (HashMap::with_capacity(id_count), HashMap::new());
-    for mut record in columns.records(table) {
-        if is_total(&record) {
-            import.tally("skipped # row(s) of totals");
-            continue;
-        } else if record.parse("all_day", cells::flag) == Some(true) {
-            import.tally("skipped # all-day event(s)");
+    let habits = Habits::of(table, layout, options, &mut import.notes)
+        .map_err(|cause| columns.refuse(cause))?;
+    let needs_survey =
+        has_any(&["days", "repeat", GRID]) || (has_any(&LENGTHS) && columns.has("end"));
+    let surveyed = layout.records(table, options).take(if needs_survey { usize::MAX } else { 0 });
+    let mut reader = Reader {
+        options,
+        scheduler: Scheduler::new(habits, surveyed),
+        expander: Expander::new(options),
+        ids: RowIds::new(layout, options),
+        rows_by_id: HashMap::with_capacity(if columns.has("id") {
+            table.rows().count()
+        } else {
+            0
+        }),
+        has_pins: columns.has("pinned_room"),
+        odd_status: None,
+    };
+    for mut record in layout.records(table, options) {
+        let faults = import.faults.0;
+        if let Some(reason) = reader.reason_to_skip(&mut record, import) {
+            import.tally(reason);
             continue;
         }
-        let number = record.number;
+        reader.read(&mut record, import)?;
+        record.report(table, import)?;
+        if import.faults.0 > faults {
+            let [id, title] = ["id", "title"]
+                .map(|field| if record.has_slid() { "" } else { record.trimmed(field) });
+            import.leave_unread(id, title);
+        }
+    }
+    if !columns.has("id") && import.count() > 0 && !options.has_source {
+        let note = "with no id column, a row that is changed and imported again is a second meeting, unless --source names the file";
+        import.notes.push(note.into());
+    }
+    Ok(())
+}
+
+impl<'a> Reader<'a> {
+    fn reason_to_skip(
+        &mut self,
+        record: &mut Record,
+        import: &mut Import<pb::Meeting>,
+    ) -> Option<&'static str> {
+        let text = record.trimmed("status");
+        let is_marked =
+            |text: &str| if status::is_off(text) { Ok(true) } else { cells::flag(text) };
+        // In our own export, a request that was declined has its pin, and is still a meeting.
+        let is_declined = !self.has_pins && status::is_off(record.trimmed("approval"));
+        if record.has_slid() {
+            None
+        } else if is_total(record) {
+            Some("skipped # row(s) of totals")
+        } else if status::is_off(text)
+            || is_declined
+            || cells::flag(record.trimmed("active")) == Ok(false)
+            || status::title_says_off(record.trimmed("title"))
+            || record.parse("cancelled", is_marked) == Some(true)
+        {
+            Some("skipped # cancelled or declined row(s)")
+        } else if record.parse("all_day", cells::flag) == Some(true) {
+            Some("skipped # all-day event(s)")
+        } else if is_continuation(record) {
+            Some("skipped # row(s) that only go on from merged cells above")
+        } else {
+            if !text.is_empty()
+                && !list::is_placeholder(text)
+                && status::takes_place(text).is_none()
+            {
+                import.tally(self.odd_status.get_or_insert_with(|| {
+                    format!("booked # row(s) whose status is not known, such as {}", quoted(text))
+                }));
+            }
+            None
+        }
+    }
+
+    fn read(
+        &mut self,
+        record: &mut Record<'a>,
+        import: &mut Import<pb::Meeting>,
+    ) -> Result<(), Refusal> {
+        let (number, site) = (record.number, self.options.zone);
         let own_id = record.parse("id", |id| {
             check_id("id", id).map_err(|fault| fault.cause)?;
-            match rows_by_id.entry(id) {
+            match self.rows_by_id.entry(id) {
                 Entry::Vacant(free) => _ = free.insert(number),
                 Entry::Occupied(first) => Err(format!(
                     "{} is also the id in {} {}",
@@ -125,63 +161,102 @@ pub fn read(
             }
             Ok(id)
         });
-        // An occurrence may name the rule that made it. That is no request for more.
-        let rule = if record.trimmed("series_id").is_empty() {
-            record.parse("repeat", Rule::parse)
-        } else {
-            None
+        let rule_zone = record.parse("repeat_time_zone", parse_time_zone);
+        let features = cells::features(record, import);
+        let schedule = self.scheduler.schedule(record);
+        let Some((mut details, schedule)) = self.details(record, features, schedule) else {
+            return Ok(());
         };
-        let zone = record.parse("repeat_time_zone", parse_time_zone);
-        let features = cells::features(&mut record, import);
-        if let Some(mut details) = details(&mut record, features, &habits) {
-            let starts =
-                [("start", Some(details.span.start())), ("earliest_start", details.earliest_start)];
-            if starts.into_iter().any(|(field, start)| {
-                start.is_some_and(|start| SMALL_HOURS.contains(&start.get()))
-                    && !record.text(field).contains(['a', 'A'])
-            }) {
-                import.tally("read # start(s) as between 01:00 and 06:00; for the afternoon, write 2pm or 14:00");
-            }
-            let id = own_id.map_or_else(|| row_id(&details, &mut copies), str::to_owned);
-            let mut unstated = FieldSet::default();
-            if is_unapproved(record.trimmed("approval")) && !details.pinned_room.is_empty() {
-                (details.confirmed, details.pinned_room) = Default::default();
-                unstated = import.leave_pin_unstated();
-            }
-            if let Some(rule) = rule {
-                expander.add_series(
-                    record.number,
-                    &id,
-                    (&details, unstated),
-                    rule,
-                    zone.unwrap_or(options.zone),
-                    import,
-                )?;
-            } else if !options.wants(details.span) {
-                import.tally("left out # row(s) outside --from and --until");
-            } else if record.keep(details.span.check_exists(options.zone)).is_some() {
-                let notes =
-                    pb::Meeting { unstated_fields: field_names(unstated), ..Default::default() };
-                import.add_meeting(record.number, id, details, notes)?;
+        let starts =
+            [("start", Some(schedule.span.start())), ("earliest_start", details.earliest_start)];
+        if starts.into_iter().any(|(field, start)| {
+            start.is_some_and(|start| SMALL_HOURS.contains(&start.get()))
+                && !record.text(field).contains(['a', 'A'])
+        }) {
+            import.tally(
+                "read # start(s) as between 01:00 and 06:00; for the afternoon, write 2pm or 14:00",
+            );
+        }
+        let ids = self.ids.name(own_id, &details, schedule.repeat.as_ref());
+        let id = ids.id.clone();
+        import.content_ids = Some(ids)
+            .filter(|ids| !ids.former.is_empty() || (ids.has_no_id && self.options.has_source));
+        let mut unstated = FieldSet::default();
+        if is_unapproved(record.trimmed("approval")) && !details.pinned_room.is_empty() {
+            (details.confirmed, details.pinned_room) = Default::default();
+            unstated = import.leave_pin_unstated();
+        }
+        if let Some(repeat) = schedule.repeat {
+            let row = RuledRow {
+                number,
+                id,
+                first: details,
+                unstated,
+                makes_series: repeat.pattern.is_some() || self.options.has_source,
+                rule: repeat.rule,
+                exceptions: repeat.exceptions,
+                zone: rule_zone.filter(|_| schedule.zone == site).unwrap_or(schedule.zone),
+            };
+            self.expander.add_series(row, import)?;
+        } else if !self.options.wants(details.span) {
+            import.tally("left out # row(s) outside --from and --until");
+        } else if record.keep(schedule.span.check_exists(schedule.zone)).is_some() {
+            let notes =
+                pb::Meeting { unstated_fields: field_names(unstated), ..Default::default() };
+            import.add_meeting(number, id, details, notes)?;
+        }
+        Ok(())
+    }
+
+    /// A single meeting is on the site's clocks, and the first of a series on the row's.
+    fn details(
+        &self,
+        record: &mut Record,
+        features: Features,
+        schedule: Option<Schedule>,
+    ) -> Option<(Details, Schedule)> {
+        let [attendees, weight] =
+            ["attendees", "weight"].map(|field| record.parse(field, cells::count).unwrap_or(0));
+        let [confirmed, private] =
+            ["confirmed", "private"].map(|field| record.parse(field, cells::flag).unwrap_or(false));
+        let schedule = schedule?;
+        let zone = if schedule.repeat.is_some() { schedule.zone } else { self.options.zone };
+        let span = record.keep(schedule.span.converted(schedule.zone, zone))?;
+        let [earliest_start, latest_end] =
+            self.scheduler.habits.window(record, span, (schedule.zone, zone));
+        // The daemon refuses all of an import for one unknown room, but lets the pin of what is over lapse.
+        if self.options.skips_invalid && self.options.rooms.is_some() {
+            let is_over = schedule.repeat.is_none() && span.last_date() < self.options.today;
+            for field in ["pinned_room", "preferred_room"].into_iter().skip(is_over.into()) {
+                record.parse(field, |name| {
+                    self.options
+                        .has_room(name)
+                        .then_some(())
+                        .ok_or(format!("there is no room {}", quoted(name)))
+                });
             }
         }
-        record.report(table, import)?;
-    }
-    if !columns.has("id") && import.count() > 0 {
-        let note =
-            "with no id column, a row that is changed and imported again is a second meeting";
-        import.notes.push(note.into());
-    }
-    Ok(())
-}
-
-/// The first release ignored a row's window, and the row keeps the id that it gave. But that of a row
-/// in a series is the digest of all of it, as the daemon must know it for one in order to hide it.
-fn row_id(details: &Details, copies: &mut HashMap<i64, u32>) -> String {
-    if details.has_window() && details.series_id.is_empty() {
-        content_id(&Details { earliest_start: None, latest_end: None, ..details.clone() }, copies)
-    } else {
-        content_id(details, copies)
+        let details = Details {
+            title: record.text("title").to_owned(),
+            description: record.text("description").into(),
+            owner: record.trimmed("owner").into(),
+            pinned_room: record.trimmed("pinned_room").into(),
+            preferred_room: record.trimmed("preferred_room").into(),
+            series_id: record.trimmed("series_id").into(),
+            features,
+            span,
+            attendees,
+            weight,
+            confirmed,
+            private,
+            earliest_start,
+            latest_end,
+        };
+        record.keep(details.check_window());
+        record
+            .keep(details.checked())
+            .filter(|_| record.is_sound())
+            .map(|details| (details, schedule))
     }
 }
 
@@ -191,35 +266,18 @@ fn is_total(record: &Record) -> bool {
         let text = record.trimmed(field);
         text.is_empty() || cells::says_total(text)
     };
-    ["start", "date", "end"].into_iter().all(is_timeless)
+    ["start", "end"].into_iter().all(is_timeless)
+        && (is_timeless("date") || !record.is_own("date"))
         && ["id", "title", "date", "start", "end"]
             .iter()
             .any(|field| cells::says_total(record.trimmed(field)))
 }
 
-fn details(record: &mut Record, features: Features, habits: &Habits) -> Option<Details> {
-    let span = habits.span(record);
-    let [attendees, weight] =
-        ["attendees", "weight"].map(|field| record.parse(field, cells::count).unwrap_or(0));
-    let [confirmed, private] =
-        ["confirmed", "private"].map(|field| record.parse(field, cells::flag).unwrap_or(false));
-    let [earliest_start, latest_end] = habits.window(record, span?);
-    let details = Details {
-        title: record.text("title").to_owned(),
-        description: record.text("description").into(),
-        owner: record.trimmed("owner").into(),
-        pinned_room: record.trimmed("pinned_room").into(),
-        preferred_room: record.trimmed("preferred_room").into(),
-        series_id: record.trimmed("series_id").into(),
-        features,
-        span: span?,
-        attendees,
-        weight,
-        confirmed,
-        private,
-        earliest_start,
-        latest_end,
-    };
-    record.keep(details.check_window());
-    record.keep(details.checked()).filter(|_| record.is_sound())
+/// Whether all that would make a meeting of the row is merged down from the row above.
+fn is_continuation(record: &Record) -> bool {
+    !record.trimmed("start").is_empty()
+        && record.slot_minutes.is_none()
+        && ["start", "title", "date", "days", "end", "id", "pinned_room", "preferred_room"]
+            .iter()
+            .all(|field| !record.is_own(field))
 }

@@ -2,8 +2,21 @@
 
 pub mod cells;
 mod columns;
+mod contents;
+mod ends;
+mod grid;
+mod habits;
+mod headers;
+mod layout;
 mod meetings;
+mod moment;
+mod record;
+mod repeats;
+mod report;
 mod rooms;
+mod row_ids;
+mod schedule;
+mod status;
 #[cfg(test)]
 pub(super) mod tests;
 mod users;
@@ -11,23 +24,17 @@ mod when;
 
 use encoding_rs::Encoding;
 
+pub use self::report::{describe_changes, describe_columns, describe_lapses, describe_meeting};
 pub use super::dates::DateOrder;
-pub(super) use super::meeting::is_unapproved;
 pub use super::options::Options;
-pub use super::outcome::{Batches, Import, Places, Refusal};
+pub use super::outcome::{Batches, Column, Import, Places, Refusal};
 
-use self::columns::{Columns, Schema};
-use super::table::{self, Table, Workbook};
+use self::columns::{Columns, GRID, Schema};
+use self::layout::Layout;
+use super::table::{self, Opened, Table, Workbook};
 use super::{calendar, text};
 use crate::limits::{FILE_BYTES, WORKBOOK_SHEETS};
 use crate::proto::v1 as pb;
-
-/// What the daemon could not keep of an import, in words.
-pub fn describe_lapses(reply: &pb::ImportMeetingsResponse) -> Vec<String> {
-    let more = (reply.lapsed_count as usize).saturating_sub(reply.lapses.len());
-    let more = (more > 0).then(|| format!("and so for {more} more"));
-    reply.lapses.iter().cloned().chain(more).collect()
-}
 
 /// Reads an entry of [`Options::columns`].
 pub fn parse_column(text: &str) -> Result<(String, String), String> {
@@ -41,73 +48,111 @@ pub fn parse_encoding(name: &str) -> Result<&'static Encoding, String> {
         .ok_or("expected a name such as utf-8, windows-1252 or shift_jis".into())
 }
 
-/// Reads meetings from a table or a calendar. The format is told by the content.
+/// The fields that a column of `meetings`, `rooms` or `users` can be taken for.
+pub fn fields_of(things: &str) -> Vec<&'static str> {
+    let schema = [&layout::SCHEMA, &rooms::SCHEMA, &users::SCHEMA]
+        .into_iter()
+        .find(|schema| schema.name == things);
+    let fields = schema.into_iter().flat_map(|schema| schema.fields).map(|field| field.0);
+    fields.chain((things == layout::SCHEMA.name).then_some(GRID)).collect()
+}
+
+/// Reads meetings from a table, a calendar or a conference's schedule. The format is told by the content.
 pub fn read_meetings(bytes: &[u8], options: &Options) -> Result<Import<pb::Meeting>, Refusal> {
-    let mut import = Import::default();
-    match load(bytes, &meetings::SCHEMA, options, &mut import.notes)? {
-        Content::Calendar(text) => calendar::read(&text, options, &mut import)?,
-        Content::Table(table, columns) => meetings::read(&table, &columns, options, &mut import)?,
+    let mut import = Import::new(options.skips_invalid);
+    match load(bytes, &layout::SCHEMA, options, &mut import.notes, &|table| {
+        Layout::find(table, options)
+    })? {
+        Content::Calendar(text, parts) => {
+            import.places.parts = parts;
+            calendar::read(&text, options, &mut import)?
+        }
+        Content::Table(table, layout) => meetings::read(&table, &layout, options, &mut import)?,
     }
     import.finish()
 }
 
 /// Reads rooms from a table. The format is told by the content.
 pub fn read_rooms(bytes: &[u8], options: &Options) -> Result<Import<pb::Room>, Refusal> {
-    let mut import = Import::default();
-    match load(bytes, &rooms::SCHEMA, options, &mut import.notes)? {
-        Content::Calendar(_) => Err("a calendar holds meetings, not rooms".to_owned())?,
-        Content::Table(table, columns) => rooms::read(&table, &columns, options, &mut import)?,
-    }
+    let mut import = Import::new(options.skips_invalid);
+    let (table, columns) = load_list(bytes, &rooms::SCHEMA, options, &mut import.notes)?;
+    rooms::read(&table, &columns, options, &mut import)?;
     import.finish()
 }
 
 /// Reads users from a table. The format is told by the content.
 pub fn read_users(bytes: &[u8], options: &Options) -> Result<Import<pb::User>, Refusal> {
-    let mut import = Import::default();
-    match load(bytes, &users::SCHEMA, options, &mut import.notes)? {
-        Content::Calendar(_) => Err("a calendar holds meetings, not users".to_owned())?,
-        Content::Table(table, columns) => users::read(&table, &columns, &mut import)?,
-    }
+    let mut import = Import::new(options.skips_invalid);
+    let (table, columns) = load_list(bytes, &users::SCHEMA, options, &mut import.notes)?;
+    users::read(&table, &columns, &mut import)?;
     import.finish()
 }
 
-enum Content {
-    Calendar(String),
-    Table(Table, Box<Columns>),
+enum Content<L> {
+    /// With the files of its archive, each after the number of the lines before it.
+    Calendar(String, Vec<(u32, String)>),
+    Table(Table, L),
 }
 
-fn load(
+/// What makes out a table's columns.
+type Finder<'a, L> = &'a dyn Fn(&Table) -> Result<L, Refusal>;
+
+fn load_list(
     bytes: &[u8],
     schema: &Schema,
     options: &Options,
     notes: &mut Vec<String>,
-) -> Result<Content, String> {
+) -> Result<(Table, Columns), Refusal> {
+    match load(bytes, schema, options, notes, &|table| {
+        Columns::find(table, schema, &options.columns)
+    })? {
+        Content::Calendar(..) => {
+            Err(format!("a calendar holds meetings, not {}", schema.name).into())
+        }
+        Content::Table(table, columns) => Ok((table, columns)),
+    }
+}
+
+fn load<L>(
+    bytes: &[u8],
+    schema: &Schema,
+    options: &Options,
+    notes: &mut Vec<String>,
+    find: Finder<L>,
+) -> Result<Content<L>, Refusal> {
     if bytes.len() > FILE_BYTES {
-        return Err(format!("the file is larger than the limit of {} MiB", FILE_BYTES >> 20));
+        Err(format!("the file is larger than the limit of {} MiB", FILE_BYTES >> 20))?;
     }
-    if let Some(workbook) = Workbook::open(bytes)? {
-        return load_sheet(workbook, schema, options, notes);
+    match table::open(bytes)? {
+        Opened::Workbook(workbook) => return load_sheet(workbook, schema, options, notes, find),
+        Opened::Calendars(files) => return Ok(load_calendars(files, options, notes)?),
+        Opened::Other => {}
     }
+    let text = decode(bytes, options, notes)?;
+    let table = match text.trim_start() {
+        "" => Err("the file is empty".to_owned())?,
+        start if calendar::is_calendar(start.as_bytes()) => {
+            return Ok(Content::Calendar(text, Vec::new()));
+        }
+        start if is_json(start) => match table::frab::from_json(&text)? {
+            Some(table) => table,
+            None => table::from_json(&text, schema.name)?,
+        },
+        start if start.starts_with('<') => table::frab::from_xml(start)?,
+        _ => Table::from_delimited(&text)?,
+    };
+    let layout = find(&table)?;
+    Ok(Content::Table(table, layout))
+}
+
+fn decode(bytes: &[u8], options: &Options, notes: &mut Vec<String>) -> Result<String, String> {
     let bytes = calendar::mend_folds(bytes);
     let text = text::decode_as(&bytes, options.encoding)?;
     if let Some(name) = text.guessed {
         notes.push(format!("read the text as {name}; if letters look wrong, use --encoding"));
     }
     // Old programs end a file with Ctrl-Z.
-    let text = text.content.trim_end_matches('\u{1a}');
-    let table = match text.trim_start() {
-        "" => return Err("the file is empty".into()),
-        start if calendar::is_calendar(start.as_bytes()) => {
-            return Ok(Content::Calendar(text.to_owned()));
-        }
-        start if is_json(start) => table::from_json(text, schema.name)?,
-        start if start.starts_with('<') => {
-            return Err("this is HTML or XML; save it as CSV or XLSX".into());
-        }
-        _ => Table::from_delimited(text)?,
-    };
-    let columns = Columns::find(&table, schema, &options.columns)?;
-    Ok(Content::Table(table, columns.into()))
+    Ok(text.content.trim_end_matches('\u{1a}').to_owned())
 }
 
 /// A table's title may open with a bracket too, as in `[Draft] Bookings`.
@@ -116,16 +161,53 @@ fn is_json(text: &str) -> bool {
         || text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '[', ']']))
 }
 
+/// Joins the calendars of an archive, so that an event which several have is one meeting.
+fn load_calendars<L>(
+    files: Vec<(String, Vec<u8>)>,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Content<L>, String> {
+    let (mut all, mut parts, mut lines, mut zones) = (String::new(), Vec::new(), 0, Vec::new());
+    for (name, bytes) in files {
+        let text = decode(&bytes, options, notes)
+            .map_err(|cause| format!("in {}, {cause}", text::quoted(&name)))?;
+        if !calendar::is_calendar(text.trim_start().as_bytes()) {
+            return Err(format!("{} is no calendar", text::quoted(&name)));
+        }
+        zones.push(text.lines().find(|line| line.starts_with("X-WR-TIMEZONE")).map(str::to_owned));
+        parts.push((u32::try_from(lines).unwrap_or(u32::MAX), name));
+        lines += text::count_line_ends(text.trim_end()) + 1;
+        all.extend([text.trim_end(), "\n"]);
+    }
+    let is_floating = |line: &str| {
+        line.strip_prefix("DTSTART:")
+            .is_some_and(|time| time.contains('T') && !time.trim_end().ends_with('Z'))
+    };
+    let mut events =
+        all.split("BEGIN:VEVENT").skip(1).filter_map(|event| event.split("END:VEVENT").next());
+    if zones.iter().any(|zone| *zone != zones[0])
+        && events.any(|event| event.lines().any(is_floating))
+    {
+        return Err("its calendars are in different zones, and have times with none; unpack it, and import each".into());
+    }
+    notes.push(format!(
+        "read the calendars {}",
+        text::quoted_list(parts.iter().map(|part| &part.1))
+    ));
+    Ok(Content::Calendar(all, parts))
+}
+
 /// Takes the sheet asked for; or else one named for the schema; or else the first that fits it.
-fn load_sheet(
+fn load_sheet<L>(
     mut workbook: Workbook,
     schema: &Schema,
     options: &Options,
     notes: &mut Vec<String>,
-) -> Result<Content, String> {
+    find: Finder<L>,
+) -> Result<Content<L>, Refusal> {
     let all = workbook.sheets.clone();
     if all.len() > WORKBOOK_SHEETS {
-        return Err(format!("the workbook is past the limit of {WORKBOOK_SHEETS} sheets"));
+        Err(format!("the workbook is past the limit of {WORKBOOK_SHEETS} sheets"))?;
     }
     let mut candidates: Vec<&String> = match &options.sheet {
         Some(wanted) => all
@@ -136,23 +218,24 @@ fn load_sheet(
         None => all.iter().filter(|sheet| sheet.1).map(|sheet| &sheet.0).collect(),
     };
     candidates.sort_by_key(|name| !name.eq_ignore_ascii_case(schema.name));
-    let (mut table, mut first_error) = (Table::default(), None);
+    let (mut table, mut first_refusal) = (Table::default(), None);
     for name in &candidates {
         workbook.read(name, &mut table)?;
-        match Columns::find(&table, schema, &options.columns) {
-            Ok(columns) => {
+        match find(&table) {
+            Ok(layout) => {
                 if candidates.len() > 1 {
                     notes.push(format!("read only the sheet {name:?}; --sheet chooses another"));
                 }
-                return Ok(Content::Table(table, columns.into()));
+                return Ok(Content::Table(table, layout));
             }
-            Err(cause) => _ = first_error.get_or_insert(format!("in the sheet {name:?}, {cause}")),
+            Err(refusal) => _ = first_refusal.get_or_insert(refusal.in_sheet(name)),
         }
     }
-    Err(first_error.unwrap_or_else(|| {
+    Err(first_refusal.unwrap_or_else(|| {
         format!(
             "there is no such sheet; the workbook has {}",
             text::quoted_list(all.iter().map(|sheet| &sheet.0))
         )
+        .into()
     }))
 }

@@ -2,37 +2,23 @@
 
 use std::collections::HashMap;
 
-use super::columns::{Columns, Record, Schema};
-use super::{Import, Options, Refusal, cells};
+use super::cells;
+use super::columns::{Columns, Schema};
+use super::record::Record;
 use crate::format::dates::DateOrder;
 use crate::format::hours;
+use crate::format::options::Options;
+use crate::format::outcome::{Import, Refusal};
 use crate::format::table::{Table, list};
 use crate::format::text::quoted;
 use crate::format::times::time_range;
+use crate::format::words::ROOM_HEADERS;
 use crate::model::{Closure, Features, Minute, OpeningHours, Room, RoomField};
 use crate::proto::v1 as pb;
 
 pub const SCHEMA: Schema = Schema {
     name: "rooms",
-    fields: &[
-        (
-            "name",
-            "roomname room meetingroom space venue resource resourcename displayname roomnumber roomno raum salle sala nom nombre",
-        ),
-        (
-            "capacity",
-            "seats size roomcapacity maxcapacity maxoccupancy occupancy maxpeople maxseats seating seatingcapacity numberofseats noofseats people places kapazität plätze capacité capacidad",
-        ),
-        ("features", "feature equipment facilities amenities ausstattung équipement"),
-        ("dates", ""),
-        ("buffer_minutes", "buffer"),
-        ("parts", "part"),
-        ("opening_hours", "openhours openingtimes öffnungszeiten"),
-        ("closures", ""),
-        // A lone "Group" is more often a building or a kind of room.
-        ("groups", ""),
-        ("approvers", "approver"),
-    ],
+    fields: ROOM_HEADERS,
     outputs: "etag siteopeninghours",
     required: &[&["name"]],
 };
@@ -46,6 +32,9 @@ pub fn read(
     columns.introduce(table, import);
     import.fields =
         RoomField::ALL.iter().map(|field| field.1).filter(|field| columns.has(field)).collect();
+    if !columns.has("capacity") && columns.unread().next().is_some() {
+        import.notes.push("no column gives the capacity, so a new room takes a meeting of any size; name one with --column capacity=HEADER".into());
+    }
     let dates = columns.records(table).flat_map(|record| {
         let closed = list::split(record.text("closures"))
             .into_iter()
@@ -92,7 +81,7 @@ fn room(record: &mut Record, table: &Table, features: Features, order: DateOrder
         approvers: cells::names(record, "approvers", table),
         site_hours: Vec::new(),
     };
-    record.keep(room.checked())
+    record.keep(room.checked()).filter(|_| record.is_sound())
 }
 
 fn each<T>(record: &mut Record, field: &str, parse: impl Fn(&str) -> Result<T, String>) -> Vec<T> {

@@ -316,6 +316,7 @@ fn files_of_other_kinds_say_what_they_are() {
         (&b""[..], "empty"),
         (b"\xD0\xCF\x11\xE0", ".xls"),
         (b"<html>", "HTML"),
+        (b"<schedule><day>", "cut short"),
         (b"PK\x03\x04", "workbook"),
         (b"[{", "JSON"),
     ] {

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::cells;
 use super::columns::{Columns, Schema};
-use super::{Import, Refusal, cells};
+use crate::format::outcome::{Import, Refusal};
 use crate::format::role;
 use crate::format::table::{Table, list};
 use crate::model::{Invalid, check_name};

@@ -1,121 +1,246 @@
 //! When a row's meeting takes place, from whichever date, time and duration columns it has.
 
-use std::borrow::Cow;
-
-use chrono::{FixedOffset, NaiveDateTime, TimeDelta, TimeZone};
 use chrono_tz::Tz;
 
-use super::Options;
-use super::columns::{Columns, Record};
-use crate::format::dates::DateOrder;
+use super::ends::{Ends, Moment, NOON, ROUNDING};
+use super::habits::{Cells, Habits, LENGTHS, is_midnight};
+use super::moment::{self, Parts, Zoned};
+use super::record::Record;
 use crate::format::table::list;
 use crate::format::text::quoted;
-use crate::format::times::{Decimals, decimal, in_the_afternoon, number, split_range};
+use crate::format::times::{in_the_afternoon, is_bare, number};
+use crate::format::{dates, zones};
 use crate::model::{Date, Invalid, Minute, Span};
 
-/// The columns that can give a length, each with the minutes in its unit.
-const LENGTHS: [(&str, Option<u32>); 3] =
-    [("duration", None), ("minutes", Some(1)), ("hours", Some(60))];
+/// In a file that goes on from 12 to 1, an hour before this is in the afternoon.
+const MORNING: u32 = 7 * 60;
+/// The longest meeting that is taken to pass noon, where its end is before its start.
+const LONGEST_DAY: u32 = 10 * 60;
 
-/// How one file writes its dates and times.
-pub struct Habits {
-    order: DateOrder,
-    decimals: Decimals,
-    zone: Tz,
-}
-
-/// What one cell says. A cell in any of the four columns may hold a date, a time or both.
-#[derive(Clone, Copy, Default)]
-struct Moment {
-    date: Option<Date>,
-    time: Option<Minute>,
-    offset: Option<FixedOffset>,
-}
-
-impl Habits {
-    /// Looks through all the rows, and refuses a file that leaves room for a wrong guess.
-    pub fn of<'a>(
-        records: impl Iterator<Item = Record<'a>>,
-        columns: &Columns,
-        options: &Options,
-    ) -> Result<Self, String> {
-        let mut decimals = Decimals::default();
-        let (mut rows, mut has_dates, mut has_starts, mut has_ends) = (0, false, false, false);
-        let mut longest_duration: Option<f64> = None;
-        let mut dates = records.flat_map(|record| {
-            let cells = cells(&record).map(|(field, text)| split(field, text));
-            rows += 1;
-            has_dates |= cells[..2].iter().any(|cell| !cell.0.is_empty());
-            has_starts |= !cells[0].1.is_empty();
-            has_ends |= cells[2..].iter().any(|cell| !cell.1.is_empty());
-            cells.iter().for_each(|cell| decimals.observe(&cell.1));
-            decimals.observe(record.trimmed("earliest_start"));
-            decimals.observe(record.trimmed("latest_end"));
-            if let Some(text) = Some(record.trimmed("duration")).filter(|text| !text.is_empty()) {
-                let count = number(text).filter(|count| count.fract() == 0.0).unwrap_or(f64::MAX);
-                longest_duration =
-                    Some(longest_duration.map_or(count, |longest| longest.max(count)));
-            }
-            cells.map(|cell| cell.0).into_iter().filter(|date| !date.is_empty() && !is_plain(date))
-        });
-        let order = options.date_order.map_or_else(|| DateOrder::of(&mut dates), Ok)?;
-        dates.for_each(drop);
-
-        let has_lengths = LENGTHS.iter().any(|length| columns.has(length.0));
-        for (field, is_given) in
-            [("date", has_dates), ("start", has_starts), ("end", has_ends || has_lengths)]
+impl Habits<'_> {
+    /// `None` leaves the reasons in `record`.
+    pub fn ends<'r>(&self, record: &mut Record<'r>, cells: Cells<'r>) -> Option<Ends<'r>> {
+        let (mut date, mut end_date, range) =
+            (cells.date, cells.end_date, dates::split_range(cells.date.date));
+        for (parts, is_idle) in [&mut date, &mut end_date].into_iter().zip(self.has_idle_midnights)
         {
-            if rows > 0 && !is_given && !columns.has(field) {
-                return Err(columns.missing(field));
+            parts.time = if is_idle && is_midnight(parts.time) { "" } else { parts.time };
+        }
+        date.date = if range.is_some() { "" } else { date.date };
+        let fields = [
+            ("date", date),
+            ("start", cells.start),
+            ("end_date", end_date),
+            (if cells.is_range { "start" } else { "end" }, cells.end),
+        ];
+        let [date, start, end_date, end] = fields.map(|(field, parts)| {
+            if dates::has_unknown_word(parts.date) {
+                record.remark("passed over an unknown word before the date in # row(s), as if it were a weekday");
             }
+            record.keep(self.moment(field, parts).map_err(|cause| Invalid::new(field, cause)))
+        });
+        let (date, start) = (date?, start?);
+        if date.date.zip(start.date).is_some_and(|(one, other)| one != other) {
+            record.remark("went by the start in # row(s) whose date is another");
         }
-        if !has_ends && longest_duration.is_some_and(|longest| (1.0..10.0).contains(&longest)) {
-            return Err("the durations may be hours or minutes; add --column hours=HEADER or --column minutes=HEADER".into());
+        let (mut start, mut end) = (start.or(date), end?.or(end_date?));
+        if let Some(range) = range {
+            let term = self.order.read_range(range, self.options.term());
+            let (first, last) = record.keep(term.map_err(|cause| Invalid::new("date", cause)))?;
+            (start.date, end.date) = (Some(first), Some(last));
         }
-        Ok(Self { order, decimals, zone: options.zone })
+        self.settle_halves(record, &mut start, &mut end, cells.is_range)?;
+        if let Some(other) =
+            cells.other_end.and_then(|other| self.moment("start", other).ok()?.time)
+            && end.time.is_some_and(|end| end.get() % NOON != other.get() % NOON)
+        {
+            return record.fail(
+                "end",
+                format!(
+                    "{} is not the end of {}",
+                    quoted(end.text),
+                    quoted(record.trimmed("start"))
+                ),
+            );
+        }
+
+        let column = record.parse("time_zone", |name| {
+            self.zone(name)
+                .map(Some)
+                .or_else(|cause| list::is_placeholder(name).then_some(None).ok_or(cause))
+        });
+        let stated = [
+            start.zone,
+            end.zone.filter(|_| start.offset.is_none()),
+            self.zones[0],
+            self.zones[1],
+            column.flatten(),
+            self.usual_zone,
+        ];
+        let zone = stated.into_iter().flatten().next().unwrap_or(self.options.zone);
+        end.zone = end.zone.or(self.zones[1].filter(|_| start.zone.is_none()));
+        let length = match end.time {
+            // Beside an end, a length is only a check.
+            Some(_) if LENGTHS.iter().all(|field| record.trimmed(field).is_empty()) => None,
+            Some(_) => self.length(&mut record.clone()).flatten(),
+            None => self.length(record)?,
+        };
+        Some(Ends { start, end, is_date_range: range.is_some(), zone, length })
     }
 
-    /// The row's span, or `None` with the reasons left in `record`.
-    pub fn span(&self, record: &mut Record) -> Option<Span> {
-        let cells = cells(record);
-        let [date, start, end_date, end] = cells.map(|(field, text)| {
-            record.keep(self.moment(field, text).map_err(|cause| Invalid::new(field, cause)))
-        });
-        let (mut start, end) = (start?.or(date?), end?.or(end_date?));
-        if let Some((first, last)) = start.time.zip(end.time)
-            && end.date.is_none_or(|date| Some(date) == start.date)
-            && let from = split("start", cells[1].1).1
-            && let Some(later) = in_the_afternoon(&from, first, &split("end", cells[3].1).1, last)
+    fn zone(&self, name: &str) -> Result<Tz, String> {
+        let home = self.options.time_zone;
+        let found = zones::parse_at(name, home.unwrap_or(self.options.zone), self.options.today);
+        found.or(home.filter(|_| zones::looks_like_one(name))).ok_or_else(|| {
+            match zones::looks_like_one(name) {
+                true => {
+                    format!("{} is no zone, or several; say which with --time-zone", quoted(name))
+                }
+                false => format!("{} is not a time zone like Europe/London", quoted(name)),
+            }
+        })
+    }
+
+    fn moment<'r>(
+        &self,
+        field: &str,
+        Parts { date, time, .. }: Parts<'r>,
+    ) -> Result<Moment<'r>, String> {
+        // A time that has been through a spreadsheet may sit on that program's day zero.
+        let is_day_zero = || {
+            !field.ends_with("date")
+                && date.split(['-', '/', '.']).any(|part| ["1899", "1900", "1904"].contains(&part))
+        };
+        let date = match date {
+            "" => None,
+            _ if is_day_zero() => None,
+            _ => Some(self.date(date)?),
+        };
+        if time.is_empty() {
+            return Ok(Moment { date, ..Moment::default() });
+        } else if let Some(minute) =
+            moment::has_shape(time, "00:00").then(|| time.parse().ok()).flatten()
+        {
+            return Ok(Moment { date, time: Some(minute), text: time, ..Moment::default() });
+        } else if let Some(days) =
+            time.strip_prefix(['.', ',']).and_then(|digits| number(&format!("0.{digits}")))
+        {
+            return Ok(Moment {
+                date,
+                time: Minute::new((days * 1440.0).round() as u32),
+                ..Moment::default()
+            });
+        }
+        let Zoned { time: text, offset, zone } = moment::split_zone(time).ok_or_else(|| {
+            format!("{} is not a time like 09:30, or has a bad offset from UTC", quoted(time))
+        })?;
+        let zone = (!zone.is_empty()).then(|| self.zone(zone)).transpose()?;
+        Ok(Moment { date, time: Some(self.decimals.time(text)?), text, offset, zone })
+    }
+
+    pub fn date(&self, text: &str) -> Result<Date, String> {
+        let plain = moment::has_shape(text, "0000-00-00").then(|| text.parse().ok()).flatten();
+        plain.map_or_else(|| self.order.read_in(text, self.options.term()), Ok)
+    }
+
+    /// Moves to the afternoon the times that do not say so, where nothing else makes sense.
+    fn settle_halves(
+        &self,
+        record: &mut Record,
+        start: &mut Moment,
+        end: &mut Moment,
+        is_range: bool,
+    ) -> Option<()> {
+        const AFTERNOON: &str =
+            "read times with no am or pm as in the afternoon in # row(s), as they go on past 12";
+        let Some(mut first) = start.time else { return Some(()) };
+        let later = |time: Minute| Minute::new(time.get() + NOON);
+        let is_one_day = end.date.is_none() || end.date == start.date || self.has_days_column;
+        if let Some(later) = end
+            .time
+            .filter(|_| is_one_day)
+            .and_then(|last| in_the_afternoon(start.text, first, end.text, last))
         {
             // Within one cell, that is how a range is written. Across two it would be a guess.
-            if !record.trimmed("end").is_empty() {
-                let cause = format!("{} may be {first} or {later}; add am or pm", quoted(&from));
-                return record.keep(Err(Invalid::new("start", cause)));
-            }
-            start.time = Some(later);
-        }
-        let mut length = None;
-        for (field, unit) in LENGTHS.into_iter().filter(|_| end.time.is_none()) {
-            if !record.trimmed(field).is_empty() {
-                length = Some(
-                    length.unwrap_or(0)
-                        + i64::from(
-                            record.parse(field, |text| self.decimals.duration(text, unit))?,
-                        ),
+            if !is_range {
+                return record.fail(
+                    "start",
+                    format!("{} may be {first} or {later}; add am or pm", quoted(start.text)),
                 );
             }
+            first = later;
+        } else if self.has_bare_afternoons
+            && is_bare(start.text)
+            && (60..MORNING).contains(&first.get())
+        {
+            first = later(first)?;
+            record.remark(AFTERNOON);
         }
-        record.keep(self.join(start, end, length))
+        start.time = Some(first);
+        let says_half = start.text.starts_with(char::is_alphabetic)
+            || start.text.contains(['p', 'P', 'a', 'A']);
+        if let Some(last) = end.time.filter(|&last| last < first && is_one_day && is_bare(end.text))
+            && let Some(last) =
+                later(last).filter(|&last| first < last && last.get() - first.get() <= LONGEST_DAY)
+            && (!self.has_24_hours || says_half || (is_range && is_bare(start.text)))
+        {
+            end.time = Some(last);
+            record.remark(AFTERNOON);
+        }
+        Some(())
     }
 
-    /// The earliest start and the latest end of a row whose meeting takes `span`.
-    pub fn window(&self, record: &mut Record, span: Span) -> [Option<Minute>; 2] {
+    /// Several lengths are one said twice, or else its hours and its minutes.
+    fn length(&self, record: &mut Record) -> Option<Option<u32>> {
+        let mut minutes = [None; 3];
+        let given = LENGTHS.iter().filter(|field| !record.trimmed(field).is_empty()).count();
+        for ((field, unit), minutes) in LENGTHS.into_iter().zip(self.units).zip(&mut minutes) {
+            let text = record.trimmed(field);
+            if !text.is_empty() && (given == 1 || number(text) != Some(0.0)) {
+                *minutes = Some(record.parse(field, |text| self.decimals.duration(text, unit))?);
+            }
+        }
+        let mut all = minutes.into_iter().flatten();
+        match (minutes, all.next()) {
+            (_, None) => {
+                record.slot_minutes.inspect(|_| {
+                    record.remark("made # meeting(s) last until the grid's next time")
+                });
+                Some(record.slot_minutes)
+            }
+            (_, Some(first))
+                if all.all(|other| other.abs_diff(first) <= ROUNDING)
+                    && !matches!(minutes, [None, Some(57..60), Some(60)] if self.has_split_length) =>
+            {
+                Some(Some(first))
+            }
+            ([None, Some(minutes @ ..60), Some(hours)], _)
+                if hours % 60 == 0 && self.has_split_length =>
+            {
+                Some(Some(hours + minutes))
+            }
+            _ => {
+                let field = if minutes[2].is_some() { "hours" } else { "minutes" };
+                record.fail(
+                    field,
+                    format!(
+                        "the row's lengths disagree; to leave this one out, add --column {field}="
+                    ),
+                )
+            }
+        }
+    }
+
+    /// The earliest start and the latest end of a row whose meeting takes `span`. Its times are on
+    /// the clocks of the first of `zones`, and `span` on those of the second.
+    pub fn window(&self, record: &mut Record, span: Span, zones: (Tz, Tz)) -> [Option<Minute>; 2] {
         ["earliest_start", "latest_end"].map(|field| {
             if list::is_placeholder(record.trimmed(field)) {
                 return None;
             }
             record.parse(field, |text| {
-                let Moment { date, time, offset } = self.moment(field, text)?;
+                let moment = self.moment(field, moment::split(text, true))?;
+                let Moment { date, time, .. } = moment;
                 let time =
                     time.ok_or_else(|| format!("{} is not a time like 09:30", quoted(text)))?;
                 let is_bare_midnight =
@@ -125,162 +250,12 @@ impl Habits {
                 } else {
                     time
                 };
-                let moment = self.on_site_clock(date.unwrap_or(span.date()).at(time), offset);
-                let minutes = (moment - span.date().at(Minute::MIDNIGHT)).num_minutes();
+                let moment = Moment { zone: moment.zone.or(Some(zones.0)), ..moment };
+                let wall = moment.on_clock(date.unwrap_or(span.date()).at(time), zones.1);
+                let minutes = (wall - span.date().at(Minute::MIDNIGHT)).num_minutes();
                 let minute = u32::try_from(minutes).ok().and_then(Minute::new);
                 minute.ok_or_else(|| format!("{} is not on the meeting's date", quoted(text)))
             })
         })
-    }
-
-    fn moment(&self, field: &str, text: &str) -> Result<Moment, String> {
-        if text.is_empty() {
-            return Ok(Moment::default());
-        } else if is_plain(text) && field.ends_with("date") {
-            if let Ok(date) = text.parse() {
-                return Ok(Moment { date: Some(date), ..Moment::default() });
-            }
-        } else if is_plain(text)
-            && let Ok(time) = text.parse()
-        {
-            return Ok(Moment { time: Some(time), ..Moment::default() });
-        }
-        let (date, time) = split(field, text);
-        let (time, offset) = split_offset(&time)
-            .ok_or_else(|| format!("{} has a bad offset from UTC", quoted(text)))?;
-        // A time that has been through a spreadsheet may sit on that program's day zero.
-        let is_day_zero = !field.ends_with("date")
-            && ["1899", "1900", "1904"]
-                .iter()
-                .any(|year| date.split(['-', '/', '.']).any(|part| part == *year));
-        let date = (!date.is_empty() && !is_day_zero).then(|| self.order.read(date)).transpose()?;
-        let time = (!time.is_empty()).then(|| self.decimals.time(time)).transpose()?;
-        Ok(Moment { date, time, offset })
-    }
-
-    fn join(&self, start: Moment, end: Moment, length: Option<i64>) -> Result<Span, Invalid> {
-        let required = |field| Invalid::new(field, "is empty, but every meeting needs one");
-        let date = start.date.ok_or_else(|| required("date"))?;
-        let time = start.time.ok_or_else(|| required("start"))?;
-        let starts_at = self.on_site_clock(date.at(time), start.offset);
-        let Some(end_time) = end.time else {
-            let length = TimeDelta::minutes(length.ok_or_else(|| required("end"))?);
-            return Span::between(starts_at, starts_at + length);
-        };
-        // "22:00 to 00:00" ends at the midnight that follows.
-        let ends_the_day = end_time == Minute::MIDNIGHT
-            && time != end_time
-            && end.date.is_none_or(|end| end == date);
-        let end_time = if ends_the_day { Minute::END_OF_DAY } else { end_time };
-        match end.offset.or(start.offset) {
-            None => Span::new(date, time, end.date, end_time),
-            offset => Span::between(
-                starts_at,
-                self.on_site_clock(end.date.unwrap_or(date).at(end_time), offset),
-            ),
-        }
-    }
-
-    fn on_site_clock(&self, time: NaiveDateTime, offset: Option<FixedOffset>) -> NaiveDateTime {
-        offset.map_or(time, |offset| self.zone.from_utc_datetime(&(time - offset)).naive_local())
-    }
-}
-
-impl Moment {
-    /// Fills in from a date column what a time column leaves out.
-    fn or(self, date_cell: Self) -> Self {
-        let (time, offset) = if self.time.is_some() {
-            (self.time, self.offset)
-        } else {
-            (date_cell.time, date_cell.offset)
-        };
-        Self { date: self.date.or(date_cell.date), time, offset }
-    }
-}
-
-/// The four cells. With no end of its own, a start such as `9:00-10:30` gives both times.
-fn cells<'a>(record: &Record<'a>) -> [(&'static str, &'a str); 4] {
-    let mut cells =
-        ["date", "start", "end_date", "end"].map(|field| (field, record.trimmed(field)));
-    let (start, end) = (cells[1].1, cells[3].1);
-    if end.is_empty() && !start.contains('T') {
-        // The last dash may be a date's, as in "2026-03-05 9:00" or "5-Mar-26".
-        let is_time = |text: &str| Decimals::default().time(split("start", text).1.trim()).is_ok();
-        if let Some((from, to)) =
-            split_range(start).filter(|(from, to)| is_time(from) && is_time(to))
-        {
-            (cells[1].1, cells[3].1) = (from, to);
-        }
-    }
-    cells
-}
-
-/// Whether a cell is shaped like `2026-12-21` or `09:30`. Most are, and they need no guesswork.
-fn is_plain(text: &str) -> bool {
-    let has_shape = |shape: &str| {
-        let fits = |(byte, mark): (u8, u8)| byte == mark || mark == b'0' && byte.is_ascii_digit();
-        text.len() == shape.len() && text.bytes().zip(shape.bytes()).all(fits)
-    };
-    has_shape("0000-00-00") || has_shape("00:00")
-}
-
-/// A cell's date and its time, either of which may be empty.
-fn split<'a>(field: &str, text: &'a str) -> (&'a str, Cow<'a, str>) {
-    let is_time_column = !field.ends_with("date");
-    let whole = || if is_time_column { ("", text.into()) } else { (text, "".into()) };
-    if text.is_empty() || is_plain(text) {
-        return whole();
-    }
-    // Excel's own form: days since 1900, and the time as a fraction.
-    if let Some((days, digits)) = decimal(text).filter(|parts| parts.0.len() == 5) {
-        let minutes =
-            number(&format!("0.{digits}")).map_or(0, |days| (days * 1440.0).round() as u32);
-        return (days, format!("{}:{:02}", minutes / 60, minutes % 60).into());
-    }
-    if text.len() == 5 && text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return (text, if is_time_column { "0:00" } else { "" }.into());
-    }
-    let bytes = text.as_bytes();
-    let is_iso = |at: usize| {
-        at >= 8
-            && bytes[at - 1].is_ascii_digit()
-            && bytes.get(at + 1).is_some_and(u8::is_ascii_digit)
-    };
-    if let Some(at) = text.find('T').filter(|&at| is_iso(at)) {
-        return (&text[..at], text[at + 1..].into());
-    }
-    // Otherwise the time is what follows a whole date, which has three parts or eight digits.
-    let is_whole_date = |date: &str| {
-        date.split(|c: char| !c.is_alphanumeric() || !c.is_ascii())
-            .filter(|part| !part.is_empty())
-            .count()
-            >= 3
-            && date.bytes().filter(u8::is_ascii_digit).count() >= 3
-            && !date.contains(':')
-    };
-    let spaces = text.rmatch_indices(' ').map(|(at, _)| at).take(4);
-    let mut cuts = spaces.filter(|&at| bytes.get(at + 1).is_some_and(u8::is_ascii_digit));
-    if let Some(at) =
-        cuts.find(|&at| is_whole_date(&text[..at]) && text[at..].trim().parse::<u16>().is_err())
-    {
-        return (
-            text[..at].trim_end_matches(" at").trim_end_matches([',', ' ']),
-            text[at + 1..].into(),
-        );
-    }
-    whole()
-}
-
-/// Parts `09:00Z` or `09:00+01:00` into the time and its offset.
-fn split_offset(text: &str) -> Option<(&str, Option<FixedOffset>)> {
-    if let Some(time) = ["Z", "UTC", "GMT"].iter().find_map(|mark| text.strip_suffix(mark)) {
-        return Some((time.trim_end(), FixedOffset::east_opt(0)));
-    }
-    match text.find(['+', '-']).filter(|&at| text[..at].contains(':')) {
-        Some(at) if text.len() == at + 3 => {
-            Some((text[..at].trim_end(), Some(format!("{}:00", &text[at..]).parse().ok()?)))
-        }
-        Some(at) => Some((text[..at].trim_end(), Some(text[at..].parse().ok()?))),
-        None => Some((text, None)),
     }
 }

@@ -61,7 +61,17 @@ pub fn to_problem_json<M: Name>(message: &M) -> String {
 
 /// [`to_problem_json`] as YAML for a person to add to, with a line for each entry of a list.
 pub fn to_problem_yaml<M: Name>(message: &M) -> String {
-    let problem = to_value(&reflect(message), true);
+    yaml(&to_value(&reflect(message), true))
+}
+
+/// The problem of whichever kind `wrapper` holds, as the file that a person would write.
+pub fn respell_problem<M: Name>(wrapper: &M, as_json: bool) -> String {
+    let wrapper = to_value(&reflect(wrapper), true);
+    let problem = wrapper.as_object().and_then(|kinds| kinds.values().next()).unwrap_or(&wrapper);
+    if as_json { format!("{problem:#}\n") } else { yaml(problem) }
+}
+
+fn yaml(problem: &serde_json::Value) -> String {
     let fields =
         problem.as_object().into_iter().flatten().map(|(name, value)| match value.as_array() {
             Some(entries) => entries

@@ -1,8 +1,11 @@
-//! A table of text, which CSV, XLSX, ODS and JSON files all become before they are understood.
+//! A table of text, which CSV, workbooks, JSON and conference schedules all become before they are understood.
 
+pub mod frab;
 mod json;
 pub mod list;
 mod ods;
+mod xls;
+mod xls_text;
 mod xlsx;
 
 use std::collections::HashMap;
@@ -13,7 +16,7 @@ use zip::ZipArchive;
 pub use json::read as from_json;
 
 use super::csv;
-use crate::limits::{FILE_BYTES, TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS};
+use crate::limits::{FILE_BYTES, TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, WORKBOOK_SHEETS};
 
 /// The cells that are not blank, packed so that a million rows take little more than their text.
 #[derive(Default)]
@@ -24,8 +27,8 @@ pub struct Table {
     cells: Vec<(u32, u32)>,
     /// Each row's number, and its first cell.
     rows: Vec<(u32, u32)>,
-    /// The last row's number of each merged cell, by its first row's number and its column.
-    merged: HashMap<(u32, usize), u32>,
+    /// The last row's number and the last column of each merged cell, by its first.
+    merged: HashMap<(u32, usize), (u32, usize)>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -41,6 +44,7 @@ pub enum Origin {
 pub struct Row<'a> {
     /// As the user's editor counts it, from 1.
     pub number: u32,
+    pub is_delimited: bool,
     text: &'a str,
     start: u32,
     cells: &'a [(u32, u32)],
@@ -83,20 +87,32 @@ impl Table {
         self.rows.iter().enumerate().map(|(index, &(number, first))| {
             let end = self.rows.get(index + 1).map_or(self.cells.len(), |next| next.1 as usize);
             let start = self.cells[..first as usize].last().map_or(0, |cell| cell.1);
-            Row { number, text: &self.text, start, cells: &self.cells[first as usize..end] }
+            Row {
+                number,
+                is_delimited: self.origin == Origin::Delimited,
+                text: &self.text,
+                start,
+                cells: &self.cells[first as usize..end],
+            }
         })
     }
 
     /// If this cell is merged with those below it, the number of the last of their rows.
     pub fn merged_down_to(&self, number: u32, column: usize) -> Option<u32> {
-        self.merged.get(&(number, column)).copied()
+        self.merged.get(&(number, column)).map(|last| last.0).filter(|&last| last > number)
     }
 
-    fn merge_down(&mut self, first: usize, last: usize, column: usize) {
-        if let (Ok(first), Ok(last)) = (u32::try_from(first), u32::try_from(last))
-            && first < last
+    /// If this cell is merged with others, the last of their columns.
+    pub fn merged_right_to(&self, number: u32, column: usize) -> Option<usize> {
+        self.merged.get(&(number, column)).map(|last| last.1)
+    }
+
+    /// Each corner is a row's number and a column.
+    fn merge(&mut self, first: (usize, usize), last: (usize, usize)) {
+        if let (Ok(top), Ok(bottom)) = (u32::try_from(first.0), u32::try_from(last.0))
+            && first != last
         {
-            self.merged.insert((first, column), last);
+            self.merged.insert((top, first.1), (bottom, last.1));
         }
     }
 
@@ -139,7 +155,7 @@ fn at_most(count: usize, limit: usize, things: &str) -> Result<(), String> {
     }
 }
 
-/// An XLSX or ODS file.
+/// An XLSX, XLS or ODS file.
 pub struct Workbook<'a> {
     /// Its sheets' names, each with whether it is visible.
     pub sheets: Vec<(String, bool)>,
@@ -148,36 +164,67 @@ pub struct Workbook<'a> {
 
 enum Source<'a> {
     Xlsx(Box<xlsx::Reader<'a>>),
+    Xls(Box<xls::Reader<'a>>),
     Ods(ods::Document),
 }
 
-impl<'a> Workbook<'a> {
-    /// Opens `bytes` if they are a workbook, and gives `None` if they are something else.
-    pub fn open(bytes: &'a [u8]) -> Result<Option<Self>, String> {
-        if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-            return Err(
-                "this is an old .xls workbook, or one with a password; save it as plain XLSX"
-                    .into(),
-            );
-        }
-        if !bytes.starts_with(b"PK\x03\x04") {
-            return Ok(None);
-        }
-        let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-        check_unpacked_size(&mut archive)?;
-        if let Ok(content) = archive.by_name("content.xml") {
-            let document = ods::Document::new(io::read_to_string(content).map_err(damaged)?)?;
-            return Ok(Some(Self { sheets: document.sheets(), source: Source::Ods(document) }));
-        }
-        let reader = xlsx::Reader::new(bytes)?;
-        Ok(Some(Self { sheets: reader.sheets(), source: Source::Xlsx(Box::new(reader)) }))
-    }
+pub enum Opened<'a> {
+    Workbook(Workbook<'a>),
+    /// The names and bytes of the calendars in an archive, as Google's export is.
+    Calendars(Vec<(String, Vec<u8>)>),
+    /// No archive.
+    Other,
+}
 
+pub fn open(bytes: &[u8]) -> Result<Opened<'_>, String> {
+    let workbook = |sheets, source| Ok(Opened::Workbook(Workbook { sheets, source }));
+    if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        let reader = xls::Reader::new(bytes)?;
+        return workbook(reader.sheets(), Source::Xls(Box::new(reader)));
+    } else if !bytes.starts_with(b"PK\x03\x04") {
+        return Ok(Opened::Other);
+    }
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    check_unpacked_size(&mut archive)?;
+    if let Ok(content) = archive.by_name("content.xml") {
+        let document = ods::Document::new(io::read_to_string(content).map_err(damaged)?)?;
+        return workbook(document.sheets(), Source::Ods(document));
+    }
+    let calendars = calendars(&mut archive)?;
+    if !calendars.is_empty() {
+        return Ok(Opened::Calendars(calendars));
+    }
+    let reader = xlsx::Reader::new(bytes)?;
+    workbook(reader.sheets(), Source::Xlsx(Box::new(reader)))
+}
+
+fn calendars(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<Vec<(String, Vec<u8>)>, String> {
+    let mut found = Vec::new();
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index).map_err(damaged)?;
+        let name = entry.name().map_err(damaged)?.to_string();
+        // macOS adds a hidden twin of each file.
+        if name.to_lowercase().ends_with(".ics") && !name.starts_with("__MACOSX/") {
+            if found.len() == WORKBOOK_SHEETS {
+                return Err(format!(
+                    "the archive is past the limit of {WORKBOOK_SHEETS} calendars"
+                ));
+            }
+            let mut bytes = Vec::new();
+            entry.read_to_end(&mut bytes).map_err(damaged)?;
+            found.push((name, bytes));
+        }
+    }
+    Ok(found)
+}
+
+impl Workbook<'_> {
     /// Makes `table` the sheet called `name`.
     pub fn read(&mut self, name: &str, table: &mut Table) -> Result<(), String> {
         table.start_sheet(name);
         match &mut self.source {
             Source::Xlsx(reader) => reader.read(name, table),
+            Source::Xls(reader) => reader.read(name, table),
             Source::Ods(document) => document.read(name, table),
         }
     }
@@ -209,7 +256,9 @@ fn damaged(cause: impl std::fmt::Display) -> String {
 
 /// The rows of a workbook's first sheet, for readers that take CSV too.
 pub fn first_sheet(bytes: &[u8]) -> Result<Vec<csv::Row<'static>>, String> {
-    let mut workbook = Workbook::open(bytes)?.ok_or_else(|| damaged("it is no archive"))?;
+    let Opened::Workbook(mut workbook) = open(bytes)? else {
+        return Err(damaged("it has no sheets"));
+    };
     let name = workbook.sheets.first().ok_or("the workbook has no sheets")?.0.clone();
     let mut table = Table::default();
     workbook.read(&name, &mut table)?;

@@ -96,7 +96,11 @@ fn row(
                     at_most(end, TABLE_COLUMNS, "columns")?;
                     at_most(bytes, FILE_BYTES, "bytes of text")?;
                     let below = count(&tag, "number-rows-spanned")?.saturating_sub(1);
-                    table.merge_down(number, number.saturating_add(below), column);
+                    let beside = count(&tag, "number-columns-spanned")?.saturating_sub(1);
+                    table.merge(
+                        (number, column),
+                        (number.saturating_add(below), column.saturating_add(beside)),
+                    );
                     cells.push((column..end, text));
                 }
                 column = end;
@@ -147,7 +151,7 @@ fn shown_text(reader: &mut Reader<&[u8]>) -> Result<String, String> {
 }
 
 /// The first attribute that has one of `names`, whatever its prefix.
-fn attribute(tag: &BytesStart, names: &[&str]) -> Result<Option<String>, String> {
+pub fn attribute(tag: &BytesStart, names: &[&str]) -> Result<Option<String>, String> {
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(damaged)?;
         if names.contains(&attribute.key.local_name().as_ref()) {

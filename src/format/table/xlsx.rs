@@ -3,7 +3,9 @@
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
+use calamine::{
+    DataRef, Dimensions, ExcelDateTime, Reader as _, Sheet, SheetType, SheetVisible, Xlsx,
+};
 
 use super::{Table, damaged};
 
@@ -15,17 +17,12 @@ impl<'a> Reader<'a> {
     }
 
     pub fn sheets(&self) -> Vec<(String, bool)> {
-        let sheets =
-            self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-        sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
+        worksheets(self.0.sheets_metadata())
     }
 
     pub fn read(&mut self, name: &str, table: &mut Table) -> Result<(), String> {
         guarded(|| {
-            for area in self.0.merge_cells_by_sheet_name(name).map_err(damaged)? {
-                let [first, last] = [area.start.0, area.end.0].map(|row| row as usize + 1);
-                table.merge_down(first, last, area.start.1 as usize);
-            }
+            merge(self.0.merge_cells_by_sheet_name(name).map_err(damaged)?, table);
             let mut cells = self.0.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = cells.next_cell().map_err(damaged)? {
                 let (row, column) = cell.get_position();
@@ -48,12 +45,25 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// The names of the sheets that have cells, each with whether it is visible.
+pub fn worksheets(sheets: &[Sheet]) -> Vec<(String, bool)> {
+    let sheets = sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
+}
+
+pub fn merge(areas: Vec<Dimensions>, table: &mut Table) {
+    for Dimensions { start, end } in areas {
+        let [first, last] = [start, end].map(|(row, column)| (row as usize + 1, column as usize));
+        table.merge(first, last);
+    }
+}
+
 /// Turns a panic in the library, which indexes by numbers from the file, into an error.
-fn guarded<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+pub fn guarded<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged("its parts disagree")))
 }
 
-fn iso(moment: &ExcelDateTime) -> String {
+pub fn iso(moment: &ExcelDateTime) -> String {
     const LAST_DAY: f64 = 2_957_003.0;
     let days = moment.as_f64();
     if !(0.0..LAST_DAY).contains(&days) {

@@ -2,6 +2,7 @@
 //!
 //! It steps through the rule's periods and tests every day in each. Every day and time examined is
 //! charged, so a rule that never matches (30 February) ends as surely as one that always does.
+//! calcard's expansion would not do: it limits the results and not the work, and takes no range of dates.
 
 use std::ops::RangeInclusive;
 

@@ -10,20 +10,26 @@ use crate::rules::error::try_each;
 use crate::rules::{Error, MeetingRecord, Occurrence, Reach, Result, Row, Timing};
 
 /// What holds for every row of one import.
-struct Import {
-    fields: FieldSet,
-    /// The name of the plan that it publishes, if it does.
-    publication: Arc<str>,
+pub(super) struct Import {
+    pub fields: FieldSet,
+    /// The plan that it publishes or the source that it comes from, if there is one.
+    pub publication: Arc<str>,
     /// Once a plan is under way, publishing it again rewrites only what is still to come.
-    keeps_the_past: bool,
-    series: HashMap<String, KnownSeries>,
+    pub keeps_the_past: bool,
+    /// The ids of the rows that are to change nothing.
+    pub passed_over: HashSet<String>,
+    pub series: HashMap<String, KnownSeries>,
 }
 
 impl Draft<'_> {
     pub(super) fn import(&mut self, rows: Vec<Row>, fields: &[MeetingField]) -> Result<()> {
         self.change.cause = "import".into();
-        let import = self.begin_import(&rows, fields);
-        self.import_rows(rows, &import).map(drop)
+        let import =
+            Import { passed_over: self.refused_dates(&rows), ..self.begin_import(&rows, fields) };
+        self.take_rules(&rows, None)?;
+        self.import_rows(rows, &import)?;
+        self.list_changes();
+        Ok(())
     }
 
     pub(super) fn publish(
@@ -64,15 +70,25 @@ impl Draft<'_> {
         Ok(())
     }
 
-    fn begin_import(&self, rows: &[Row], fields: &[MeetingField]) -> Import {
+    pub(super) fn begin_import(&self, rows: &[Row], fields: &[MeetingField]) -> Import {
         // A row is always a whole span.
         let fields = fields.iter().copied().collect::<FieldSet>() | FieldSet::TIME;
         let series = self.known_series(rows);
-        Import { fields, publication: Arc::default(), keeps_the_past: false, series }
+        Import {
+            fields,
+            publication: Arc::default(),
+            keeps_the_past: false,
+            passed_over: HashSet::new(),
+            series,
+        }
     }
 
     /// Returns the ids of the rows that made no edit.
-    fn import_rows(&mut self, rows: Vec<Row>, import: &Import) -> Result<HashSet<Arc<str>>> {
+    pub(super) fn import_rows(
+        &mut self,
+        rows: Vec<Row>,
+        import: &Import,
+    ) -> Result<HashSet<Arc<str>>> {
         self.change.edits.reserve(rows.len());
         // Rows that made an edit are known by that, which saves a large import a second set.
         let mut unedited = HashSet::new();
@@ -104,7 +120,7 @@ impl Draft<'_> {
         let old = self.meeting(id);
         let is_past = time.has_ended(row.details.span)
             || old.is_some_and(|old| !old.cancelled && time.has_ended(old.details.span));
-        if import.keeps_the_past && is_past {
+        if (import.keeps_the_past && is_past) || import.passed_over.contains(&**id) {
             self.change.outcome.unchanged_count += 1;
             return Ok(());
         }
@@ -114,7 +130,7 @@ impl Draft<'_> {
                 self.import_over(&old, row, import)
             }
             Some(_) => Err(Error::AlreadyExists(format!(
-                "there is already a meeting {id:?}, which is not part of this plan"
+                "there is already a meeting {id:?}, which is not part of this plan or source"
             ))),
         }
     }
@@ -193,6 +209,9 @@ impl Draft<'_> {
             self.change.outcome.created_count += 1;
         } else {
             self.change.outcome.updated_count += 1;
+        }
+        if import.publication.is_empty() {
+            self.warn_of_overwriting(old, &new);
         }
         let changed = new.differences(&old.details);
         self.edit(&old.id, Reach::Alone)?.note_date();

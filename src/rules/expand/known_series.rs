@@ -30,7 +30,11 @@ impl Draft<'_> {
         let describe = |(id, members): (&str, Vec<&MeetingRecord>)| {
             let latest =
                 members.iter().rfind(|record| !record.overridden.contains(MeetingField::Private));
-            let ruled = members.iter().filter(|_| self.facts.series.contains_key(id));
+            // Where the rule came with the rows, a date may have a second row, as a calendar adds it.
+            let rule = self.facts.series.get(id);
+            let ruled = members.iter().filter(|record| {
+                rule.is_some_and(|rule| rule.imported.is_none() || !rows.contains_key(&*record.id))
+            });
             let others =
                 MeetingField::all().into_iter().filter(|&field| !FieldSet::TIME.contains(field));
             let groups = others.map(FieldSet::from).chain([FieldSet::TIME]);

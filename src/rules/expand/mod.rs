@@ -6,12 +6,16 @@ mod closures;
 mod draft;
 mod groups;
 mod import;
+mod import_report;
+mod imported_rules;
 mod invitation;
 mod known_series;
+mod matching;
 mod meetings;
 mod rooms;
 mod series;
 mod site;
+mod source;
 
 use super::{Action, Budget, Change, Facts, Result};
 use crate::model::Actor;
@@ -25,6 +29,9 @@ pub fn expand(action: Action, actor: &Actor, facts: &Facts) -> Result<Change> {
         Action::Update(updates) => draft.update(updates),
         Action::Cancel { id, scope, etag } => draft.cancel(&id, scope, etag),
         Action::Import { meetings, fields } => draft.import(meetings, &fields),
+        Action::ImportSource { source, meetings, fields } => {
+            draft.import_source(&source, meetings, &fields)
+        }
         Action::Publish { name, meetings, fields, replace } => {
             draft.publish(&name, meetings, &fields, replace)
         }

@@ -196,7 +196,12 @@ const upload = document.getElementById("upload");
 if (upload instanceof HTMLFormElement) {
   const show = (/** @type {(Node | string)[]} */ ...nodes) => document.getElementById("result")?.replaceChildren(...nodes);
   // What was previewed is no longer what would be imported.
-  upload.addEventListener("change", () => show());
+  upload.addEventListener("change", ({ target }) => {
+    const id = target instanceof HTMLElement ? target.id : "";
+    // The menus are for the columns of one table.
+    if (["field-file", "field-kind", "field-sheet"].includes(id)) show();
+    else if (id !== "field-force") document.getElementById("outcome")?.remove();
+  });
   upload.addEventListener("submit", async (event) => {
     event.preventDefault();
     const body = new FormData(upload, event.submitter);

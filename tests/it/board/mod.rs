@@ -6,6 +6,7 @@ mod feeds;
 mod forms;
 mod house_rules;
 mod sign_in;
+mod upload;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;

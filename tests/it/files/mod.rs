@@ -1,5 +1,6 @@
 //! `roomd import` and `roomd export`, against a daemon.
 
+mod cases;
 mod corpus;
 mod export;
 mod import;

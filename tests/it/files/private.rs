@@ -151,3 +151,18 @@ fn a_row_that_only_its_series_makes_private_gets_a_secret_id_too() {
     });
     assert_ne!(ids[0], ids[1]);
 }
+
+#[test]
+fn each_member_has_sources_of_their_own() {
+    let daemon = Daemon::with_rooms(&["Oak"]);
+    let [kim, lee] = ["kim --role member", "lee --role member"]
+        .map(|line| format!("meetings --source week --token {}", add_token(&daemon, line)));
+    import(&daemon, &kim, ROW).ok();
+    assert!(
+        import(&daemon, &lee, SERIES)
+            .ok()
+            .contains("2 created, 0 updated, 0 unchanged, 0 cancelled")
+    );
+    let run = import(&daemon, &kim, ROW.replace("09:00", "08:00"));
+    assert!(run.ok().contains("0 created, 1 updated, 0 unchanged, 0 cancelled"));
+}

@@ -45,7 +45,8 @@ fn a_rooms_keepers_are_cleared_only_by_their_own_columns() {
     for extension in ["csv", "xlsx", "json"] {
         let file = office.export("--rooms", extension);
         let run = office.run("boss", &format!("import rooms {file}"));
-        assert_eq!(run.stderr, "");
+        // It says which columns it read, and nothing else.
+        assert_eq!(run.stderr.lines().count(), 1, "{}", run.stderr);
         assert_says(&run.ok(), "1 unchanged");
     }
     office.import("rooms", "name,capacity\nBoard,8").ok();

@@ -191,3 +191,15 @@ fn a_flag_that_does_nothing_is_remarked_on() {
         assert!(run.stderr.contains(words), "{run:?}");
     }
 }
+
+#[test]
+fn a_generated_file_is_in_the_format_that_its_name_says() {
+    let folder = TempDir::new().unwrap();
+    let [json, yaml, csv] = ["p.json", "p.yaml", "p.csv"].map(|name| folder.path().join(name));
+    roomd(&["generate", "example", "shifts", "-o", arg(&json)]).ok();
+    serde_json::from_slice::<serde_json::Value>(&std::fs::read(&json).unwrap()).unwrap();
+    roomd(&["plan", "shifts", arg(&json), "--work-limit", "20000"]).ok();
+    roomd(&["generate", "meetings", "-o", arg(&yaml)]).ok();
+    assert!(!std::fs::read_to_string(&yaml).unwrap().starts_with('{'));
+    roomd(&["generate", "example", "shifts", "-o", arg(&csv)]).fails(2, ".yaml or .json");
+}

@@ -65,6 +65,12 @@ pub(super) async fn facts(
             load.meetings(&ids).await?;
         }
         Action::Import { meetings, .. } => load.rows(meetings, actor).await?,
+        Action::ImportSource { source, meetings, .. } => {
+            let connection = load.pending.writer.connection().await?;
+            let ids = connection.published(load.site, &source.publication()).await?;
+            load.meetings(&ids).await?;
+            load.rows(meetings, actor).await?;
+        }
         Action::Publish { name, meetings, .. } => {
             let ids = load.pending.writer.connection().await?.published(load.site, name).await?;
             load.meetings(&ids).await?;

@@ -31,7 +31,9 @@ impl Load<'_> {
         match action {
             Action::Submit(all) => names.extend(all.iter().map(|one| &*one.details.owner)),
             Action::Update(all) => names.extend(all.iter().map(|one| &*one.input.owner)),
-            Action::Import { meetings, .. } | Action::Publish { meetings, .. } => {
+            Action::Import { meetings, .. }
+            | Action::ImportSource { meetings, .. }
+            | Action::Publish { meetings, .. } => {
                 names.extend(meetings.iter().map(|row| &*row.details.owner));
             }
             _ => {}

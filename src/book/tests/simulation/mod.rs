@@ -37,8 +37,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[tokio::test]
 async fn random_commands_keep_every_rule_and_the_optimum() {
-    let tally = simulate(0, 2_000, 5).await;
-    assert!(tally.kinds.len() == 25 && tally.kinds.values().all(|[applied, ..]| *applied > 0));
+    let tally = simulate(0, 2_300, 5).await;
+    assert!(tally.kinds.len() == 26 && tally.kinds.values().all(|[applied, ..]| *applied > 0));
     assert_eq!(tally.outcomes_never_seen(), [""; 0]);
     assert!(tally.guesses > 10 && tally.predicted_dates > 300 && rules::comparisons() > 1_000);
 }

@@ -91,6 +91,7 @@ fn simpler_commands(command: &Command) -> Vec<Command> {
         Action::Submit(all) => simpler_lists(all, submission).map(Action::Submit).collect(),
         Action::Edit(all) => simpler_lists(all, edit).map(Action::Edit).collect(),
         Action::Publish(all) => simpler_lists(all, row).map(Action::Publish).collect(),
+        Action::Sync(all) => simpler_lists(all, row).map(Action::Sync).collect(),
         Action::Import { rows, columns } => simpler_lists(rows, row)
             .map(|rows| Action::Import { rows, columns: *columns })
             .collect(),

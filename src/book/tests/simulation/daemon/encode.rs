@@ -69,6 +69,11 @@ pub fn action(action: &Action, etags: &HashMap<Id, u64>) -> book::Action {
             meetings: rows.iter().map(row).collect(),
             fields: fields(columns),
         },
+        Action::Sync(ref rows) => book::Action::ImportSource {
+            source: book::Source { name: "file".into(), force: true, ..Default::default() }.into(),
+            meetings: rows.iter().map(row).collect(),
+            fields: fields(PLANNED),
+        },
         Action::Publish(ref rows) => book::Action::Publish {
             name: "plan".into(),
             meetings: rows.iter().map(row).collect(),

@@ -8,7 +8,7 @@ impl Draw<'_> {
         let rows = match (self.below(10), earlier) {
             (0..3, Some(rows)) => self.revised(rows),
             (0..6, _) => self
-                .meeting(|old| !old.notes.published)
+                .meeting(|old| !old.notes.published && !old.notes.sourced)
                 .map(|old| self.row_over(&old))
                 .into_iter()
                 .collect(),
@@ -40,6 +40,21 @@ impl Draw<'_> {
         }
         self.dice.plan = rows.clone();
         Action::Publish(self.with_live_rooms(rows))
+    }
+
+    /// A source's file, whose rows change, go and come back.
+    pub(super) fn sync(&mut self) -> Action {
+        let earlier = self.dice.source.clone();
+        let mut rows = self.revised(earlier);
+        if rows.len() < 5 {
+            let (id, values) =
+                (format!("file:{}", rows.len()).into(), vec![Value::Title(self.number())]);
+            rows.push(Row { id, series: None, span: self.span(), values, occurrence: None });
+        }
+        rows.iter_mut().for_each(|row| row.series = None);
+        self.dice.source = rows.clone();
+        rows.retain(|_| !self.one_in(4));
+        Action::Sync(rows)
     }
 
     /// A member sends what they can see of another's private meeting, with a title.

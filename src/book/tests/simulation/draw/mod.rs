@@ -27,6 +27,8 @@ pub struct Dice {
     /// The files that have been imported, to be imported again with changes.
     files: Vec<Vec<Row>>,
     plan: Vec<Row>,
+    /// Every row that the source's file has had, as it last was.
+    source: Vec<Row>,
     /// What is bound to come next.
     queued: VecDeque<Turn>,
     themes: &'static [Theme],
@@ -43,9 +45,18 @@ struct Draw<'a> {
 
 impl Dice {
     pub fn new(seed: u64) -> Self {
-        let (files, plan, queued, retriable) = Default::default();
+        let (files, plan, source, queued, retriable) = Default::default();
         let themes = Theme::of(seed);
-        Self { rng: Rng::with_seed(seed), last_number: 0, files, plan, queued, themes, retriable }
+        Self {
+            rng: Rng::with_seed(seed),
+            last_number: 0,
+            files,
+            plan,
+            source,
+            queued,
+            themes,
+            retriable,
+        }
     }
 
     pub fn beginning(&mut self) -> (DateTime<Utc>, Tz) {
@@ -77,7 +88,8 @@ impl Draw<'_> {
             33..70 => self.submit(),
             70..140 => self.edit(),
             140..156 => self.cancel(),
-            156..168 => self.import(),
+            156..165 => self.import(),
+            165..168 => self.as_admin(Self::sync),
             168..172 => self.as_admin(Self::publish),
             172..194 => self.as_admin(Self::change_rooms),
             _ => self.as_admin(Self::edit_site),

@@ -31,18 +31,11 @@ impl Intent {
                 self.doubtful = true;
                 continue;
             }
-            if old.is_some_and(|old| !old.is_live() && old.notes.absence != Absence::Cancelled) {
-                let returning = self.world.get_mut(&row.id);
-                (returning.state, returning.notes.imported) = (State::Waiting, None);
-            }
-            self.import_row(row, rows, PLANNED)?;
+            self.import_returning(old, row, rows)?;
             self.world.get_mut(&row.id).notes.published = true;
             if (is_past && is_unclear) || old.is_some_and(|old| old.notes.absence == Absence::Both)
             {
-                self.leave_open(&row.id, Fields::ALL);
-                self.touch(&row.id).presence = true;
-                self.world.get_mut(&row.id).notes.imported = None;
-                self.doubtful = true;
+                self.doubt_return(&row.id);
             }
         }
         for old in earlier.iter().filter(|old| rows.iter().all(|row| row.id != old.id)) {
@@ -56,6 +49,76 @@ impl Intent {
             }
         }
         Ok(())
+    }
+
+    /// The site follows the file, but for what has ended and what a person has cancelled.
+    pub(super) fn sync(&mut self, rows: &[Row]) -> Result<(), Flaw> {
+        let (wall, mut present) = (self.world.wall, Vec::new());
+        let is_past = |old: &Meeting| old.is_live() && old.details.span.end <= wall;
+        for row in rows {
+            let mut row = row.clone();
+            let has_changed = |old: &Meeting| {
+                old.notes
+                    .imported
+                    .as_deref()
+                    .is_none_or(|(_, last)| (last.span, &last.values) != (row.span, &row.values))
+            };
+            if row.span.end > wall
+                && self.world.get(&row.id).is_some_and(|old| is_past(old) && has_changed(old))
+            {
+                // "A row that moves on from a meeting which has ended makes a new one."
+                row.id = format!("{}@{}", row.id, row.span.day()).into();
+            }
+            present.push(row.id.clone());
+            let old = self.world.get(&row.id).cloned();
+            if old
+                .as_ref()
+                .is_some_and(|old| is_past(old) || (!old.is_live() && row.span.end <= wall))
+            {
+                continue;
+            }
+            self.import_returning(old.as_ref(), &row, rows)?;
+            if old.is_some_and(|old| old.notes.absence == Absence::Both) {
+                self.doubt_return(&row.id);
+            }
+        }
+        let is_gone = |old: &&Meeting| {
+            old.notes.sourced
+                && old.is_live()
+                && old.details.span.start > wall
+                && !present.contains(&old.id)
+        };
+        for id in self.world.all().filter(is_gone).map(|old| old.id.clone()).collect::<Vec<_>>() {
+            self.named.insert(id.clone());
+            self.withdraw(&id, Absence::LeftOut);
+        }
+        for id in present {
+            if self.world.get(&id).is_some() {
+                self.world.get_mut(&id).notes.sourced = true;
+            }
+        }
+        Ok(())
+    }
+
+    /// Imports `row`, and brings its meeting back if it was only left out.
+    fn import_returning(
+        &mut self,
+        old: Option<&Meeting>,
+        row: &Row,
+        file: &[Row],
+    ) -> Result<(), Flaw> {
+        if old.is_some_and(|old| !old.is_live() && old.notes.absence != Absence::Cancelled) {
+            let returning = self.world.get_mut(&row.id);
+            (returning.state, returning.notes.imported) = (State::Waiting, None);
+        }
+        self.import_row(row, file, PLANNED)
+    }
+
+    fn doubt_return(&mut self, id: &Id) {
+        self.leave_open(id, Fields::ALL);
+        self.touch(id).presence = true;
+        self.world.get_mut(id).notes.imported = None;
+        self.doubtful = true;
     }
 
     fn import_row(&mut self, row: &Row, file: &[Row], columns: Fields) -> Result<(), Flaw> {

@@ -94,6 +94,7 @@ impl Intent {
             Action::CheckIn(id) => intent.check_in(id)?,
             Action::End(id) => intent.end(id)?,
             Action::Import { rows, columns } => intent.import(rows, *columns)?,
+            Action::Sync(rows) => intent.sync(rows)?,
             Action::Publish(rows) => intent.publish(rows)?,
             Action::AddRoom { name, values } => intent.add_room(*name, values)?,
             Action::EditRoom { name, value, .. } => intent.edit_room(*name, value)?,

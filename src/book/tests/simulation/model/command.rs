@@ -52,6 +52,8 @@ pub enum Action {
         columns: Fields,
     },
     Publish(Vec<Row>),
+    /// An import that makes the site match one source.
+    Sync(Vec<Row>),
     AddRoom {
         name: char,
         values: Vec<RoomValue>,
@@ -214,6 +216,7 @@ impl Action {
             Self::Cancel { .. } => "cancel series",
             Self::Import { .. } => "import",
             Self::Publish(_) => "publish",
+            Self::Sync(_) => "import a source",
             Self::AddRoom { .. } => "add room",
             Self::EditRoom { value: RoomValue::Name(_), .. } => "rename room",
             Self::EditRoom { .. } => "edit room",

@@ -79,6 +79,7 @@ pub struct Notes {
     pub submitted: Option<Rc<(User, Submission)>>,
     pub imported: Option<Rc<(User, Row)>>,
     pub published: bool,
+    pub sourced: bool,
     /// Whether it has lost its start to a part.
     pub was_split: bool,
     /// Whether it is flexible, and has yet to find a time.

@@ -1,0 +1,303 @@
+//! How a table of meetings is laid out: as a list or a grid, with a header or none, and with its
+//! dates in every row, once for a day, or in headings.
+
+use std::collections::HashSet;
+
+use super::columns::{Columns, HEADER_SEARCH_ROWS, Schema, Search, as_headers};
+use super::contents::{Contents, Kind};
+use super::grid::{Axis, Grid};
+use super::moment;
+use super::record::Record;
+use crate::format::options::Options;
+use crate::format::outcome::Refusal;
+use crate::format::table::{Origin, Row, Table};
+use crate::format::text::{quoted, quoted_list};
+use crate::format::words::{self, MEETING_HEADERS};
+
+pub const SCHEMA: Schema = Schema {
+    name: "meetings",
+    fields: MEETING_HEADERS,
+    outputs: "settled promised provisionaluntil attendance etag edition createtime updatetime roomrenametime textwithheld seriesrule seriestimezone seriesshiftdays unstatedfields importedoccurrence importedrow",
+    required: &[&["date", "start"]],
+};
+
+pub struct Layout {
+    pub columns: Columns,
+    pub grid: Grid,
+    /// The fields that the first release would not have found.
+    pub newer: Vec<&'static str>,
+    /// The column in which a blank means the day of the row above, and whether that is the file's
+    /// clear habit.
+    given_once: Option<(&'static str, bool)>,
+}
+
+impl Layout {
+    pub fn find(table: &Table, options: &Options) -> Result<Self, Refusal> {
+        let search = Search::new(table, &SCHEMA, &options.columns)?;
+        let likeliest = search.likeliest()?;
+        // One cell of a meeting may happen to be a header's word, but hardly two.
+        let has_header =
+            likeliest.used().count() > 1 && (likeliest.has("start") || likeliest.has("date"));
+        let refusal = match Self::of(&search, likeliest, options, false) {
+            Err(refusal) if !has_header && !matches!(table.origin, Origin::Json(_)) => refusal,
+            found => return found,
+        };
+        let rows = || table.rows().take(HEADER_SEARCH_ROWS).enumerate();
+        if let Some((at, row)) = rows().find(|(_, row)| heads_a_grid(*row, options))
+            && let Ok(layout) =
+                Self::of(&search, search.understand(as_headers(row), at, 1), options, true)
+        {
+            return Ok(layout);
+        }
+        // With no header, the first row of several cells is a meeting.
+        let is_timed =
+            |(_, text): (usize, &str)| [Kind::Time, Kind::DateAndTime].contains(&Kind::of(text));
+        match rows().find(|(_, row)| row.cells().nth(1).is_some()) {
+            Some((at, row)) if row.cells().any(is_timed) => {
+                let width = rows().map(|(_, row)| row.spread().len()).max().unwrap_or(0);
+                Self::of(
+                    &search,
+                    search.understand((0..width).map(letters).collect(), at, 0),
+                    options,
+                    true,
+                )
+            }
+            _ => Err(refusal),
+        }
+    }
+
+    /// With `is_unnamed`, the headers need not say where the dates and times are.
+    fn of(
+        search: &Search,
+        mut columns: Columns,
+        options: &Options,
+        is_unnamed: bool,
+    ) -> Result<Self, Refusal> {
+        let has_no_header = is_unnamed && columns.header_rows == 0;
+        if has_no_header {
+            // A letter is no wording, whatever it spells.
+            let is_chosen = |field: &&str| options.columns.iter().any(|choice| choice.0 == *field);
+            columns.fields.iter_mut().for_each(|field| *field = field.filter(is_chosen));
+        }
+        let contents = Contents::of(search, &columns);
+        let corner =
+            columns.headers.first().filter(|corner| heading_day(corner).is_some()).cloned();
+        contents.infer(&mut columns, false, |header| {
+            header.is_empty()
+                || (is_unnamed
+                    && Some(header) == corner.as_deref()
+                    && contents.kind(0) == Kind::Time)
+        });
+        let grid = if has_no_header { Grid::default() } else { Grid::find(&mut columns, options) };
+        contents.refine(&mut columns);
+        if is_unnamed || (!grid.is_empty() && !columns.has("start") && !columns.has("title")) {
+            contents.infer(&mut columns, has_no_header, |_| true);
+        }
+        let columns = search.check(columns)?;
+        let has_times = columns
+            .position("date")
+            .is_some_and(|column| contents.kind(column) == Kind::DateAndTime);
+        if !has_times
+            && grid.is_empty()
+            && !columns.headers.is_empty()
+            && ["start", "end", "end_date", "duration", "minutes", "hours"]
+                .iter()
+                .all(|field| !columns.has(field))
+        {
+            return Err(columns.refuse(columns.missing("start")));
+        }
+        let is_newer = |(_, header): &(&str, &String)| {
+            search.vocabulary.look_up(header).is_none_or(|wording| wording.is_newer)
+        };
+        let newer = columns.used().filter(is_newer).map(|(field, _)| field).collect();
+        let given_once = given_once(search.table, &columns);
+        let layout = Self { columns, grid, newer, given_once };
+        layout.check_for_grid(search.table, &contents.free(&layout.columns), options)?;
+        Ok(layout)
+    }
+
+    /// Refuses a table with no titles, whose unread columns look like rooms that the site lacks.
+    fn check_for_grid(
+        &self,
+        table: &Table,
+        free: &[usize],
+        options: &Options,
+    ) -> Result<(), Refusal> {
+        let columns = &self.columns;
+        let is_settled = ["title", "id"].iter().any(|field| columns.has(field))
+            || options
+                .columns
+                .iter()
+                .any(|choice| choice.0 == "title" || choice == &("grid".into(), String::new()));
+        let free: Vec<usize> = free
+            .iter()
+            .copied()
+            .filter(|&column| !words::is_location(&columns.headers[column]))
+            .collect();
+        // In a list, one of them has something in every row.
+        let rows = || {
+            table
+                .rows()
+                .skip(columns.title_rows + columns.header_rows)
+                .take(HEADER_SEARCH_ROWS)
+                .filter(|row| row.cells().nth(1).is_some())
+        };
+        let is_full = |&column: &usize| rows().all(|row| row.cells().any(|cell| cell.0 == column));
+        let is_doubtful = match self.grid.has(Axis::Room) {
+            true => !free.is_empty(),
+            false => self.grid.is_empty() && free.len() > 1 && !free.iter().any(is_full),
+        };
+        if is_settled || !is_doubtful {
+            return Ok(());
+        }
+        let first = quoted(&columns.headers[free[0]]);
+        Err(columns.refuse(format!(
+            "each cell under {} may be a meeting in that room; for each column, add --column grid={first} if so, \
+             and --column title={first} or --column ={first} if not",
+            quoted_list(free.iter().map(|&column| &columns.headers[column]))
+        )))
+    }
+
+    /// A record for each meeting, with the day that its heading or the row above gives it.
+    pub fn records<'a>(
+        &'a self,
+        table: &'a Table,
+        options: &'a Options,
+    ) -> Box<dyn Iterator<Item = Record<'a>> + 'a> {
+        let columns = &self.columns;
+        let is_dated = columns.has("date") || columns.has("days");
+        let above =
+            table.rows().take(columns.title_rows + columns.header_rows).filter(|_| !is_dated);
+        let mut heading = above.filter_map(|row| self.heading(row)).last().unwrap_or("");
+        let (mut day, mut time) = ("", "");
+        let rows = columns.records(table).filter_map(move |mut record| {
+            let is_undated = |record: &Record| {
+                ["date", "days"].iter().all(|field| record.trimmed(field).is_empty())
+            };
+            let start = record.trimmed("start");
+            let is_bare = !is_dated
+                && ["title", "end", "duration"]
+                    .iter()
+                    .all(|field| record.trimmed(field).is_empty());
+            let in_start = || (is_bare && self.grid.is_empty()).then(|| heading_day(start))?;
+            if let Some(text) = self
+                .heading(record.row)
+                .or_else(in_start)
+                .filter(|_| start.is_empty() || record.is_own("start"))
+            {
+                (heading, day) = (text, "");
+                return None;
+            } else if let (Some((_, text)), None) =
+                (record.row.cells().next(), record.row.cells().nth(1))
+                && Kind::of(text) == Kind::Other
+                && text.contains(char::is_numeric)
+            {
+                // A heading that cannot be read must not leave its rows to the day before.
+                (heading, day) = ("", "");
+            }
+            match self.given_once {
+                Some((field, _)) if !record.trimmed(field).is_empty() => {
+                    (day, heading) = (record.trimmed(field), "")
+                }
+                Some((field, is_habit))
+                    if !day.is_empty() && (is_habit || moment::step(time, start).is_some()) =>
+                {
+                    record.set(field, day);
+                    record.remark("gave # row(s) with no day that of the row above");
+                }
+                _ if is_undated(&record)
+                    && !heading.is_empty()
+                    && moment::split(start, true).date.is_empty() =>
+                {
+                    record.set("date", heading);
+                    record.remark("gave # row(s) the day of the heading above");
+                }
+                _ => {}
+            }
+            time = start;
+            Some(record)
+        });
+        if self.grid.is_empty() {
+            return Box::new(rows);
+        }
+        let slot =
+            |record: Record<'a>| (record.number, record.text("start"), record.trimmed("end"));
+        let slots: Vec<_> = columns.records(table).map(slot).collect();
+        Box::new(rows.flat_map(move |row| self.grid.spread(row, (table, columns), &slots, options)))
+    }
+
+    /// The day that a row gives those below it, if it has nothing else but copies of the headers.
+    fn heading<'a>(&self, row: Row<'a>) -> Option<&'a str> {
+        let mut cells = row.cells();
+        let (_, first) = cells.next()?;
+        let is_idle = |(column, text): (usize, &str)| {
+            text == first || self.columns.headers.get(column).is_some_and(|header| header == text)
+        };
+        (self.columns.headers.len() > 1
+            && !self.grid.has(Axis::Date)
+            && !self.grid.has(Axis::Time)
+            && cells.all(is_idle))
+        .then(|| heading_day(first))?
+    }
+}
+
+/// The day in a heading, which may have a theme beside it.
+fn heading_day(text: &str) -> Option<&str> {
+    let sides = [" - ", " – ", " — ", ": "].into_iter().filter_map(|mark| text.split_once(mark));
+    let is_day = |text: &&str| {
+        Kind::of(text) == Kind::Date
+            || (Kind::of(text) == Kind::Weekdays
+                && words::split(text).all(|word| !words::meanings(word).is_empty()))
+    };
+    let mut days = [text]
+        .into_iter()
+        .chain(sides.flat_map(|(left, right)| [left, right]))
+        .map(str::trim)
+        .filter(is_day);
+    days.clone()
+        .find(|day| Kind::of(day) == Kind::Date)
+        .or_else(|| days.next().filter(|_| !text.contains(char::is_numeric)))
+}
+
+/// Whether all but the first cells of `row` are days, or times, or rooms.
+fn heads_a_grid(row: Row, options: &Options) -> bool {
+    let axes: Vec<_> =
+        row.cells().filter(|cell| cell.0 > 0).map(|(_, text)| Axis::of(text, options)).collect();
+    let axes = axes.strip_prefix(&[None]).unwrap_or(&axes);
+    // Two times are as likely a meeting's start and end.
+    let least = if axes.first() == Some(&Some(Axis::Time)) { 3 } else { 2 };
+    axes.len() >= least
+        && axes
+            .iter()
+            .all(|axis| axis.zip(axes[0]).is_some_and(|(axis, first)| axis.is_like(first)))
+}
+
+/// A file that writes a day in two rows running leaves none blank on purpose.
+fn given_once(table: &Table, columns: &Columns) -> Option<(&'static str, bool)> {
+    let comes_first = |field: &&str| {
+        *field == "date" || columns.position(field) < columns.position("start").or(Some(1))
+    };
+    let field =
+        ["date", "days"].into_iter().find(|field| columns.has(field)).filter(comes_first)?;
+    let (mut days, mut written, mut blanks, mut last) = (HashSet::new(), 0, 0, "");
+    for record in columns.records(table).filter(|record| record.row.cells().nth(1).is_some()) {
+        let day = record.trimmed(field);
+        if day.is_empty() {
+            blanks += 1;
+        } else if day == last {
+            return None;
+        } else {
+            written += 1;
+            days.insert(day);
+        }
+        last = day;
+    }
+    (blanks > 0 && (days.len() == written || blanks >= written))
+        .then_some((field, blanks >= written && blanks > 1))
+}
+
+/// What a spreadsheet calls a column.
+fn letters(column: usize) -> String {
+    let last = char::from(b'A' + (column % 26) as u8);
+    (column / 26).checked_sub(1).map(letters).unwrap_or_default() + &last.to_string()
+}
