@@ -156,6 +156,14 @@ scenario("an admin adds and closes a room, and uploads a sheet after a preview",
   await choose("15.00");
   await press(page, "Preview");
   await see(page, "1 new meeting");
+  for (const [meaning, titles] of /** @type {const} */ ([["Description", 0], ["Title", 1]])) {
+    await page.getByLabel("Subject", { exact: true }).selectOption({ label: meaning });
+    assert.equal(await page.getByText("1 new meeting").count(), 0);
+    await press(page, "Preview again");
+    await see(page, "1 new meeting");
+    assert.equal(await page.getByRole("cell", { name: "Audit" }).count(), titles);
+  }
+  await assertAccessible(page);
   assert.doesNotMatch(daemon.run("export"), /Audit/);
   await press(page, "Import");
   await follow(page, "See them");
