@@ -3,13 +3,14 @@
 mod former_ids;
 mod lapses;
 mod private_ids;
+mod source_ids;
 
 pub use lapses::Lapse;
 
 use super::read::site_record;
 use super::{Action, Book, Command, Result};
-use crate::model::{Actor, Details, Role};
-use crate::rules::{MeetingRecord, Row, Source};
+use crate::model::{Actor, Details};
+use crate::rules::MeetingRecord;
 
 impl Book {
     /// Gives rows their ids, and takes off ended rows the promises that `site` cannot keep.
@@ -23,24 +24,13 @@ impl Book {
         let site = site_record(&mut self.store.read_reserved().await?, site).await?;
         private_ids::assign(&self.store, site.key, &command.actor, meetings).await?;
         match source {
-            Some(source) => scope(source, &command.actor, meetings),
+            Some(source) => {
+                source_ids::assign(&self.store, site.key, (source, &command.actor), meetings)
+                    .await?
+            }
             None => former_ids::adopt(&self.store, site.key, &command.actor, meetings).await?,
         }
         lapses::apply(self, &site, &command.actor, meetings).await
-    }
-}
-
-/// Puts the source's name in front of each id, and a member's in front of that.
-fn scope(source: &mut Source, actor: &Actor, rows: &mut [Row]) {
-    if actor.role != Role::Admin {
-        source.name = format!("{}/{}", actor.user, source.name);
-    }
-    source.unread_ids = source.unread_ids.iter().map(|id| source.scoped(id)).collect();
-    for Row { id, details, .. } in rows {
-        *id = source.scoped(id);
-        if !details.series_id.is_empty() {
-            details.series_id = source.scoped(&details.series_id).into();
-        }
     }
 }
 

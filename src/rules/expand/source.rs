@@ -22,7 +22,8 @@ impl<'a> Draft<'a> {
     ) -> Result<()> {
         self.change.cause = format!("import {}", source.name);
         let publication: Arc<str> = source.publication().into();
-        let stored = self.meetings_of(source, &publication);
+        self.take_over(&rows, source, &publication)?;
+        let stored = self.meetings_of(&publication);
         matching::assign_ids(&mut rows, &stored, source, self.facts);
         self.follow_dates(&mut rows, &stored, &publication)?;
 
@@ -74,10 +75,27 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// Makes the source's the meetings of the rows that have kept an id from before it had a name.
+    fn take_over(&mut self, rows: &[Row], source: &Source, publication: &Arc<str>) -> Result<()> {
+        let facts = self.facts;
+        for old in rows.iter().filter_map(|row| facts.meetings.get(&*row.id)) {
+            if old.publication.is_empty()
+                && source.scoped(&old.id) != *old.id
+                && self.may_change(old)
+            {
+                self.edit(&old.id, Reach::Note)?.publication = publication.clone();
+            }
+        }
+        Ok(())
+    }
+
     /// Those that it has imported, and those that the rules of its series have made since, in order.
-    fn meetings_of(&self, source: &Source, publication: &str) -> Vec<&'a MeetingRecord> {
+    fn meetings_of(&self, publication: &str) -> Vec<&'a MeetingRecord> {
         let all = || self.facts.meetings.values().map(AsRef::as_ref);
-        let imported = all().filter(|old| &*old.publication == publication);
+        let is_own = |old: &MeetingRecord| {
+            self.meeting(&old.id).is_some_and(|now| &*now.publication == publication)
+        };
+        let imported = all().filter(|old| is_own(old));
         let series: HashSet<&str> = imported.map(|old| &*old.details.series_id).collect();
         let is_made = |old: &MeetingRecord| {
             let id = &*old.details.series_id;
@@ -86,10 +104,9 @@ impl<'a> Draft<'a> {
                 && old.submitted != 0
                 && series.contains(id)
                 && self.facts.series.get(id).is_some_and(|series| series.imported.is_some())
-                && source.scoped(&old.id) == *old.id
+                && old.imported == 0
         };
-        let mut found: Vec<_> =
-            all().filter(|old| &*old.publication == publication || is_made(old)).collect();
+        let mut found: Vec<_> = all().filter(|old| is_own(old) || is_made(old)).collect();
         found.sort_unstable_by_key(|old| (old.details.span, old.sequence));
         found
     }
