@@ -67,7 +67,10 @@ pub fn run(args: Args) -> Outcome {
     let wants_json = match extension.as_deref() {
         Some("json") => Some(true),
         Some("yaml" | "yml") => Some(false),
-        Some(other @ ("csv" | "tsv" | "xlsx" | "xls" | "ods" | "xml" | "ics")) => {
+        Some(
+            other @ ("csv" | "tsv" | "xlsx" | "xls" | "ods" | "xml" | "ics" | "toml" | "ini"
+            | "html" | "pdf"),
+        ) => {
             return Err(Failure::bad_input(format!(
                 "a problem cannot be written as .{other}; name the file .yaml or .json"
             )));

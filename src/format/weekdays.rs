@@ -24,8 +24,15 @@ pub struct Weekdays(u8);
 
 impl Weekdays {
     pub fn parse(text: &str) -> Option<Self> {
-        if text.len() > LONGEST_BYTES || text.contains(|c: char| c.is_numeric()) {
+        if text.len() > LONGEST_BYTES {
             return None;
+        } else if text.contains(char::is_numeric) {
+            // Portuguese counts its weekdays.
+            let (count, after) = text.split_once('ª')?;
+            let before = count.trim_end_matches(|c: char| c.is_ascii_digit());
+            let day =
+                WEEK[..5].get(count[before.len()..].parse::<usize>().ok()?.checked_sub(2)?)?;
+            return Self::parse(&format!("{before}{day}{after}"));
         }
         let text = text.to_lowercase().replace("-feira", "");
         let mut days = Vec::new();
@@ -40,6 +47,20 @@ impl Weekdays {
             }
         }
         Some(days.into_iter().collect::<Self>()).filter(|days| !days.is_empty())
+    }
+
+    /// Reads the initials L M X J V S D. `None` if `text` has other words.
+    pub fn parse_spanish(text: &str) -> Option<Self> {
+        let text = Some(text).filter(|text| text.len() <= LONGEST_BYTES)?.to_lowercase();
+        let translate = |c: char| match "lmxjvsd".find(c) {
+            Some(at) => Some(format!("{} ", &"mtwrfsu"[at..=at])),
+            None if c == 'a' => Some("- ".into()),
+            None if c == 'y' => Some(",".into()),
+            None => (!c.is_alphanumeric()).then(|| c.into()),
+        };
+        let has_names = words::split(&text).any(|word| named(word).next().is_some());
+        let letters: String = text.chars().map(translate).collect::<Option<_>>()?;
+        Self::parse(&letters).filter(|_| !has_names && text.matches('m').count() < 2)
     }
 
     /// Every day that one word may name. Languages share some short names.

@@ -42,6 +42,16 @@ pub enum Word {
     On,
     /// A status of one that does not.
     Off,
+    /// Such a status that could hardly be the start of a title.
+    Cancelled,
+    /// What a header calls a status.
+    Status,
+    /// What a header calls the meeting itself, and not its catering or its bill.
+    Booking,
+    /// It stands for what is not yet known.
+    Undecided,
+    /// Every second week, with no word on which.
+    Parity,
     /// What the name of a room may have in it.
     Room,
     /// A unit of floor area.
@@ -92,8 +102,8 @@ const WORDS: &[(Word, &str)] = &[
     (Unit(3_600), "h hr hrs hour hours std stunde stunden heure heures hora horas 小时 小時 時間"),
     (Unit(86_400), "d day days tag tage jour jours día días 天 日間"),
     (Period("DAILY", 1), "daily day days everyday täglich tag tage quotidien quotidienne jour jours diario diaria diariamente día días 每天 每日 毎日"),
-    (Period("WEEKLY", 1), "weekly week weeks wöchentlich woche wochen hebdomadaire semaine semaines semanal semanalmente semana semanas 每周 每週 毎週"),
-    (Period("WEEKLY", 2), "biweekly fortnightly fortnight zweiwöchentlich vierzehntägig 14tägig 14täglich quincenal quinzenal 隔周 隔週 每两周"),
+    (Period("WEEKLY", 1), "weekly week weeks wöchentlich wöchentl wöch woche wochen hebdomadaire semaine semaines semanal semanalmente semana semanas 每周 每週 毎週"),
+    (Period("WEEKLY", 2), "biweekly fortnightly fortnight zweiwöchentlich vierzehntägig 14tägig 14täglich 14tägl 14täg quincenal quinzenal 隔周 隔週 每两周"),
     (Period("MONTHLY", 1), "monthly month months monatlich monat monate mensuel mensuelle mois mensual mensualmente mensal mensalmente mes meses 每月 毎月"),
     (Period("MONTHLY", 3), "quarterly vierteljährlich trimestriel trimestral"),
     (Period("YEARLY", 1), "yearly annually annual year years jährlich jahr jahre annuel annuelle anual anualmente año ano 每年 毎年"),
@@ -106,8 +116,13 @@ const WORDS: &[(Word, &str)] = &[
     (On, "confirmed tentative provisional approved accepted active booked reserved scheduled planned pending requested awaiting open closed full ok busy placed waiting published completed done rescheduled \
           bestätigt vorläufig genehmigt gebucht geplant confirmé confirmée provisoire prévu confirmado confirmada pendiente pendente aprobado aprovado programado agendado 已确认 确认 暂定 已批准 確定 仮 承認済み"),
     (Off, "cancelled canceled cancel cancellation cxl declined rejected denied refused withdrawn deleted postponed void inactive calledoff meetingstatecancelled \
-           abgesagt storniert abgelehnt entfällt ausgefallen fälltaus gelöscht annulé annulée refusé refusée rejeté reporté cancelado cancelada anulado anulada rechazado rechazada suspendido suspendida aplazado \
+           abgesagt storniert abgelehnt entfällt ausgefallen fälltaus gelöscht annulé annulée annulés annulées refusé refusée rejeté reporté cancelado cancelada cancelados canceladas anulado anulada rechazado rechazada suspendido suspendida aplazado \
            recusado recusada rejeitado adiado annullato geannuleerd 取消 已取消 已拒绝 拒绝 停课 キャンセル キャンセル済み 中止 休講 却下 辞退 延期"),
+    (Cancelled, "cancelled canceled abgesagt storniert entfällt fälltaus annulé annulée cancelado cancelada annullato geannuleerd 已取消 停课 キャンセル済み 中止 休講"),
+    (Status, "status state stat stand zustand statut état estado situação stato 状态 状態 状況 ステータス"),
+    (Booking, "booking reservation request approval confirmation section schedule appointment room current buchung buchungs termin bestätigungs genehmigungs veranstaltungs réservation reserva 预订 预约 审批 予約 承認"),
+    (Undecided, "tba tbd tbc unscheduled undated"),
+    (Parity, "odd even ungerade gerade impaire impaires paire paires impar impares pares 单周 双周 單週 雙週 奇数週 偶数週"),
     (Room, "room hall track stage auditorium theatre theater lab studio raum saal hörsaal salle amphi sala salón aula auditório"),
     (Area, "sqft sqm sf ft2 m2 qm squarefeet squarefoot squaremetres squaremeters area ft 平方米 平米"),
     (Remark, "local localtime ortszeit heurelocale horalocal hhmm hmm hhmmss 24h 24hr 24hour 12h ampm optional required time date yyyymmdd iso iso8601"),
@@ -143,7 +158,7 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
                subject meeting meetingtitle meetingname event eventtitle eventname summary name topic betreff titel titre objet título asunto \
                +talk +course +class +activity +module +lecture +exam session +programme +program +agendaitem +veranstaltung +kurs +fach +thema +bezeichnung +kurzbeschreibung \
                +intitulé +cours +matière +activité +événement +sujet +brèvedescription +actividad +asignatura +evento +curso +materia +tema +nombre +assunto +atividade +disciplina +nome +oggetto +titolo +onderwerp \
-               +会议名称 +会议主题 +主题 +主旨 +标题 +课程名称 +课程 +活动名称 +活动 +名称 +会议 +件名 +タイトル +会議名 +予定 +科目名 +授業名 +科目 +イベント名"),
+               +会议名称 +会议主题 +主题 +主旨 +标题 +课程名称 +课程 +活动名称 +活动 +名称 +会议 +件名 +タイトル +会議名 +予定 +科目名 +授業名 +科目 +イベント名 +descr"),
     ("date", "startdate begindate meetingdate eventdate datefrom fromdate datum beginntam fecha datededébut dates datestart firstdate firstday termstart daterange meetingdates termdates \
               startdatum anfangsdatum zeitraum datedébut fechadeinicio fechainicio fechadecomienzo fechas data datadeinício datainício datainizio begindatum 日期 开始日期 開始日期 日付 開始日 年月日 開催日"),
     ("start", "starttime starts startsat startdatetime begin begins begintime from timefrom dtstart time beginn beginntum von début heurededébut inicio \
@@ -167,7 +182,7 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
     ("confirmed", ""),
     ("pinned_room", "pin pinned"),
     ("preferred_room", "prefer preferred"),
-    ("description", "notes note details comments comment beschreibung +fulldescription +descripción +descrição +descrizione +beschrijving +说明 +描述 +备注 +説明 +内容 +備考"),
+    ("description", "notes note details comments comment beschreibung +fulldescription +vollständigebeschreibung +descripción +descrição +descrizione +beschrijving +说明 +描述 +备注 +説明 +内容 +備考"),
     ("owner", ""),
     ("private", "privat +privé +privado +particular +privato +私有 +私人 +プライベート +非公開"),
     ("series_id", ""),
@@ -177,8 +192,8 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
     ("repeat_count", "occurrences numberofoccurrences repetitions"),
     ("repeat_time_zone", ""),
     ("except", "exceptions exceptdates exdate exdates excludeddates skipdates noclass ausnahmen sauf excepto exceto"),
-    ("weeks", "week weeknumbers weekpattern teachingweeks teachingweekpattern wochen kw semaines semanas 周次"),
-    ("status", "bookingstatus confirmationstatus approvalstatus statut état estado situação stato 状态 状態 ステータス"),
+    ("weeks", "week wks wk weeknos weeknumbers weekpattern teachingweeks teachingweekpattern wochen kw semaines semanas 周次 单双周 起止周 上课周次"),
+    ("status", "bookingstatus confirmationstatus approvalstatus classstat statut état estado situação stato 状态 状態 ステータス"),
     ("cancelled", "canceled iscancelled iscanceled deleted abgesagt storniert annulé cancelado 已取消 キャンセル"),
     ("active", "isactive aktiv actif activo ativo"),
     ("earliest_start", "earlieststarttime"),
@@ -196,7 +211,7 @@ pub const ROOM_HEADERS: &[(&str, &str)] = &[
     ("name", "roomname room meetingroom space venue resource resourcename displayname roomnumber roomno raum salle sala nom nombre raumname aula nome 会议室 会议室名称 房间 教室 名称 会議室 会議室名 部屋 部屋名"),
     ("capacity", "seats roomcapacity resourcecapacity maxcapacity maximumcapacity maxoccupancy maximumoccupancy occupancy maxpeople maxpersons maxattendees maxseats seating seatingcapacity numberofseats noofseats people persons pax places \
                   kapazität plätze sitzplätze personen capacité capacidad aforo plazas capacidade lugares lotação 容量 容纳人数 座位数 人数 定員 収容人数 席数 size"),
-    ("features", "feature equipment facilities amenities ausstattung équipement équipements equipamiento equipamento equipamentos 设备 設備"),
+    ("features", "feature equipment facilities amenities resourcecustom ausstattung équipement équipements equipamiento equipamento equipamentos 设备 設備"),
     ("dates", ""),
     ("buffer_minutes", "buffer"),
     ("parts", "part"),
@@ -244,6 +259,16 @@ pub fn says(text: &str, word: Word) -> bool {
 pub fn is_location(header: &str) -> bool {
     let header = plain(header);
     LOCATION_HEADERS.split(' ').any(|word| plain(word) == header)
+}
+
+/// Whether a column of weekdays has this header in Spanish, where M is Tuesday.
+pub fn heads_spanish_days(header: &str) -> bool {
+    plain(header).starts_with("dia")
+}
+
+/// The same for French and German, where two days start with M.
+pub fn heads_days_with_two_ms(header: &str) -> bool {
+    ["jour", "tag", "wochentag"].iter().any(|word| plain(header).starts_with(word))
 }
 
 /// The seconds in the unit that `text` names.

@@ -4,7 +4,7 @@ use super::columns::{Columns, Search};
 use super::{headers, moment, repeats, status};
 use crate::format::table::list;
 use crate::format::weekdays::Weekdays;
-use crate::format::words;
+use crate::format::words::{self, Word};
 use crate::format::{dates, zones};
 
 /// How many cells of a column are looked at.
@@ -39,8 +39,10 @@ impl Kind {
 
 /// The first cells of each column.
 pub struct Contents<'a> {
-    search: &'a Search<'a>,
-    samples: Vec<Vec<&'a str>>,
+    pub(super) search: &'a Search<'a>,
+    pub(super) samples: Vec<Vec<&'a str>>,
+    /// Whether its rows give weekdays in place of single dates. [`Self::refine`] finds that out.
+    pub(super) is_weekly: bool,
 }
 
 impl<'a> Contents<'a> {
@@ -61,7 +63,7 @@ impl<'a> Contents<'a> {
                 }
             }
         }
-        Self { search, samples }
+        Self { search, samples, is_weekly: false }
     }
 
     /// What most of a column's cells are.
@@ -78,16 +80,16 @@ impl<'a> Contents<'a> {
             .unwrap_or(Kind::Other)
     }
 
-    fn all(&self, column: usize, is: impl Fn(&str) -> bool) -> bool {
+    pub(super) fn all(&self, column: usize, is: impl Fn(&str) -> bool) -> bool {
         !self.samples[column].is_empty() && self.samples[column].iter().all(|text| is(text))
     }
 
     /// A few rows of a timetable are to be announced.
-    fn all_but_a_few(&self, column: usize, is: fn(&str) -> bool) -> bool {
+    pub(super) fn all_but_a_few(&self, column: usize, is: fn(&str) -> bool) -> bool {
         2 * self.samples[column].iter().filter(|text| is(text)).count() > self.samples[column].len()
     }
 
-    fn is_open(&self, columns: &Columns, field: &str) -> bool {
+    pub(super) fn is_open(&self, columns: &Columns, field: &str) -> bool {
         !columns.has(field) && !self.search.chosen.iter().any(|choice| choice.0 == field)
     }
 
@@ -101,7 +103,7 @@ impl<'a> Contents<'a> {
             .collect()
     }
 
-    pub fn refine(&self, columns: &mut Columns) {
+    pub fn refine(&mut self, columns: &mut Columns, has_weekday_grid: bool) {
         let is_dates = |column| self.kind(column) == Kind::Date;
         // "Day" is as often the date.
         if let Some(column) = columns.position("days").filter(|_| self.is_open(columns, "date"))
@@ -142,6 +144,7 @@ impl<'a> Contents<'a> {
             columns.fields[column] =
                 self.by_ending(columns, column).or_else(|| self.by_words(columns, column));
         }
+        self.find_repeats(columns, has_weekday_grid);
     }
 
     /// The field of a column such as "Exam End Time", if it holds what that says.
@@ -162,10 +165,16 @@ impl<'a> Contents<'a> {
                 == 1
         };
         let is_wanted = match field {
-            "status" => return self.is_status(column).then_some(field),
+            "status" => return self.is_status(columns, column).then_some(field),
             _ if !self.is_open(columns, field) => false,
             "time_zone" => self.all(column, |text| zones::parse(text).is_some()),
-            "repeat" => self.all(column, |text| repeats::Frequency::parse(text).is_some()),
+            "repeat" => {
+                let is_word = |word: &str| {
+                    self.search.vocabulary.look_up(word).is_some_and(|found| found.field == field)
+                };
+                self.is_of_the_meeting(&columns.headers[column], &is_word)
+                    && self.all(column, |text| repeats::Frequency::parse(text).is_some())
+            }
             "weeks" => true,
             "date" => self.kind(column) == Kind::Date && !has_moments("start"),
             "end_date" => self.kind(column) == Kind::Date && columns.has("days"),
@@ -183,8 +192,10 @@ impl<'a> Contents<'a> {
         (is_wanted && is_only(self.kind(column))).then_some(field)
     }
 
-    fn is_status(&self, column: usize) -> bool {
-        let is_wanted = !self.search.chosen.iter().any(|choice| choice.0 == "status");
+    fn is_status(&self, columns: &Columns, column: usize) -> bool {
+        let (name, _) = headers::split_remark(&columns.headers[column]);
+        let is_wanted = !self.search.chosen.iter().any(|choice| choice.0 == "status")
+            && self.is_of_the_meeting(name, &|word| words::says(word, Word::Status));
         is_wanted && self.samples[column].iter().any(|text| status::takes_place(text).is_some())
     }
 
@@ -195,25 +206,23 @@ impl<'a> Contents<'a> {
             self.search.vocabulary.look_up(header).is_some_and(|wording| wording.field == "status");
         let is_short_status =
             |text: &str| words::split(text).count() <= 2 && status::takes_place(text).is_some();
-        let has_term = !columns.has("date")
-            || columns.has("end_date")
-            || columns
-                .position("date")
-                .is_some_and(|at| self.all(at, |text| dates::split_range(text).is_some()));
+        let has_term = !columns.has("date") || self.has_term(columns);
         let field = if words::is_location(header) {
             return None;
         } else if says_status
             || (self.all(column, is_short_status) && sample.iter().any(|text| status::is_off(text)))
         {
-            return self.is_status(column).then_some("status");
+            return self.is_status(columns, column).then_some("status");
         } else if self.all(column, zones::is_plainly_one) {
             "time_zone"
         } else if !columns.has("days") && self.all_but_a_few(column, is_weekly_time) {
             "start"
-        } else if self.all(column, repeats::is_frequency)
-            && sample.iter().any(|text| repeats::says_more_than_once(text))
+        } else if self.says_how_often(column)
+            && !sample
+                .iter()
+                .all(|text| has_term && text.contains(' ') && Weekdays::parse(text).is_some())
         {
-            "repeat"
+            return None;
         } else if has_term
             && self.all(column, |text| Weekdays::parse(text).is_some())
             && sample.iter().any(|text| text.len() > 1 && *text != sample[0])
@@ -250,7 +259,7 @@ impl<'a> Contents<'a> {
 }
 
 /// As `MWF 9:00-9:50` is.
-fn is_weekly_time(text: &str) -> bool {
+pub fn is_weekly_time(text: &str) -> bool {
     let parts = moment::split(text, true);
     Weekdays::parse(parts.date).is_some() && parts.range().is_some()
 }

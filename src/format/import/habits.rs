@@ -6,6 +6,7 @@ use super::headers::split_remark;
 use super::layout::Layout;
 use super::moment::{self, Parts};
 use super::record::Record;
+use super::zone_remarks;
 use crate::format::dates::{self, DateOrder};
 use crate::format::options::Options;
 use crate::format::table::Table;
@@ -129,7 +130,10 @@ impl<'a> Habits<'a> {
             order: DateOrder::Dmy,
             decimals: Decimals::default(),
             zones: [None; 2],
-            usual_zone: options.time_zone.or_else(|| zone_above(table, columns.title_rows, notes)),
+            usual_zone: match options.time_zone {
+                None => zone_remarks::find(table, columns.title_rows, notes)?,
+                zone => zone,
+            },
             units: [None, Some(60), Some(3_600)],
             has_split_length: is_unit("hours") == is_unit("minutes"),
             has_idle_midnights: [false; 2],
@@ -292,20 +296,4 @@ impl<'a> Habits<'a> {
 pub fn is_midnight(time: &str) -> bool {
     ["", "00:00", "0:00", "00:00:00", "0:00:00", "00:00:00.000", "12:00 AM", "12:00:00 AM", ".0"]
         .contains(&time)
-}
-
-/// The zone of a remark such as "All times are in UTC" among the first `rows` of a table.
-fn zone_above(table: &Table, rows: usize, notes: &mut Vec<String>) -> Option<Tz> {
-    let cells = table.rows().take(rows).flat_map(|row| row.cells());
-    let is_about_times =
-        |text: &&str| words::split(text).any(|word| words::says(word, Word::Times));
-    let (text, zone) = cells.map(|(_, text)| text).filter(is_about_times).find_map(|text| {
-        let names = text.split([' ', '(', ')', ',']).map(|name| name.trim_end_matches('.'));
-        Some((text, names.filter(|name| zones::is_plainly_one(name)).find_map(zones::parse)?))
-    })?;
-    notes.push(format!(
-        "read the times on the clocks of {zone}, going by {}; --time-zone gives another",
-        quoted(text)
-    ));
-    Some(zone)
 }

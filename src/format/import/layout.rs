@@ -6,13 +6,18 @@ use std::collections::HashSet;
 use super::columns::{Columns, HEADER_SEARCH_ROWS, Schema, Search, as_headers};
 use super::contents::{Contents, Kind};
 use super::grid::{Axis, Grid};
-use super::moment;
 use super::record::Record;
+use super::{moment, zone_remarks};
 use crate::format::options::Options;
 use crate::format::outcome::Refusal;
 use crate::format::table::{Origin, Row, Table};
 use crate::format::text::{quoted, quoted_list};
-use crate::format::words::{self, MEETING_HEADERS};
+use crate::format::weekdays::Weekdays;
+use crate::format::words::{self, MEETING_HEADERS, Word};
+
+/// A row that starts before the first of these minutes, below one that starts from the second on,
+/// is in the same night.
+const NIGHT: (u32, u32) = (6 * 60, 18 * 60);
 
 pub const SCHEMA: Schema = Schema {
     name: "meetings",
@@ -26,6 +31,9 @@ pub struct Layout {
     pub grid: Grid,
     /// The fields that the first release would not have found.
     pub newer: Vec<&'static str>,
+    /// The column that the first release took for the title, if another now is.
+    pub former_title: Option<usize>,
+    pub notes: Vec<String>,
     /// The column in which a blank means the day of the row above, and whether that is the file's
     /// clear habit.
     given_once: Option<(&'static str, bool)>,
@@ -79,7 +87,7 @@ impl Layout {
             let is_chosen = |field: &&str| options.columns.iter().any(|choice| choice.0 == *field);
             columns.fields.iter_mut().for_each(|field| *field = field.filter(is_chosen));
         }
-        let contents = Contents::of(search, &columns);
+        let mut contents = Contents::of(search, &columns);
         let corner =
             columns.headers.first().filter(|corner| heading_day(corner).is_some()).cloned();
         contents.infer(&mut columns, false, |header| {
@@ -89,7 +97,7 @@ impl Layout {
                     && contents.kind(0) == Kind::Time)
         });
         let grid = if has_no_header { Grid::default() } else { Grid::find(&mut columns, options) };
-        contents.refine(&mut columns);
+        contents.refine(&mut columns, grid.has(Axis::Weekday(Weekdays::default())));
         if is_unnamed || (!grid.is_empty() && !columns.has("start") && !columns.has("title")) {
             contents.infer(&mut columns, has_no_header, |_| true);
         }
@@ -109,9 +117,16 @@ impl Layout {
         let is_newer = |(_, header): &(&str, &String)| {
             search.vocabulary.look_up(header).is_none_or(|wording| wording.is_newer)
         };
-        let newer = columns.used().filter(is_newer).map(|(field, _)| field).collect();
+        let newer: Vec<_> = columns.used().filter(is_newer).map(|(field, _)| field).collect();
+        let former_title = columns
+            .unread()
+            .filter_map(|(column, header)| Some((search.vocabulary.look_up(header)?, column)))
+            .filter(|(wording, _)| wording.field == "title" && !wording.is_newer)
+            .min()
+            .map(|(_, column)| column);
+        let notes = contents.doubts(&columns).map_err(|cause| columns.refuse(cause))?;
         let given_once = given_once(search.table, &columns);
-        let layout = Self { columns, grid, newer, given_once };
+        let layout = Self { columns, grid, newer, former_title, notes, given_once };
         layout.check_for_grid(search.table, &contents.free(&layout.columns), options)?;
         Ok(layout)
     }
@@ -169,8 +184,14 @@ impl Layout {
         let above =
             table.rows().take(columns.title_rows + columns.header_rows).filter(|_| !is_dated);
         let mut heading = above.filter_map(|row| self.heading(row)).last().unwrap_or("");
-        let (mut day, mut time) = ("", "");
+        let (mut day, mut time, mut is_night) = ("", "", false);
+        let days_header = columns.header("days").unwrap_or_default();
+        let (is_spanish, has_two_ms) =
+            (words::heads_spanish_days(days_header), words::heads_days_with_two_ms(days_header));
         let rows = columns.records(table).filter_map(move |mut record| {
+            if zone_remarks::alone_in(record.row).is_some() {
+                return None;
+            }
             let is_undated = |record: &Record| {
                 ["date", "days"].iter().all(|field| record.trimmed(field).is_empty())
             };
@@ -185,22 +206,31 @@ impl Layout {
                 .or_else(in_start)
                 .filter(|_| start.is_empty() || record.is_own("start"))
             {
-                (heading, day) = (text, "");
+                (heading, day, time, is_night) = (text, "", "", false);
                 return None;
             } else if let (Some((_, text)), None) =
                 (record.row.cells().next(), record.row.cells().nth(1))
                 && Kind::of(text) == Kind::Other
-                && text.contains(char::is_numeric)
+                && (text.contains(char::is_numeric) || is_about_a_day(text))
             {
-                // A heading that cannot be read must not leave its rows to the day before.
-                (heading, day) = ("", "");
+                // A heading that cannot be read must not leave its rows to another day.
+                (heading, day) = (if is_about_a_day(text) { text } else { "" }, "");
             }
+            is_night = !record.is_own("date")
+                && !record.is_own("days")
+                && start.get(..10).is_none_or(|date| !moment::has_shape(date, "0000-00-00"))
+                && (is_night || moment::start_minute(time) >= Some(NIGHT.1))
+                && moment::start_minute(start).is_some_and(|minute| minute < NIGHT.0)
+                && moment::split(start, true).date.is_empty()
+                && !start.contains(['p', 'P']);
+            record.is_after_midnight = is_night;
             match self.given_once {
                 Some((field, _)) if !record.trimmed(field).is_empty() => {
                     (day, heading) = (record.trimmed(field), "")
                 }
                 Some((field, is_habit))
-                    if !day.is_empty() && (is_habit || moment::step(time, start).is_some()) =>
+                    if !day.is_empty()
+                        && (is_habit || is_night || moment::step(time, start).is_some()) =>
                 {
                     record.set(field, day);
                     record.remark("gave # row(s) with no day that of the row above");
@@ -213,6 +243,14 @@ impl Layout {
                     record.remark("gave # row(s) the day of the heading above");
                 }
                 _ => {}
+            }
+            let days = if is_spanish || has_two_ms { record.trimmed("days") } else { "" };
+            if let Some(weekdays) = Weekdays::parse_spanish(days).filter(|_| is_spanish) {
+                record.weekdays = weekdays;
+                record
+                    .remark("read the days of # row(s) as Spanish initials, in which M is Tuesday");
+            } else if words::split(days).any(|word| word.eq_ignore_ascii_case("m")) {
+                record.fail::<()>("days", "M may be either of two days; write more of its name");
             }
             time = start;
             Some(record)
@@ -257,6 +295,16 @@ fn heading_day(text: &str) -> Option<&str> {
     days.clone()
         .find(|day| Kind::of(day) == Kind::Date)
         .or_else(|| days.next().filter(|_| !text.contains(char::is_numeric)))
+}
+
+/// As "Day 2", "Friday morning" and "Date to be announced" are, and "Lunch" is not.
+fn is_about_a_day(heading: &str) -> bool {
+    words::split(heading).take(8).any(|word| {
+        word.eq_ignore_ascii_case("date")
+            || words::says(word, Word::Undecided)
+            || (words::says(word, Word::Counter) && heading.contains(char::is_numeric))
+            || (word.len() > 4 && !Weekdays::named_by(word).is_empty())
+    })
 }
 
 /// Whether all but the first cells of `row` are days, or times, or rooms.

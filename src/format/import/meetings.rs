@@ -18,7 +18,7 @@ use crate::format::options::Options;
 use crate::format::outcome::{Import, Refusal};
 use crate::format::table::{Table, list};
 use crate::format::text::quoted;
-use crate::format::words;
+use crate::format::words::{self, Word};
 use crate::model::{Details, Features, FieldSet, MeetingField, check_id, parse_time_zone};
 use crate::proto::v1 as pb;
 
@@ -32,6 +32,13 @@ struct Reader<'a> {
     ids: RowIds,
     rows_by_id: HashMap<&'a str, u32>,
     has_pins: bool,
+    /// Whether a title or a note may call its meeting off. In our own export it may not.
+    heeds_labels: bool,
+    /// Whether its statuses are PeopleSoft's letters, of which X is cancelled.
+    has_class_codes: bool,
+    has_cells_as_titles: bool,
+    /// What is said of the rows that their labels call off, by the first of them.
+    labelled: Option<String>,
     /// The first status that is not known, by which the others are reported.
     odd_status: Option<String>,
 }
@@ -44,6 +51,7 @@ pub fn read(
 ) -> Result<(), Refusal> {
     let columns = &layout.columns;
     columns.introduce(table, import);
+    import.notes.extend(layout.notes.iter().cloned());
     let has_any = |fields: &[&str]| fields.iter().any(|field| columns.has(field));
     // A row gives the whole of its time, in whichever columns.
     let given = |field: &&str| match *field {
@@ -80,6 +88,14 @@ pub fn read(
             0
         }),
         has_pins: columns.has("pinned_room"),
+        heeds_labels: columns.header("pinned_room").map(words::plain).as_deref()
+            != Some("pinnedroom")
+            && !options.columns.contains(&("status".into(), String::new())),
+        has_class_codes: columns
+            .header("status")
+            .is_some_and(|header| words::plain(header) == "classstat"),
+        has_cells_as_titles: !columns.has("title") && columns.has(GRID),
+        labelled: None,
         odd_status: None,
     };
     for mut record in layout.records(table, options) {
@@ -109,7 +125,12 @@ impl<'a> Reader<'a> {
         record: &mut Record,
         import: &mut Import<pb::Meeting>,
     ) -> Option<&'static str> {
-        let text = record.trimmed("status");
+        let text = match record.trimmed("status") {
+            "X" if self.has_class_codes => "cancelled",
+            "A" if self.has_class_codes => "active",
+            text => text,
+        };
+        let title = record.trimmed("title");
         let is_marked =
             |text: &str| if status::is_off(text) { Ok(true) } else { cells::flag(text) };
         // In our own export, a request that was declined has its pin, and is still a meeting.
@@ -121,10 +142,22 @@ impl<'a> Reader<'a> {
         } else if status::is_off(text)
             || is_declined
             || cells::flag(record.trimmed("active")) == Ok(false)
-            || status::title_says_off(record.trimmed("title"))
             || record.parse("cancelled", is_marked) == Some(true)
         {
             Some("skipped # cancelled or declined row(s)")
+        } else if self.heeds_labels
+            && (status::title_says_off(title)
+                || words::says(record.trimmed("description"), Word::Cancelled))
+        {
+            import.tally(self.labelled.get_or_insert_with(|| {
+                format!(
+                    "went by the title or note in # cancelled row(s), such as {}; --column status= books them",
+                    quoted(title)
+                )
+            }));
+            Some("skipped # cancelled or declined row(s)")
+        } else if self.has_cells_as_titles && words::says(title, Word::Undecided) {
+            Some("skipped # cell(s) marked as to be announced")
         } else if record.parse("all_day", cells::flag) == Some(true) {
             Some("skipped # all-day event(s)")
         } else if is_continuation(record) {
@@ -177,7 +210,7 @@ impl<'a> Reader<'a> {
                 "read # start(s) as between 01:00 and 06:00; for the afternoon, write 2pm or 14:00",
             );
         }
-        let ids = self.ids.name(own_id, &details, schedule.repeat.as_ref());
+        let ids = self.ids.name(record.row, own_id, &details, schedule.repeat.as_ref());
         let id = ids.id.clone();
         import.content_ids = Some(ids)
             .filter(|ids| !ids.former.is_empty() || (ids.has_no_id && self.options.has_source));

@@ -3,6 +3,7 @@
 pub mod cells;
 mod columns;
 mod contents;
+mod doubts;
 mod ends;
 mod grid;
 mod habits;
@@ -17,10 +18,12 @@ mod rooms;
 mod row_ids;
 mod schedule;
 mod status;
+mod terms;
 #[cfg(test)]
 pub(super) mod tests;
 mod users;
 mod when;
+mod zone_remarks;
 
 use encoding_rs::Encoding;
 
@@ -224,7 +227,7 @@ fn load_sheet<L>(
         match find(&table) {
             Ok(layout) => {
                 if candidates.len() > 1 {
-                    notes.push(format!("read only the sheet {name:?}; --sheet chooses another"));
+                    notes.push(format!("read only the sheet {name:?}; --sheet chooses another, which needs a source of its own if this has one"));
                 }
                 return Ok(Content::Table(table, layout));
             }

@@ -172,14 +172,16 @@ pub fn split_zone(text: &str) -> Option<Zoned<'_>> {
     }
 }
 
+/// The minute of the day at which a time or a range starts, as it is written.
+pub fn start_minute(text: &str) -> Option<u32> {
+    let parts = split(text, true);
+    let time = split_zone(parts.range().map_or(parts.time, |range| range.0))?.time;
+    Decimals::default().time(time).ok().map(|time| time.get())
+}
+
 /// The minutes from one slot of a day to the next, if `later` can be that. After noon the clock may start again.
 pub fn step(earlier: &str, later: &str) -> Option<u32> {
-    let start = |text| {
-        let parts = split(text, true);
-        let time = split_zone(parts.range().map_or(parts.time, |range| range.0))?.time;
-        Decimals::default().time(time).ok().map(|time| time.get())
-    };
-    let (earlier, later) = (start(earlier)?, start(later)?);
+    let (earlier, later) = (start_minute(earlier)?, start_minute(later)?);
     let passes_noon = (10 * 60..13 * 60).contains(&earlier) && (60..5 * 60).contains(&later);
     (if passes_noon { later + 12 * 60 } else { later })
         .checked_sub(earlier)

@@ -20,6 +20,8 @@ pub struct Record<'a> {
     /// In a grid, the days of its columns, and the minutes of its rows if they give no end.
     pub weekdays: Weekdays,
     pub slot_minutes: Option<u32>,
+    /// Whether its day is that of the rows above, and its time in the night that follows them.
+    pub is_after_midnight: bool,
     faults: Vec<Invalid>,
     /// What was assumed in reading it, as [`Import::tally`] takes it.
     remarks: Vec<&'static str>,
@@ -35,6 +37,7 @@ impl<'a> Record<'a> {
             stray: None,
             weekdays: Weekdays::default(),
             slot_minutes: None,
+            is_after_midnight: false,
             faults: Vec::new(),
             remarks: Vec::new(),
         }

@@ -79,6 +79,21 @@ fn period(text: &str) -> Option<(&'static str, u32)> {
     })
 }
 
+/// The remark of a title such as "Algebra (odd weeks)" or "Lab (weeks 1-5)".
+pub fn weeks_in(title: &str) -> Option<&str> {
+    let mut remarks = title.split(['(', '[', '（']).skip(1);
+    remarks.find_map(|rest| {
+        let remark = rest.split([')', ']', '）']).next()?;
+        let has = |meaning| words::split(remark).any(|word| words::says(word, meaning));
+        let starts_with_weeks =
+            words::split(remark).next().is_some_and(|word| period(word) == Some(("WEEKLY", 1)));
+        let is_pattern = words::says(remark, Word::Parity)
+            || (has(Word::Parity) && has(Word::Period("WEEKLY", 1)))
+            || (starts_with_weeks && remark.contains(char::is_numeric));
+        is_pattern.then_some(remark)
+    })
+}
+
 pub fn is_rule(text: &str) -> bool {
     text.contains('=')
 }

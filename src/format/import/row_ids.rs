@@ -6,6 +6,7 @@ use super::layout::Layout;
 use super::schedule::Repeat;
 use crate::format::options::Options;
 use crate::format::outcome::ContentIds;
+use crate::format::table::Row;
 use crate::model::{Date, Details, FieldSet, MeetingField, MeetingInput, content_id};
 
 /// Each way to read the file, by the fields that it leaves out, with a count of its identical rows.
@@ -13,6 +14,8 @@ pub struct RowIds {
     readings: Vec<(FieldSet, HashMap<i64, u32>)>,
     /// Whether the column of ids was read the last time too.
     had_ids: bool,
+    /// The column that gave the title, in the readings that leave out today's.
+    former_title: Option<usize>,
 }
 
 impl RowIds {
@@ -36,11 +39,13 @@ impl RowIds {
                 readings.push((fields, HashMap::new()));
             }
         }
-        Self { readings, had_ids: options.has_source || !is_chosen("id") }
+        let former_title = layout.former_title.filter(|_| !options.has_source);
+        Self { readings, had_ids: options.has_source || !is_chosen("id"), former_title }
     }
 
     pub fn name(
         &mut self,
+        row: Row,
         own_id: Option<&str>,
         details: &Details,
         repeat: Option<&Repeat>,
@@ -48,10 +53,12 @@ impl RowIds {
         if let Some(id) = own_id.filter(|_| self.had_ids) {
             return ContentIds { id: id.to_owned(), has_no_id: false, former: Vec::new() };
         }
+        let title = self.former_title.and_then(|at| row.cells().find(|cell| cell.0 == at));
+        let title = title.map(|(_, text)| text);
         let ids =
             self.readings.iter_mut().map(|(unread, copies)| match (unread.is_empty(), repeat) {
                 (true, None) if !details.has_window() => content_id(details, copies),
-                _ => content_id(&naming_details(details, *unread, repeat), copies),
+                _ => content_id(&naming_details(details, *unread, title, repeat), copies),
             });
         let mut ids: Vec<String> = own_id.map(str::to_owned).into_iter().chain(ids).collect();
         ids.dedup();
@@ -60,10 +67,18 @@ impl RowIds {
     }
 }
 
-fn naming_details(details: &Details, unread: FieldSet, repeat: Option<&Repeat>) -> Details {
+fn naming_details(
+    details: &Details,
+    unread: FieldSet,
+    former_title: Option<&str>,
+    repeat: Option<&Repeat>,
+) -> Details {
     let mut named = MeetingInput::default()
         .apply(&unread.to_vec(), details)
         .unwrap_or_else(|_| details.clone());
+    if let Some(title) = former_title.filter(|_| unread.contains(MeetingField::Title)) {
+        named = Details { title: title.to_owned(), ..named.clone() }.checked().unwrap_or(named);
+    }
     // A pin confirms.
     named.confirmed &= !unread.contains(MeetingField::PinnedRoom);
     // The first release ignored a row's window, and the row keeps the id that it gave. But that of a row

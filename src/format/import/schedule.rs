@@ -101,13 +101,12 @@ impl<'a> Scheduler<'a> {
         let mut weekdays = match weekdays(record, &cells) {
             Some(weekdays) => weekdays,
             None if first.is_none() || ends.is_date_range || (self.has_terms && days > 0) => {
-                return record.fail(
-                    "days",
-                    format!(
-                        "{} is not weekdays like MWF or Tue/Thu",
-                        quoted(record.trimmed("days"))
-                    ),
-                );
+                let days = record.trimmed("days");
+                let cause = match Weekdays::parse(&days.replace('-', "/")) {
+                    Some(_) => "may be two days or a run of them; write it like Mon/Wed or Mon-Wed",
+                    None => "is not weekdays like MWF or Tue/Thu",
+                };
+                return record.fail("days", format!("{} {cause}", quoted(days)));
             }
             None => {
                 record.remark("went by the date in # row(s) whose day is no weekday");
@@ -117,10 +116,18 @@ impl<'a> Scheduler<'a> {
         // An occurrence may name the rule that made it. That is no request for more.
         let is_listed = !self.families.is_empty()
             && self.families.get(&family(record, &ends, weekdays)).is_some_and(|family| family.1);
+        // Without that column, rows with weekdays would meet every week.
+        let as_one = match self.habits.has_days_column || !weekdays.is_empty() {
+            true => "",
+            false => "; --column repeat= reads each row as one meeting",
+        };
         let frequency = match Frequency::parse(text) {
             _ if repeats::is_rule(text) => Frequency::Unsaid,
             Some(frequency) => frequency,
-            None => return record.fail("repeat", format!("{} is not like \"weekly\" or FREQ=WEEKLY;COUNT=10; --column repeat= reads each row as one meeting", quoted(text))),
+            None => {
+                let cause = "is not like \"weekly\", \"every 2 weeks\" or FREQ=WEEKLY;COUNT=10";
+                return record.fail("repeat", format!("{} {cause}{as_one}", quoted(text)));
+            }
         };
         let is_own_rule =
             repeats::is_rule(text) && (!is_listed || record.trimmed("series_id").is_empty());
@@ -173,8 +180,16 @@ impl<'a> Scheduler<'a> {
             Frequency::Once => return self.once(record, &ends, weekdays),
         };
 
-        let weeks = record.trimmed("weeks");
-        if !is_blank(weeks) && !words::says(weeks, Word::Every) {
+        if period != "WEEKLY" && !weekdays.is_empty() && (period != "DAILY" || first.is_none()) {
+            let cause = "does not say which dates go with the weekday; give a first date and a rule like FREQ=MONTHLY;BYDAY=1MO";
+            return record.fail("repeat", format!("{} {cause}", quoted(text)));
+        }
+        let own_weeks = Some(record.trimmed("weeks")).filter(|weeks| !is_blank(weeks));
+        let in_title = || repeats::weeks_in(record.trimmed("title")).filter(|_| interval == 1);
+        if let Some(weeks) = own_weeks.or_else(in_title)
+            && !words::says(weeks, Word::Every)
+            && !words::says(weeks, Word::Period("WEEKLY", 1))
+        {
             return record.fail("weeks", format!("the dates of the weeks {} are unknown; put first and last dates in their place", quoted(weeks)));
         }
         let is_overnight = days == 1 && !has_term && ends.end.time <= ends.start.time;
@@ -186,8 +201,8 @@ impl<'a> Scheduler<'a> {
         let own_end = self.own_end(record, term_end)?;
         let Some(end) = own_end.clone().or(options.until.map(until)) else {
             let field = if text.is_empty() { days_field } else { "repeat" };
-            return record
-                .fail(field, "does not say when the meetings end; give the last day with --until");
+            let cause = "does not say when the meetings end; if each row is a whole series, give the last day with --until";
+            return record.fail(field, format!("{cause}{as_one}"));
         };
         let weekdays = if period == "WEEKLY" { weekdays } else { Weekdays::default() };
         let date = (0..7)
@@ -345,6 +360,9 @@ fn family<'a>(record: &Record<'a>, ends: &Ends, weekdays: Weekdays) -> Family<'a
     let weekday =
         ends.start.date.filter(|_| is_weekly && !weekdays.has_several()).map(Date::weekday);
     let days = if weekdays.has_several() { record.trimmed("days") } else { "" };
+    // One meeting may have been moved. Rows that say where they end may be series side by side.
+    let is_open_ended = weekday.is_some()
+        && ["repeat_until", "repeat_count"].iter().all(|field| is_blank(record.trimmed(field)));
     match record.trimmed("series_id") {
         "" => Family::Alike(
             [
@@ -353,7 +371,7 @@ fn family<'a>(record: &Record<'a>, ends: &Ends, weekdays: Weekdays) -> Family<'a
                 record.trimmed("repeat_until"),
                 days,
             ],
-            ends.start.time,
+            ends.start.time.filter(|_| !is_open_ended),
             weekday,
         ),
         id => Family::Named(id),

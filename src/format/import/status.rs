@@ -22,11 +22,12 @@ pub fn is_off(status: &str) -> bool {
     !status.is_empty() && takes_place(status) == Some(false)
 }
 
-/// Outlook keeps a meeting that was called off, and writes "Canceled:" before its subject.
+/// Outlook keeps a meeting that was called off, and writes "Canceled:" before its subject. People
+/// also write that after it, or in brackets.
 pub fn title_says_off(title: &str) -> bool {
-    let label = title.split_once([':', '：']).map(|(label, _)| label);
-    label.is_some_and(|label| {
-        words::says(label, Word::Off)
-            && !["cancel", "cancellation", "void", "reporte"].contains(&&*words::plain(label))
-    })
+    let parts = || title.split([':', '：', '(', ')', '[', ']', '（', '）', '【', '】', '–', '—']);
+    let parts =
+        || parts().flat_map(|part| part.split(" - ")).filter(|part| !part.trim().is_empty());
+    parts().nth(1).is_some()
+        && parts().take(1).chain(parts().last()).any(|part| words::says(part, Word::Cancelled))
 }

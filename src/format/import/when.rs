@@ -49,6 +49,14 @@ impl Habits<'_> {
             let (first, last) = record.keep(term.map_err(|cause| Invalid::new("date", cause)))?;
             (start.date, end.date) = (Some(first), Some(last));
         }
+        if record.is_after_midnight {
+            let Some(date) = start.date.filter(|_| range.is_none() && !self.has_days_column) else {
+                return record.fail("start", "comes after midnight; give the row its own day");
+            };
+            end.date = end.date.map(|last| last.max(date.plus_days(1)));
+            start.date = Some(date.plus_days(1));
+            record.remark("put # row(s) that come after midnight on the next day");
+        }
         self.settle_halves(record, &mut start, &mut end, cells.is_range)?;
         if let Some(other) =
             cells.other_end.and_then(|other| self.moment("start", other).ok()?.time)
