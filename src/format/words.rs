@@ -50,6 +50,8 @@ pub enum Word {
     Booking,
     /// It stands for what is not yet known.
     Undecided,
+    /// What Outlook calls a meeting that is not private, but nor for all to see.
+    Secret,
     /// Every second week, with no word on which.
     Parity,
     /// What the name of a room may have in it.
@@ -122,6 +124,7 @@ const WORDS: &[(Word, &str)] = &[
     (Status, "status state stat stand zustand statut état estado situação stato 状态 状態 状況 ステータス"),
     (Booking, "booking reservation request approval confirmation section schedule appointment room current buchung buchungs termin bestätigungs genehmigungs veranstaltungs réservation reserva 预订 预约 审批 予約 承認"),
     (Undecided, "tba tbd tbc unscheduled undated"),
+    (Secret, "confidential vertraulich confidentiel confidencial riservato vertrouwelijk 机密 社外秘"),
     (Parity, "odd even ungerade gerade impaire impaires paire paires impar impares pares 单周 双周 單週 雙週 奇数週 偶数週"),
     (Room, "room hall track stage auditorium theatre theater lab studio raum saal hörsaal salle amphi sala salón aula auditório"),
     (Area, "sqft sqm sf ft2 m2 qm squarefeet squarefoot squaremetres squaremeters area ft 平方米 平米"),

@@ -49,6 +49,11 @@ impl Contents<'_> {
                     "booked rows that have {} under {name}; if that is the meeting's status, add --column status={name}",
                     quoted(text)
                 ));
+            } else if let Some(text) = sample.iter().find(|text| words::says(text, Word::Secret)) {
+                notes.push(format!(
+                    "{} under {name} makes no meeting private; only yes in a column headed Private does",
+                    quoted(text)
+                ));
             } else if self.says_how_often(column) && self.is_open(columns, "repeat") {
                 notes.push(format!(
                     "read each row as one meeting; if {name} says how often it repeats, add --column repeat={name}"

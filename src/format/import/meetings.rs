@@ -113,7 +113,7 @@ pub fn read(
         }
     }
     if !columns.has("id") && import.count() > 0 && !options.has_source {
-        let note = "with no id column, a row that is changed and imported again is a second meeting, unless --source names the file";
+        let note = "with no id column, a row that is changed and imported again is a second meeting; to prevent that, import the file with --source NAME before it changes, and from then on";
         import.notes.push(note.into());
     }
     Ok(())

@@ -32,6 +32,9 @@ pub fn split(text: &str, is_time_column: bool) -> Parts<'_> {
     } else if has_shape(text, "0000-00-00 00:00") {
         return parts(&text[..10], &text[11..]);
     }
+    if let Some(pattern) = before_room(text).filter(|_| is_time_column) {
+        return split(pattern, true);
+    }
     // Excel's own form: days since 1900, and the time as a fraction.
     if decimal(text).is_some_and(|parts| parts.0.len() == 5) {
         return parts(&text[..5], &text[5..]);
@@ -82,6 +85,14 @@ pub fn split(text: &str, is_time_column: bool) -> Parts<'_> {
         None if is_any(text) => parts(text, ""),
         None => whole,
     }
+}
+
+/// The days and times of Workday's `Mon/Wed | 9:00 AM - 9:50 AM | Oak`.
+pub fn before_room(text: &str) -> Option<&str> {
+    let (pattern, room) = text.rsplit_once('|')?;
+    let (days, times) = pattern.split_once('|')?;
+    let is_room = !room.contains([':', '\n']) && zones::parse(room).is_none();
+    (is_room && Weekdays::parse(days).is_some() && is_clock(times.trim())).then(|| pattern.trim())
 }
 
 /// Takes off the commas, dashes and words such as "at" that join a date to a time.

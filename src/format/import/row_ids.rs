@@ -14,7 +14,7 @@ pub struct RowIds {
     readings: Vec<(FieldSet, HashMap<i64, u32>)>,
     /// Whether the column of ids was read the last time too.
     had_ids: bool,
-    /// The column that gave the title, in the readings that leave out today's.
+    /// The column whose title the first release put in the id, if another now gives the title.
     former_title: Option<usize>,
 }
 
@@ -39,7 +39,9 @@ impl RowIds {
                 readings.push((fields, HashMap::new()));
             }
         }
-        let former_title = layout.former_title.filter(|_| !options.has_source);
+        let former_title = layout
+            .former_title
+            .filter(|_| !options.has_source && newer.contains(MeetingField::Title));
         Self { readings, had_ids: options.has_source || !is_chosen("id"), former_title }
     }
 
@@ -53,12 +55,18 @@ impl RowIds {
         if let Some(id) = own_id.filter(|_| self.had_ids) {
             return ContentIds { id: id.to_owned(), has_no_id: false, former: Vec::new() };
         }
-        let title = self.former_title.and_then(|at| row.cells().find(|cell| cell.0 == at));
-        let title = title.map(|(_, text)| text);
+        // That of a row in a series must be the digest of the row as it is.
+        let column = self.former_title.filter(|_| repeat.is_none() && details.series_id.is_empty());
+        let former = column.and_then(|at| row.cells().find(|cell| cell.0 == at));
+        let former = former.and_then(|(_, title)| {
+            Details { title: title.to_owned(), ..details.clone() }.checked().ok()
+        });
+        let details = former.as_ref().unwrap_or(details);
+        let kept: FieldSet = former.iter().map(|_| MeetingField::Title).collect();
         let ids =
             self.readings.iter_mut().map(|(unread, copies)| match (unread.is_empty(), repeat) {
                 (true, None) if !details.has_window() => content_id(details, copies),
-                _ => content_id(&naming_details(details, *unread, title, repeat), copies),
+                _ => content_id(&naming_details(details, *unread - kept, repeat), copies),
             });
         let mut ids: Vec<String> = own_id.map(str::to_owned).into_iter().chain(ids).collect();
         ids.dedup();
@@ -67,18 +75,10 @@ impl RowIds {
     }
 }
 
-fn naming_details(
-    details: &Details,
-    unread: FieldSet,
-    former_title: Option<&str>,
-    repeat: Option<&Repeat>,
-) -> Details {
+fn naming_details(details: &Details, unread: FieldSet, repeat: Option<&Repeat>) -> Details {
     let mut named = MeetingInput::default()
         .apply(&unread.to_vec(), details)
         .unwrap_or_else(|_| details.clone());
-    if let Some(title) = former_title.filter(|_| unread.contains(MeetingField::Title)) {
-        named = Details { title: title.to_owned(), ..named.clone() }.checked().unwrap_or(named);
-    }
     // A pin confirms.
     named.confirmed &= !unread.contains(MeetingField::PinnedRoom);
     // The first release ignored a row's window, and the row keeps the id that it gave. But that of a row

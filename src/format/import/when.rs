@@ -49,6 +49,9 @@ impl Habits<'_> {
             let (first, last) = record.keep(term.map_err(|cause| Invalid::new("date", cause)))?;
             (start.date, end.date) = (Some(first), Some(last));
         }
+        if !cells.days.is_empty() && moment::before_room(record.trimmed("start")).is_some() {
+            record.remark("passed over the room after the time in # row(s)");
+        }
         if record.is_after_midnight {
             let Some(date) = start.date.filter(|_| range.is_none() && !self.has_days_column) else {
                 return record.fail("start", "comes after midnight; give the row its own day");
