@@ -46,3 +46,19 @@ async fn the_dates_that_the_daemon_has_filled_follow_the_file_too() {
     test.book.tidy().await.unwrap();
     assert_eq!(test.dates().await, "03-04 03-11");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_meeting_under_way_is_not_moved_to_a_new_row_with_its_title() {
+    let file = |date: &str| {
+        let values = format!("title=Standup date={date} start=09:00 end=10:00");
+        let details = submission("s", &values).details;
+        let meetings = vec![Row { has_no_id: true, ..Row::new(format!("a:{date}"), details) }];
+        let source = Source { name: "a".into(), ..Source::default() };
+        Action::ImportSource { source: source.into(), meetings, fields: MeetingField::all().into() }
+    };
+    let test = office(UTC, &["Oak"]).await;
+    test.admin().run(file("2041-03-11")).await.unwrap();
+    test.set_day("11T09:30");
+    test.admin().run(file("2041-03-18")).await.unwrap();
+    assert_eq!(test.dates().await, "03-11 03-18");
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Draft;
 use super::known_series::KnownSeries;
+use super::own_edits::with_window;
 use crate::model::{Details, FieldSet, Invalid, MeetingField, MeetingInput, Role, check_id};
 use crate::rules::error::try_each;
 use crate::rules::{Error, MeetingRecord, Occurrence, Reach, Result, Row, Timing};
@@ -16,6 +17,8 @@ pub(super) struct Import {
     pub publication: Arc<str>,
     /// Once a plan is under way, publishing it again rewrites only what is still to come.
     pub keeps_the_past: bool,
+    /// Whether a date keeps what a person has edited in it alone, though its row changes.
+    pub spares_own_edits: bool,
     /// The ids of the rows that are to change nothing.
     pub passed_over: HashSet<String>,
     pub series: HashMap<String, KnownSeries>,
@@ -78,6 +81,7 @@ impl Draft<'_> {
             fields,
             publication: Arc::default(),
             keeps_the_past: false,
+            spares_own_edits: false,
             passed_over: HashSet::new(),
             series,
         }
@@ -184,7 +188,11 @@ impl Draft<'_> {
             return self
                 .leave_unchanged(old, occurrence.filter(|_| row.details.span == old.details.span));
         }
-        let fingerprint = row.details.fingerprint("");
+        let spared = match import.spares_own_edits {
+            true => self.spare_own_edits(old, &row, fields),
+            false => FieldSet::default(),
+        };
+        let (fields, fingerprint) = (fields - with_window(spared), row.details.fingerprint(""));
         let mut new = MeetingInput::from(row.details).apply(&fields.to_vec(), &old.details)?;
         // A row still has the time that it asked for, which is no wish to leave the one that it got.
         let asked = old.asked_start.map(|start| old.details.span.date().at(start));
@@ -218,7 +226,7 @@ impl Draft<'_> {
         let record = self.set(&old.id, new, Reach::Alone)?;
         record.imported = fingerprint;
         if changed.contains(MeetingField::SeriesId) {
-            (record.occurrence, record.overridden) = (None, FieldSet::default());
+            (record.occurrence, record.overridden) = (None, spared);
         } else if let Some(occurrence) = occurrence {
             record.overridden = (record.overridden - changed) | occurrence.own;
         } else if !old.details.series_id.is_empty() {

@@ -36,9 +36,13 @@ impl Draft<'_> {
             }
             None => return,
         };
+        self.warn(format!("the row {:?} overwrites {}, {whose}", old.id, summary(was)));
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
         let warnings = &mut self.change.outcome.warnings;
         if warnings.len() < NAMED_MEETINGS {
-            warnings.push(format!("the row {:?} overwrites {}, {whose}", old.id, summary(was)));
+            warnings.push(warning);
         }
     }
 }

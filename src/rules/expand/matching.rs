@@ -5,26 +5,11 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
-use crate::model::{Date, Details, Span};
-use crate::rules::{Facts, MeetingRecord, Row, Source};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Likeness {
-    Content,
-    TitleAndTime,
-    TitleAndDate,
-    Title,
-    Time,
-}
-
-/// What a row and a meeting have in common if they are alike.
-#[derive(Default, PartialEq, Eq, Hash)]
-struct Key<'a> {
-    fingerprint: i64,
-    title: &'a str,
-    date: Option<Date>,
-    span: Option<Span>,
-}
+use super::Draft;
+use super::likeness::Key;
+use super::likeness::Likeness::{self, *};
+use super::unread::{is_named_unread, may_be_unread};
+use crate::rules::{MeetingRecord, Row, Source};
 
 /// The rows of one series, or a row alone, with the id that they came under.
 struct Unit {
@@ -38,8 +23,9 @@ pub(super) fn assign_ids(
     rows: &mut [Row],
     stored: &[&MeetingRecord],
     source: &Source,
-    facts: &Facts,
+    draft: &Draft,
 ) {
+    let facts = draft.facts;
     if stored.is_empty() {
         return;
     }
@@ -65,19 +51,21 @@ pub(super) fn assign_ids(
     }
 
     let mut renamed = Vec::new();
-    use Likeness::*;
-    for likeness in [Content, TitleAndTime, TitleAndDate, Title, Time] {
+    for likeness in
+        [Content, TitleAndTime, TitleAndDate, Title, SimilarTitleAndTime, SimilarTitleAndDate]
+    {
         if units.is_empty() {
             break;
         }
-        let mut candidates = candidates(likeness, stored, source, facts);
+        let mut candidates = candidates(likeness, stored, &claimed, source, draft);
         units.retain(|unit| {
             let found = unit.positions.iter().find_map(|&position| {
                 let row = &rows[position].details;
                 let fingerprint = if likeness == Content { row.fingerprint("") } else { 0 };
-                let alike =
-                    candidates.get_mut(&(unit.is_series, likeness.key(row, fingerprint)?))?;
-                std::iter::from_fn(|| alike.pop_front()).find(|&id| claimed.insert(id.to_owned()))
+                let key = likeness.key(row, row.span.date(), fingerprint)?;
+                let alike = candidates.get_mut(&(unit.is_series, key))?;
+                let mut ids = std::iter::from_fn(|| likeness.take(alike, row)).map(unit_id);
+                ids.find(|&id| claimed.insert(id.to_owned()))
             });
             renamed.extend(found.map(|id| (unit.positions.clone(), unit.id.len(), id.to_owned())));
             found.is_none()
@@ -102,56 +90,62 @@ pub(super) fn assign_ids(
     }
 }
 
-/// The ids of meetings, and of series, by what they would have in common with a row. Cancelled ones
-/// come last.
+/// The meetings that are not `claimed`, by whether they stand for a series and by what they would have
+/// in common with a row. Cancelled ones come last.
 fn candidates<'a>(
     likeness: Likeness,
     stored: &[&'a MeetingRecord],
+    claimed: &HashSet<String>,
     source: &Source,
-    facts: &Facts,
-) -> HashMap<(bool, Key<'a>), VecDeque<&'a str>> {
-    let is_open = |old: &MeetingRecord| {
-        !facts.time.has_ended(old.details.span) && source.covers(old.details.span)
-    };
-    let may_be_meant = |old: &&&MeetingRecord| match likeness {
-        Likeness::Content | Likeness::TitleAndTime => true,
-        Likeness::TitleAndDate => !is_withdrawn(old),
-        Likeness::Title | Likeness::Time => !old.cancelled && is_open(old),
+    draft: &Draft,
+) -> HashMap<(bool, Key<'a>), VecDeque<&'a MeetingRecord>> {
+    let time = draft.facts.time;
+    let may_be_meant = |old: &MeetingRecord| {
+        let span = old.details.span;
+        let is_comparable = || draft.may_read(old) && !may_be_unread(old, source);
+        match likeness {
+            Content | SeriesAndDate | TitleAndTime => true,
+            TitleAndDate => !is_withdrawn(old),
+            Title => {
+                let is_open = !old.cancelled && !time.has_begun(span) && source.covers(span);
+                is_open && !is_named_unread(old, source)
+            }
+            SimilarTitleAndTime => !is_withdrawn(old) && is_comparable(),
+            // What has ended is not cancelled, so a row that is corrected would be there twice.
+            SimilarTitleAndDate => !old.cancelled && time.has_ended(span) && is_comparable(),
+        }
     };
     let in_order = [false, true]
         .into_iter()
-        .flat_map(|cancelled| stored.iter().filter(move |old| old.cancelled == cancelled));
+        .flat_map(|cancelled| stored.iter().copied().filter(move |old| old.cancelled == cancelled));
     let mut found: HashMap<_, VecDeque<_>> = HashMap::new();
-    for old in in_order.filter(may_be_meant) {
-        let Some(key) = likeness.key(&old.details, old.imported) else { continue };
-        let series_id = &*old.details.series_id;
-        // An occurrence is named for its series. A row that only belongs to one has an id of its own.
-        let is_series = !series_id.is_empty()
-            && old.id.strip_prefix(series_id).is_some_and(|rest| rest.starts_with(['-', '.']));
-        found.entry((is_series, key)).or_default().push_back(if is_series {
-            series_id
-        } else {
-            &*old.id
-        });
+    let mut namesakes: HashMap<&str, HashSet<&str>> = HashMap::new();
+    for old in in_order.filter(|old| !claimed.contains(unit_id(old)) && may_be_meant(old)) {
+        let Some(key) = likeness.key(&old.details, old.details.span.date(), old.imported) else {
+            continue;
+        };
+        found.entry((unit_id(old) != &*old.id, key)).or_default().push_back(old);
+        if likeness == TitleAndDate && is_named_unread(old, source) {
+            namesakes.entry(old.details.title.trim()).or_default().insert(unit_id(old));
+        }
     }
+    // Where an unread row has the title too, the date must single one out and leave that row another.
+    found.retain(|_, alike| {
+        let named = alike.front().and_then(|old| namesakes.get(old.details.title.trim()));
+        named.is_none_or(|ids| alike.len() == 1 && ids.len() > 1)
+    });
     found
 }
 
-/// Whether its source cancelled it, and no person.
-fn is_withdrawn(old: &MeetingRecord) -> bool {
-    old.cancelled && old.imported == 0 && !old.publication.is_empty()
+/// An occurrence is named for its series. A row that only belongs to one has an id of its own.
+fn unit_id(old: &MeetingRecord) -> &str {
+    let series_id = &*old.details.series_id;
+    let is_series = !series_id.is_empty()
+        && old.id.strip_prefix(series_id).is_some_and(|rest| rest.starts_with(['-', '.']));
+    if is_series { series_id } else { &old.id }
 }
 
-impl Likeness {
-    fn key(self, details: &Details, fingerprint: i64) -> Option<Key<'_>> {
-        let (title, span) = (details.title.trim(), details.span);
-        Some(match self {
-            Self::Content => Key { fingerprint, ..Key::default() },
-            Self::TitleAndTime => Key { title, span: Some(span), ..Key::default() },
-            Self::TitleAndDate => Key { title, date: Some(span.date()), ..Key::default() },
-            Self::Title if title.is_empty() => return None,
-            Self::Title => Key { title, ..Key::default() },
-            Self::Time => Key { span: Some(span), ..Key::default() },
-        })
-    }
+/// Whether its source cancelled it, and no person.
+pub(super) fn is_withdrawn(old: &MeetingRecord) -> bool {
+    old.cancelled && old.imported == 0 && !old.publication.is_empty()
 }

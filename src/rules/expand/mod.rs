@@ -10,12 +10,16 @@ mod import_report;
 mod imported_rules;
 mod invitation;
 mod known_series;
+mod leftovers;
+mod likeness;
 mod matching;
 mod meetings;
+mod own_edits;
 mod rooms;
 mod series;
 mod site;
 mod source;
+mod unread;
 
 use super::{Action, Budget, Change, Facts, Result};
 use crate::model::Actor;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::Draft;
 use super::import::Import;
 use super::matching;
-use crate::limits::{NAMED_MEETINGS, SOURCE_GUARD_MEETINGS};
+use super::unread::may_be_unread;
+use crate::limits::SOURCE_GUARD_MEETINGS;
 use crate::model::{Date, MeetingField};
 use crate::rules::{Error, MeetingRecord, Reach, Result, Row, Source};
 
@@ -24,8 +25,11 @@ impl<'a> Draft<'a> {
         let publication: Arc<str> = source.publication().into();
         self.take_over(&rows, source, &publication)?;
         let stored = self.meetings_of(&publication);
-        matching::assign_ids(&mut rows, &stored, source, self.facts);
+        let source = &self.with_former_titles(source, &rows, &stored);
+        matching::assign_ids(&mut rows, &stored, source, self);
         self.follow_dates(&mut rows, &stored, &publication)?;
+        self.pair_leftovers(&mut rows, &stored, source, &publication)?;
+        self.warn_of_doubles(&rows, &stored, source);
 
         let passed_over = self.untouchable(&mut rows, &stored, source);
         let present: HashSet<&str> = rows.iter().map(|row| &*row.id).collect();
@@ -42,9 +46,15 @@ impl<'a> Draft<'a> {
                 && !self.facts.time.has_begun(old.details.span)
                 && source.covers(old.details.span)
                 && !is_rules_own
-                && !may_be_unread(old, source)
         };
-        let gone: Vec<&MeetingRecord> = stored.iter().copied().filter(is_gone).collect();
+        let (unread, gone): (Vec<_>, Vec<_>) =
+            stored.iter().copied().filter(is_gone).partition(|old| may_be_unread(old, source));
+        for old in unread {
+            self.warn(format!(
+                "meeting {:?} stays at {}, as its row may be one that could not be read",
+                old.id, old.details.span
+            ));
+        }
         let in_file: HashSet<&str> = rows.iter().map(|row| &*row.details.series_id).collect();
         let ended = stored.iter().filter(|old| {
             !in_file.contains(&*old.details.series_id) && !may_be_unread(old, source)
@@ -57,6 +67,7 @@ impl<'a> Draft<'a> {
         let import = Import {
             publication: publication.clone(),
             passed_over,
+            spares_own_edits: true,
             ..self.begin_import(&rows, fields)
         };
         self.import_rows(rows, &import)?;
@@ -130,15 +141,25 @@ impl<'a> Draft<'a> {
             let date = row.occurrence.map(|occurrence| occurrence.date);
             let old = date.and_then(|date| made.get(&(&*row.details.series_id, date)).copied());
             let Some(old) = old.filter(|old| taken.insert(&old.id)) else { continue };
-            row.id = old.id.to_string();
-            if old.publication.is_empty() && self.may_change(old) {
-                // What a person has made of it stays, as if this row had been imported before that.
-                let is_edited = old.cancelled || !old.overridden.is_empty();
-                let record = self.edit(&old.id, Reach::Note)?;
-                record.publication = publication.clone();
-                record.imported =
-                    if is_edited { row.details.fingerprint("") } else { old.submitted };
-            }
+            self.give_meeting(row, old, publication)?;
+        }
+        Ok(())
+    }
+
+    /// Makes `old` the meeting of `row`, and the source's if the daemon made it.
+    pub(super) fn give_meeting(
+        &mut self,
+        row: &mut Row,
+        old: &MeetingRecord,
+        publication: &Arc<str>,
+    ) -> Result<()> {
+        row.id = old.id.to_string();
+        if old.publication.is_empty() && self.may_change(old) {
+            // What a person has made of it stays, as if this row had been imported before that.
+            let is_edited = old.cancelled || !old.overridden.is_empty();
+            let record = self.edit(&old.id, Reach::Note)?;
+            record.publication = publication.clone();
+            record.imported = if is_edited { row.details.fingerprint("") } else { old.submitted };
         }
         Ok(())
     }
@@ -168,9 +189,8 @@ impl<'a> Draft<'a> {
             let stays = match (old, row.occurrence) {
                 (Some(old), _) if is_history(old) || (old.cancelled && has_ended) => true,
                 (Some(old), _) if !old.cancelled && !source.covers(old.details.span) => {
-                    let warnings = &mut self.change.outcome.warnings;
-                    if is_new(old) && warnings.len() < NAMED_MEETINGS {
-                        warnings.push(format!(
+                    if is_new(old) {
+                        self.warn(format!(
                             "meeting {:?} stays at {}, which is outside the dates of this import, though its row is at {}",
                             old.id, old.details.span, row.details.span
                         ));
@@ -223,14 +243,4 @@ impl<'a> Draft<'a> {
         }
         Ok(())
     }
-}
-
-/// Whether `old` may be the meeting of a row that could not be read.
-fn may_be_unread(old: &MeetingRecord, source: &Source) -> bool {
-    let first_id = old.id.rsplit_once('@').map_or("", |(id, _)| id);
-    source.cancels_nothing
-        || [&*old.id, first_id, &old.details.series_id]
-            .iter()
-            .any(|&id| source.unread_ids.contains(id))
-        || source.unread_titles.contains(old.details.title.trim())
 }
