@@ -19,7 +19,7 @@ def event_in(path: Path) -> Any:
     [event] = calendar.walk("VEVENT")
     assert event["ORGANIZER"] == "mailto:ana@example.org"
     assert event["ATTENDEE"] == "mailto:rooms@example.org"
-    assert "https://rooms.example.org/" in event["COMMENT"]
+    assert "https://rooms.example.org/" in str(event["COMMENT"])
     return event
 
 
