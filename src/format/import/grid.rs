@@ -5,7 +5,7 @@ use super::contents::Kind;
 use super::record::Record;
 use super::{cells, headers, moment};
 use crate::format::options::Options;
-use crate::format::table::{Table, list};
+use crate::format::table::{Row, Table, list};
 use crate::format::text::quoted;
 use crate::format::weekdays::Weekdays;
 use crate::format::words::{self, Word};
@@ -133,6 +133,7 @@ impl Grid {
         mut row: Record<'a>,
         (table, columns): (&'a Table, &'a Columns),
         slots: &[(u32, &'a str, &'a str)],
+        rooms: &[&'a str],
         options: &Options,
     ) -> Vec<Record<'a>> {
         let (is_titled, mut records, mut marked) = (columns.has("title"), Vec::new(), Vec::new());
@@ -168,6 +169,9 @@ impl Grid {
                     _ => {}
                 }
             }
+            if let Some(room) = rooms.get(column).filter(|room| options.has_room(room)) {
+                record.set("preferred_room", room);
+            }
             match axis {
                 Axis::Weekday(days) => record.weekdays = days,
                 Axis::Date => record.set("date", header),
@@ -195,6 +199,21 @@ impl Grid {
         }
         records
     }
+}
+
+/// The second row of a header that has days, and under each of them rooms.
+pub fn rooms_below<'a>(table: &'a Table, columns: &Columns, options: &Options) -> Option<Row<'a>> {
+    let is_day =
+        |header: &String| matches!(Axis::of(header, options), Some(Axis::Weekday(_) | Axis::Date));
+    let first = columns.headers.iter().position(is_day).filter(|_| !columns.has("title"))?;
+    let is_room = |(column, text): (usize, &str)| {
+        column >= first && Axis::of(text, options) == Some(Axis::Room)
+    };
+    let row = table
+        .rows()
+        .nth(columns.title_rows + 1)
+        .filter(|_| columns.header_rows > 0 && first > 0)?;
+    (row.cells().nth(1).is_some() && row.cells().all(is_room)).then_some(row)
 }
 
 /// Makes `record` last to the end of the slot `last`. A slot that has only a start lasts until the next.

@@ -251,7 +251,9 @@ impl<'a> Habits<'a> {
             || !record.weekdays.is_empty()
             || (!seen.weekdays && Weekdays::parse(record.trimmed("days")).is_some());
         seen.starts |= !cells.start.time.is_empty();
-        seen.ends |= !cells.end.time.is_empty() || record.slot_minutes.is_some();
+        seen.ends |= !cells.end.time.is_empty()
+            || record.slot_minutes.is_some()
+            || (!seen.ends && moment::has_several_ranges(record.text("start")));
         for (has_times, parts) in seen.dated_times.iter_mut().zip([cells.date, cells.end_date]) {
             *has_times |= !is_midnight(parts.time);
         }

@@ -5,9 +5,10 @@ use std::collections::HashSet;
 
 use super::columns::{Columns, HEADER_SEARCH_ROWS, Schema, Search, as_headers};
 use super::contents::{Contents, Kind};
-use super::grid::{Axis, Grid};
+use super::grid::{Axis, Grid, rooms_below};
 use super::record::Record;
 use super::{moment, zone_remarks};
+use crate::format::dates;
 use crate::format::options::Options;
 use crate::format::outcome::Refusal;
 use crate::format::table::{Origin, Row, Table};
@@ -29,6 +30,8 @@ pub const SCHEMA: Schema = Schema {
 pub struct Layout {
     pub columns: Columns,
     pub grid: Grid,
+    /// Whether the header has rooms under its days.
+    pub has_rooms_below: bool,
     /// The fields that the first release would not have found.
     pub newer: Vec<&'static str>,
     /// The column that the first release took for the title, if another now is.
@@ -87,6 +90,13 @@ impl Layout {
             let is_chosen = |field: &&str| options.columns.iter().any(|choice| choice.0 == *field);
             columns.fields.iter_mut().for_each(|field| *field = field.filter(is_chosen));
         }
+        let rooms = rooms_below(search.table, &columns, options);
+        if let Some(rooms) = rooms {
+            let width = columns.headers.len().max(rooms.spread().len());
+            columns.headers.resize(width, String::new());
+            columns.fields.resize(width, None);
+            columns.header_rows = 2;
+        }
         let mut contents = Contents::of(search, &columns);
         let corner =
             columns.headers.first().filter(|corner| heading_day(corner).is_some()).cloned();
@@ -126,7 +136,15 @@ impl Layout {
             .map(|(_, column)| column);
         let notes = contents.doubts(&columns).map_err(|cause| columns.refuse(cause))?;
         let given_once = given_once(search.table, &columns);
-        let layout = Self { columns, grid, newer, former_title, notes, given_once };
+        let layout = Self {
+            columns,
+            grid,
+            has_rooms_below: rooms.is_some(),
+            newer,
+            former_title,
+            notes,
+            given_once,
+        };
         layout.check_for_grid(search.table, &contents.free(&layout.columns), options)?;
         Ok(layout)
     }
@@ -185,6 +203,7 @@ impl Layout {
             table.rows().take(columns.title_rows + columns.header_rows).filter(|_| !is_dated);
         let mut heading = above.filter_map(|row| self.heading(row)).last().unwrap_or("");
         let (mut day, mut time, mut is_night) = ("", "", false);
+        let mut title = "";
         let days_header = columns.header("days").unwrap_or_default();
         let (is_spanish, has_two_ms) =
             (words::heads_spanish_days(days_header), words::heads_days_with_two_ms(days_header));
@@ -252,7 +271,11 @@ impl Layout {
             } else if words::split(days).any(|word| word.eq_ignore_ascii_case("m")) {
                 record.fail::<()>("days", "M may be either of two days; write more of its name");
             }
-            time = start;
+            if !title.is_empty() && self.is_another_pattern(&record) {
+                record.set("title", title);
+                record.remark("gave # weekly row(s) with no title that of the row above");
+            }
+            (time, title) = (start, record.text("title"));
             Some(record)
         });
         if self.grid.is_empty() {
@@ -261,7 +284,23 @@ impl Layout {
         let slot =
             |record: Record<'a>| (record.number, record.text("start"), record.trimmed("end"));
         let slots: Vec<_> = columns.records(table).map(slot).collect();
-        Box::new(rows.flat_map(move |row| self.grid.spread(row, (table, columns), &slots, options)))
+        let rooms = rooms_below(table, columns, options).map(Row::spread).unwrap_or_default();
+        Box::new(
+            rows.flat_map(move |row| {
+                self.grid.spread(row, (table, columns), &slots, &rooms, options)
+            }),
+        )
+    }
+
+    /// Whether a weekly row is blank up to its days, as Banner's are for a course's further times.
+    fn is_another_pattern(&self, record: &Record) -> bool {
+        let first = record.row.cells().next().map(|cell| cell.0);
+        let date = record.trimmed("date");
+        first == self.columns.position("days")
+            && self.columns.position("title").is_some_and(|title| Some(title) < first)
+            && !self.columns.has("private")
+            && (date.is_empty() || dates::split_range(date).is_some())
+            && moment::split(record.trimmed("start"), true).date.is_empty()
     }
 
     /// The day that a row gives those below it, if it has nothing else but copies of the headers.

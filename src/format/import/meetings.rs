@@ -58,7 +58,9 @@ pub fn read(
         "date" | "start" | "end" | "end_date" => true,
         "title" => has_any(&["title", GRID]),
         "series_id" => has_any(&["series_id", "repeat", "days", GRID]),
-        "preferred_room" => columns.has(field) || layout.grid.has(Axis::Room),
+        "preferred_room" => {
+            columns.has(field) || layout.grid.has(Axis::Room) || layout.has_rooms_below
+        }
         _ => columns.has(field),
     };
     import.fields = MeetingField::ALL.iter().map(|field| field.1).filter(given).collect();

@@ -95,6 +95,12 @@ pub fn before_room(text: &str) -> Option<&str> {
     (is_room && Weekdays::parse(days).is_some() && is_clock(times.trim())).then(|| pattern.trim())
 }
 
+/// Whether a cell has a range of times on each of several lines.
+pub fn has_several_ranges(text: &str) -> bool {
+    text.contains('\n')
+        && text.lines().filter(|line| split(line.trim(), true).range().is_some()).nth(1).is_some()
+}
+
 /// Takes off the commas, dashes and words such as "at" that join a date to a time.
 fn trim(text: &str) -> &str {
     let text = text.trim_matches(|c: char| c.is_whitespace() || ",-–@|".contains(c));

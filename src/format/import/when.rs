@@ -20,6 +20,9 @@ const LONGEST_DAY: u32 = 10 * 60;
 impl Habits<'_> {
     /// `None` leaves the reasons in `record`.
     pub fn ends<'r>(&self, record: &mut Record<'r>, cells: Cells<'r>) -> Option<Ends<'r>> {
+        if moment::has_several_ranges(record.text("start")) {
+            return record.fail("start", "has several times; give each a row");
+        }
         let (mut date, mut end_date, range) =
             (cells.date, cells.end_date, dates::split_range(cells.date.date));
         for (parts, is_idle) in [&mut date, &mut end_date].into_iter().zip(self.has_idle_midnights)
