@@ -19,6 +19,34 @@ const LETTERS: [(char, Weekday); 8] = [
 /// No pattern is longer, and a cell may be.
 const LONGEST_BYTES: usize = 120;
 
+/// Whose initials a column of weekdays has, which decides what M is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Initials {
+    English,
+    Spanish,
+    /// M may be either of two days.
+    Unclear,
+}
+
+impl Initials {
+    pub fn of(header: &str, cells: &[&str]) -> Self {
+        let has = |letters: &[char]| {
+            cells
+                .iter()
+                .any(|cell| cell.contains(letters) && Weekdays::parse_spanish(cell).is_some())
+        };
+        // French has L and J too, but no X.
+        let is_romance = has(&['L', 'J']);
+        if words::heads_spanish_days(header) || (is_romance && has(&['X'])) {
+            Self::Spanish
+        } else if is_romance || words::heads_days_with_two_ms(header) {
+            Self::Unclear
+        } else {
+            Self::English
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Weekdays(u8);
 

@@ -13,6 +13,8 @@ use unicode_normalization::UnicodeNormalization;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Word {
     Month(u32),
+    /// The year before the first of an era.
+    Era(u32),
     Day(Weekday),
     /// Monday to Friday.
     Workdays,
@@ -21,6 +23,8 @@ pub enum Word {
     Filler,
     /// A number beside it is no part of a date, as in "Day 2".
     Counter,
+    /// It stands before a range.
+    Since,
     /// It stands between the ends of a range.
     To,
     Am,
@@ -52,6 +56,11 @@ pub enum Word {
     Undecided,
     /// What Outlook calls a meeting that is not private, but nor for all to see.
     Secret,
+    /// What it calls one that is private, and one that is neither.
+    Private,
+    Normal,
+    /// The header of those three.
+    Sensitivity,
     /// Every second week, with no word on which.
     Parity,
     /// What the name of a room may have in it.
@@ -81,6 +90,9 @@ const WORDS: &[(Word, &str)] = &[
     (Month(10), "october oct oktober okt octobre octubre outubro out ottobre ott 十月"),
     (Month(11), "november nov novembre noviembre novembro 十一月"),
     (Month(12), "december dec dezember dez décembre diciembre dic dezembro dicembre 十二月"),
+    (Era(2018), "令和 r"),
+    (Era(1988), "平成"),
+    (Era(1911), "民國 民国"),
     (Day(Mon), "monday mon mo montag lundi lun lu lunes segunda seg lunedì maandag 星期一 周一 週一 礼拜一 一 月曜日 月曜 月"),
     (Day(Tue), "tuesday tues tue tu dienstag di mardi mar ma martes terça ter martedì dinsdag 星期二 周二 週二 礼拜二 二 火曜日 火曜 火"),
     (Day(Wed), "wednesday weds wed we mittwoch mi mercredi mer me miércoles mié quarta qua mercoledì woensdag wo 星期三 周三 週三 礼拜三 三 水曜日 水曜 水"),
@@ -93,11 +105,12 @@ const WORDS: &[(Word, &str)] = &[
     (Day(Sun), "di do"),
     (Workdays, "weekday weekdays workday workdays werktags wochentags 工作日 平日"),
     (Weekend, "weekend weekends wochenende 周末 週末"),
-    (Filler, "st nd rd th of the on at and de del do da er le la les el los las y e et und am um den à a às as o feira 和 及"),
+    (Filler, "st nd rd th of the on at and de del du do da er le la les el los las y e et und am um den à a às as o feira 和 及"),
     (Counter, "day week tag woche jour semaine día dia semana 第 日目"),
+    (Since, "from von de das desde dalle van"),
     (To, "to until till through thru bis à au a al às até hasta から 至 到"),
-    (Am, "am a vorm 上午 早上 凌晨 午前"),
-    (Pm, "pm p nachm 下午 晚上 傍晚 中午 午後"),
+    (Am, "am a midnight vorm 上午 早上 凌晨 午前"),
+    (Pm, "pm p noon nachm 下午 晚上 傍晚 中午 午後"),
     (OClock, "h hr hrs hs uhr horas heures uur oclock m min 時 时 点 點 分 秒"),
     (Unit(1), "s sec secs second seconds sek sekunden secondes segundos 秒"),
     (Unit(60), "m min mins minute minutes minuten minuto minutos 分 分钟 分鐘 分間"),
@@ -116,15 +129,20 @@ const WORDS: &[(Word, &str)] = &[
     (No, "no n not false f 0 off nein nicht falsch aus non faux falso não nee onwaar 否 假 いいえ オフ"),
     (Total, "total totals grandtotal sum summe gesamt 合计 总计 合計"),
     (On, "confirmed tentative provisional approved accepted active booked reserved scheduled planned pending requested awaiting open closed full ok busy placed waiting published completed done rescheduled \
-          bestätigt vorläufig genehmigt gebucht geplant confirmé confirmée provisoire prévu confirmado confirmada pendiente pendente aprobado aprovado programado agendado 已确认 确认 暂定 已批准 確定 仮 承認済み"),
+          bestätigt vorläufig genehmigt gebucht geplant confirmé confirmée provisoire prévu confirmado confirmada pendiente pendente aprobado aprobada aprovado aprovada deferido deferida programado agendado 已确认 确认 暂定 已批准 已通过 待审批 待审核 確定 仮 承認済み"),
     (Off, "cancelled canceled cancel cancellation cxl declined rejected denied refused withdrawn deleted postponed void inactive calledoff meetingstatecancelled \
            abgesagt storniert abgelehnt entfällt ausgefallen fälltaus gelöscht annulé annulée annulés annulées refusé refusée rejeté reporté cancelado cancelada cancelados canceladas anulado anulada rechazado rechazada suspendido suspendida aplazado \
-           recusado recusada rejeitado adiado annullato geannuleerd 取消 已取消 已拒绝 拒绝 停课 キャンセル キャンセル済み 中止 休講 却下 辞退 延期"),
+           recusado recusada rejeitado adiado annullato geannuleerd 取消 已取消 已拒绝 拒绝 停课 キャンセル キャンセル済み 中止 休講 却下 辞退 延期 \
+           notapproved notaccepted nichtgenehmigt nonapprouvé nonapprouvée rejetée noaprobado noaprobada denegado denegada nãoaprovado nãoaprovada rejeitada indeferido indeferida \
+           驳回 已驳回 未通过 不通过 已撤销 不承認 取消済 取消済み 取り消し"),
     (Cancelled, "cancelled canceled abgesagt storniert entfällt fälltaus annulé annulée cancelado cancelada annullato geannuleerd 已取消 停课 キャンセル済み 中止 休講"),
     (Status, "status state stat stand zustand statut état estado situação stato 状态 状態 状況 ステータス"),
-    (Booking, "booking reservation request approval confirmation section schedule appointment room current buchung buchungs termin bestätigungs genehmigungs veranstaltungs réservation reserva 预订 预约 审批 予約 承認"),
+    (Booking, "booking reservation request proposal submission approval confirmation section schedule appointment room current buchung buchungs termin bestätigungs genehmigungs veranstaltungs réservation reserva 预订 预约 审批 予約 承認"),
     (Undecided, "tba tbd tbc unscheduled undated"),
     (Secret, "confidential vertraulich confidentiel confidencial riservato vertrouwelijk 机密 社外秘"),
+    (Private, "private personal privat persönlich privé personnel privado particular pessoal"),
+    (Normal, "normal public"),
+    (Sensitivity, "sensitivity vertraulichkeit critèredediffusion confidencialidad sensibilidade"),
     (Parity, "odd even ungerade gerade impaire impaires paire paires impar impares pares 单周 双周 單週 雙週 奇数週 偶数週"),
     (Room, "room hall track stage auditorium theatre theater lab studio raum saal hörsaal salle amphi sala salón aula auditório"),
     (Area, "sqft sqm sf ft2 m2 qm squarefeet squarefoot squaremetres squaremeters area ft 平方米 平米"),
@@ -161,22 +179,27 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
                subject meeting meetingtitle meetingname event eventtitle eventname summary name topic betreff titel titre objet título asunto \
                +talk +course +class +activity +module +lecture +exam session +programme +program +agendaitem +veranstaltung +kurs +fach +thema +bezeichnung +kurzbeschreibung \
                +intitulé +cours +matière +activité +événement +sujet +brèvedescription +actividad +asignatura +evento +curso +materia +tema +nombre +assunto +atividade +disciplina +nome +oggetto +titolo +onderwerp \
-               +会议名称 +会议主题 +主题 +主旨 +标题 +课程名称 +课程 +活动名称 +活动 +名称 +会议 +件名 +タイトル +会議名 +予定 +科目名 +授業名 +科目 +イベント名 +descr"),
+               +会议名称 +会议主题 +主题 +主旨 +标题 +课程名称 +课程 +活动名称 +活动 +名称 +会议 +件名 +タイトル +会議名 +予定 +科目名 +授業名 +科目 +イベント名 +descr \
+               +presentation +paper +purpose +lehrveranstaltung +veranstaltungstitel +veranstaltungsname +programmpunkt +vortrag +modul +anlass +libellé +enseignement +réunion +conférence \
+               +ponencia +charla +reunión +brevedescripción +componentecurricular +palestra +reunião +brevedescrição +descriçãobreve \
+               +课程名 +议程 +议题 +报告题目 +会议内容 +简要说明 +課程名稱 +會議名稱 +會議主題 +活動名稱 +主題 +標題 +議程 +講義名 +授業科目 +授業科目名 +演題 +議題 +行事名 +利用目的 +使用目的 +簡単な説明"),
     ("date", "startdate begindate meetingdate eventdate datefrom fromdate datum beginntam fecha datededébut dates datestart firstdate firstday termstart daterange meetingdates termdates \
-              startdatum anfangsdatum zeitraum datedébut fechadeinicio fechainicio fechadecomienzo fechas data datadeinício datainício datainizio begindatum 日期 开始日期 開始日期 日付 開始日 年月日 開催日"),
+              startdatum anfangsdatum zeitraum datedébut fechadeinicio fechainicio fechadecomienzo fechas data datadeinício datainício datainizio begindatum 日期 开始日期 開始日期 日付 開始日 年月日 開催日 \
+              fechainicial datainicial 会议日期 上课日期 活动日期 使用日期 會議日期 開始日付 利用日 使用日 実施日"),
     ("start", "starttime starts startsat startdatetime begin begins begintime from timefrom dtstart time beginn beginntum von début heurededébut inicio \
                timestart fromtime startat times timeslot slot datetime dateandtime when startzeit anfang anfangszeit uhrzeit zeit heuredébut heure horaire horaires \
-               horadeinicio horainicio horadecomienzo comienzo desde hora horario orainizio inizio begintijd 开始时间 開始時間 开始 时间 上课时间 開始時刻 開始日時 開始 時間 時刻 日時"),
+               horadeinicio horainicio horadecomienzo comienzo desde hora horario orainizio inizio begintijd 开始时间 開始時間 开始 时间 上课时间 開始時刻 開始日時 開始 時間 時刻 日時 \
+               scheduledat horainicial horárioinicial 会议时间 活动时间 使用时间 起止时间 时间段 會議時間 上課時間 利用時間 使用時間 開催時間 時間帯"),
     ("end", "endtime ends endsat enddatetime finish finishtime stop to until timeto dtend ende endetum bis fin heuredefin \
              timeend totime endat stoptime till endzeit heurefin horadefin horafin horadefinalización finalización horadetérmino horatérmino término hasta fim horadefim horafim até \
-             orafine fine eindtijd 结束时间 結束時間 结束 終了時刻 終了時間 終了日時 終了"),
+             orafine fine eindtijd 结束时间 結束時間 结束 終了時刻 終了時間 終了日時 終了 horafinal horáriofinal"),
     ("end_date", "finishdate dateto todate endetam datedefin dateend lastdate lastday termend enddatum datefin fechadefin fechafin fechadefinalización fechadetérmino \
-                  datadetérmino datatérmino datadefim datafim datafine einddatum 结束日期 結束日期 終了日"),
+                  datadetérmino datatérmino datadefim datafim datafine einddatum 结束日期 結束日期 終了日 fechafinal datafinal 終了日付"),
     ("days", "day weekday weekdays dayofweek dayoftheweek daysofweek daysoftheweek meetingdays meetingpattern dow wochentag wochentage tag tage jour jours jourdelasemaine \
-              día días díadelasemana diadasemana diasdasemana 星期 周几 曜日"),
+              día días díadelasemana diadasemana diasdasemana 星期 周几 曜日 classdays scheduleddays"),
     ("minutes", "durationminutes durationmins durationmin durationinminutes lengthminutes lengthmin mins minuten minutos"),
     ("hours", "durationhours durationhrs durationh durationinhours lengthhours hrs stunden heures horas"),
-    ("duration", "length dauer durée duración duração durata 时长 所要時間"),
+    ("duration", "length dauer durée duración duração durata 时长 所要時間 scheduledduration"),
     ("time_zone", "tz tzid zeitzone fuseauhoraire fuseau zonahoraria husohorario fusohorário 时区 タイムゾーン"),
     ("attendees", "seats people headcount attendeecount numberofattendees noofattendees numberofpeople noofpeople expectedattendees participants size groupsize pax capacity teilnehmer personen \
                    +asistentes +人数 +参加人数 +参会人数"),
@@ -185,7 +208,7 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
     ("confirmed", ""),
     ("pinned_room", "pin pinned"),
     ("preferred_room", "prefer preferred"),
-    ("description", "notes note details comments comment beschreibung +fulldescription +vollständigebeschreibung +descripción +descrição +descrizione +beschrijving +说明 +描述 +备注 +説明 +内容 +備考"),
+    ("description", "notes note details comments comment beschreibung +fulldescription +vollständigebeschreibung +descriptioncomplète +descripcióncompleta +descriçãocompleta +descripción +descrição +descrizione +beschrijving +说明 +描述 +备注 +説明 +内容 +備考"),
     ("owner", ""),
     ("private", "privat +privé +privado +particular +privato +私有 +私人 +プライベート +非公開"),
     ("series_id", ""),
@@ -202,7 +225,7 @@ pub const MEETING_HEADERS: &[(&str, &str)] = &[
     ("earliest_start", "earlieststarttime"),
     ("latest_end", "latestendtime latestfinish"),
     ("approval", ""),
-    ("all_day", "alldayevent ganztägigesereignis isallday ganztägig journéeentière todoeldía odiainteiro diainteiro giornataintera gebeurtenisduurtheledag 全天事件 全天 終日イベント 終日"),
+    ("all_day", "alldayevent ganztägigesereignis isallday ganztägig journéeentière todoeldía odiainteiro diainteiro giornataintera gebeurtenisduurtheledag 全天事件 全天 終日イベント 終日 isalldayevent toutelajournée"),
 ];
 
 /// Headers of the room that a file gives a meeting.
@@ -211,9 +234,10 @@ const LOCATION_HEADERS: &str = "room location venue raum ort salle lieu emplacem
 /// The same as [`MEETING_HEADERS`] for a room.
 #[rustfmt::skip]
 pub const ROOM_HEADERS: &[(&str, &str)] = &[
-    ("name", "roomname room meetingroom space venue resource resourcename displayname roomnumber roomno raum salle sala nom nombre raumname aula nome 会议室 会议室名称 房间 教室 名称 会議室 会議室名 部屋 部屋名"),
+    ("name", "roomname room meetingroom space venue resource resourcename displayname roomnumber roomno raum salle sala nom nombre raumname aula nome 会议室 会议室名称 房间 教室 名称 会議室 会議室名 部屋 部屋名 \
+              anzeigename nomdelasalle nomcomplet nombredelasala nombreparamostrar nomedasala nomedeexibição 显示名称 表示名"),
     ("capacity", "seats roomcapacity resourcecapacity maxcapacity maximumcapacity maxoccupancy maximumoccupancy occupancy maxpeople maxpersons maxattendees maxseats seating seatingcapacity numberofseats noofseats people persons pax places \
-                  kapazität plätze sitzplätze personen capacité capacidad aforo plazas capacidade lugares lotação 容量 容纳人数 座位数 人数 定員 収容人数 席数 size"),
+                  kapazität plätze sitzplätze personen capacité capacidad aforo plazas capacidade lugares lotação 容量 容纳人数 座位数 人数 定員 収容人数 席数 size nombredeplaces"),
     ("features", "feature equipment facilities amenities resourcecustom ausstattung équipement équipements equipamiento equipamento equipamentos 设备 設備"),
     ("dates", ""),
     ("buffer_minutes", "buffer"),

@@ -58,7 +58,8 @@ impl Written {
         let (mut numbers, mut months) = (Vec::with_capacity(3), Vec::new());
         let (mut weekdays, mut has_unknown_word, mut is_marked) =
             (Weekdays::default(), false, false);
-        for (at, token) in tokens.iter().enumerate() {
+        let era = tokens.first().and_then(Token::era);
+        for (at, token) in tokens.iter().enumerate().skip(era.is_some().into()) {
             let follows_number =
                 at > 0 && tokens[at - 1].is_number() && tokens[at - 1].marks.trim().is_empty();
             let named = || Weekdays::named_by(token.text);
@@ -78,6 +79,10 @@ impl Written {
             } else {
                 return None;
             }
+        }
+        if let Some(era) = era {
+            let year = numbers.first_mut().filter(|year| year.1 <= 3)?;
+            (year.0, year.1) = (year.0 + era, 4);
         }
         // "mar" is a Tuesday too, where something else gives the month.
         if months.len() + numbers.len() > 3 || months.len() > 1 {
@@ -134,6 +139,14 @@ impl Written {
 impl Token<'_> {
     fn is_number(&self) -> bool {
         self.text.starts_with(|c: char| c.is_ascii_digit())
+    }
+
+    /// The year before the era that it names. An `R` with a space after it is a Thursday.
+    fn era(&self) -> Option<u32> {
+        let meanings = words::meanings(self.text).iter();
+        meanings
+            .filter(|_| self.marks.is_empty() || !self.text.is_ascii())
+            .find_map(|word| if let Word::Era(year) = word { Some(*year) } else { None })
     }
 
     /// As the month is in `Mar-05-26`.

@@ -20,6 +20,8 @@ pub fn parse(name: &str) -> Option<Tz> {
     let name = name.trim();
     if let Some(zone) = by_offset(name) {
         return zone;
+    } else if is_academic(name) {
+        return None;
     }
     let short = words::meanings(name)
         .iter()
@@ -58,6 +60,12 @@ pub fn is_plainly_one(text: &str) -> bool {
         || ["UTC", "GMT", "utc"].iter().any(|base| text.starts_with(base))
         || (looks_like_one(text) && text != "WEST");
     is_plain && parse(text).is_some()
+}
+
+/// Whether `text` is a German university's mark of a lecture that does or does not start a quarter
+/// of an hour into its slot. It is not Central Time.
+pub fn is_academic(text: &str) -> bool {
+    ["c.t", "c. t", "s.t", "s. t"].contains(&text.trim_end_matches('.'))
 }
 
 /// Whether `text` is shaped like the letters of a zone, known or not.

@@ -1,6 +1,6 @@
 //! Corrects and completes what the headers say of a table of meetings, by what its columns hold.
 
-use super::columns::{Columns, Search};
+use super::columns::{Columns, GRID, Search};
 use super::{headers, moment, repeats, status};
 use crate::format::table::list;
 use crate::format::weekdays::Weekdays;
@@ -203,7 +203,9 @@ impl<'a> Contents<'a> {
     fn by_words(&self, columns: &Columns, column: usize) -> Option<&'static str> {
         let (header, sample) = (&columns.headers[column], &self.samples[column]);
         let says_status =
-            self.search.vocabulary.look_up(header).is_some_and(|wording| wording.field == "status");
+            self.search.vocabulary.look_up(header).is_some_and(|wording| wording.field == "status")
+                || (words::split(header).skip(1).any(|word| words::says(word, Word::Status))
+                    && self.is_status(columns, column));
         let is_short_status =
             |text: &str| words::split(text).count() <= 2 && status::takes_place(text).is_some();
         let has_term = !columns.has("date") || self.has_term(columns);
@@ -213,6 +215,10 @@ impl<'a> Contents<'a> {
             || (self.all(column, is_short_status) && sample.iter().any(|text| status::is_off(text)))
         {
             return self.is_status(columns, column).then_some("status");
+        } else if words::says(header, Word::Sensitivity)
+            && self.all(column, |text| status::is_private(text).is_some())
+        {
+            "private"
         } else if self.all(column, zones::is_plainly_one) {
             "time_zone"
         } else if !columns.has("days") && self.all_but_a_few(column, is_weekly_time) {
@@ -228,10 +234,23 @@ impl<'a> Contents<'a> {
             && sample.iter().any(|text| text.len() > 1 && *text != sample[0])
         {
             "days"
+        } else if !columns.has(GRID) && self.holds_titles(header, column) {
+            "title"
         } else {
             return None;
         };
         self.is_open(columns, field).then_some(field)
+    }
+
+    /// Whether it has text, under a header of several words for a title, as "Titre du cours" is.
+    fn holds_titles(&self, header: &str, column: usize) -> bool {
+        let mut parts = words::split(header).filter(|word| !words::says(word, Word::Filler));
+        let is_title =
+            |word| self.search.vocabulary.look_up(word).is_some_and(|found| found.field == "title");
+        parts.clone().count() > 1
+            && parts.all(is_title)
+            && self.kind(column) == Kind::Other
+            && self.all_but_a_few(column, |text| text.contains(char::is_alphabetic))
     }
 
     /// Gives the dates and times of columns whose headers say nothing their fields, in order. With

@@ -13,7 +13,7 @@ use crate::format::options::Options;
 use crate::format::outcome::Refusal;
 use crate::format::table::{Origin, Row, Table};
 use crate::format::text::{quoted, quoted_list};
-use crate::format::weekdays::Weekdays;
+use crate::format::weekdays::{Initials, Weekdays};
 use crate::format::words::{self, MEETING_HEADERS, Word};
 
 /// A row that starts before the first of these minutes, below one that starts from the second on,
@@ -40,6 +40,7 @@ pub struct Layout {
     /// The column in which a blank means the day of the row above, and whether that is the file's
     /// clear habit.
     given_once: Option<(&'static str, bool)>,
+    initials: Initials,
 }
 
 impl Layout {
@@ -136,6 +137,9 @@ impl Layout {
             .map(|(_, column)| column);
         let notes = contents.doubts(&columns).map_err(|cause| columns.refuse(cause))?;
         let given_once = given_once(search.table, &columns);
+        let initials = columns.position("days").map_or(Initials::English, |column| {
+            Initials::of(&columns.headers[column], &contents.samples[column])
+        });
         let layout = Self {
             columns,
             grid,
@@ -144,6 +148,7 @@ impl Layout {
             former_title,
             notes,
             given_once,
+            initials,
         };
         layout.check_for_grid(search.table, &contents.free(&layout.columns), options)?;
         Ok(layout)
@@ -204,9 +209,7 @@ impl Layout {
         let mut heading = above.filter_map(|row| self.heading(row)).last().unwrap_or("");
         let (mut day, mut time, mut is_night) = ("", "", false);
         let mut title = "";
-        let days_header = columns.header("days").unwrap_or_default();
-        let (is_spanish, has_two_ms) =
-            (words::heads_spanish_days(days_header), words::heads_days_with_two_ms(days_header));
+        let is_spanish = self.initials == Initials::Spanish;
         let rows = columns.records(table).filter_map(move |mut record| {
             if zone_remarks::alone_in(record.row).is_some() {
                 return None;
@@ -263,7 +266,7 @@ impl Layout {
                 }
                 _ => {}
             }
-            let days = if is_spanish || has_two_ms { record.trimmed("days") } else { "" };
+            let days = if self.initials == Initials::English { "" } else { record.trimmed("days") };
             if let Some(weekdays) = Weekdays::parse_spanish(days).filter(|_| is_spanish) {
                 record.weekdays = weekdays;
                 record

@@ -252,8 +252,9 @@ impl<'a> Reader<'a> {
     ) -> Option<(Details, Schedule)> {
         let [attendees, weight] =
             ["attendees", "weight"].map(|field| record.parse(field, cells::count).unwrap_or(0));
-        let [confirmed, private] =
-            ["confirmed", "private"].map(|field| record.parse(field, cells::flag).unwrap_or(false));
+        let confirmed = record.parse("confirmed", cells::flag).unwrap_or(false);
+        let is_private = |text| status::is_private(text).map_or_else(|| cells::flag(text), Ok);
+        let private = record.parse("private", is_private).unwrap_or(false);
         let schedule = schedule?;
         let zone = if schedule.repeat.is_some() { schedule.zone } else { self.options.zone };
         let span = record.keep(schedule.span.converted(schedule.zone, zone))?;

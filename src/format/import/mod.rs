@@ -78,7 +78,8 @@ pub fn read_meetings(bytes: &[u8], options: &Options) -> Result<Import<pb::Meeti
 /// Reads rooms from a table. The format is told by the content.
 pub fn read_rooms(bytes: &[u8], options: &Options) -> Result<Import<pb::Room>, Refusal> {
     let mut import = Import::new(options.skips_invalid);
-    let (table, columns) = load_list(bytes, &rooms::SCHEMA, options, &mut import.notes)?;
+    let (table, mut columns) = load_list(bytes, &rooms::SCHEMA, options, &mut import.notes)?;
+    rooms::choose_name(&table, &mut columns, options, &mut import.notes);
     rooms::read(&table, &columns, options, &mut import)?;
     import.finish()
 }

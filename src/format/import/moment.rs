@@ -35,6 +35,12 @@ pub fn split(text: &str, is_time_column: bool) -> Parts<'_> {
     if let Some(pattern) = before_room(text).filter(|_| is_time_column) {
         return split(pattern, true);
     }
+    if let Some((word, times)) = text.split_once(' ').filter(|_| is_time_column)
+        && words::says(word, Word::Since)
+        && is_clock(times)
+    {
+        return parts("", times);
+    }
     // Excel's own form: days since 1900, and the time as a fraction.
     if decimal(text).is_some_and(|parts| parts.0.len() == 5) {
         return parts(&text[..5], &text[5..]);
@@ -174,8 +180,13 @@ pub fn split_zone(text: &str) -> Option<Zoned<'_>> {
     }
     for (at, _) in text.match_indices([' ', '(']).take(4) {
         let name = text[at..].trim_matches([' ', '(', ')']);
-        let is_name = name.starts_with(char::is_alphabetic) && !words::says(name, Word::OClock);
-        if is_name && (zones::parse(name).is_some() || zones::looks_like_one(name)) {
+        // "ct" may be either "c.t." or "CT".
+        let is_name = name.starts_with(char::is_alphabetic)
+            && !words::says(name, Word::OClock)
+            && name != "ct";
+        if zones::is_academic(name) {
+            return zoned(&text[..at], None, "");
+        } else if is_name && (zones::parse(name).is_some() || zones::looks_like_one(name)) {
             return zoned(&text[..at], None, name);
         }
     }

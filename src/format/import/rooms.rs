@@ -12,7 +12,7 @@ use crate::format::outcome::{Import, Refusal};
 use crate::format::table::{Table, list};
 use crate::format::text::quoted;
 use crate::format::times::time_range;
-use crate::format::words::ROOM_HEADERS;
+use crate::format::words::{ROOM_HEADERS, plain};
 use crate::model::{Closure, Features, Minute, OpeningHours, Room, RoomField};
 use crate::proto::v1 as pb;
 
@@ -22,6 +22,36 @@ pub const SCHEMA: Schema = Schema {
     outputs: "etag siteopeninghours",
     required: &[&["name"]],
 };
+
+/// Exchange Online puts a GUID under `Name`. Any other name stays, as rooms are matched by it.
+pub fn choose_name(
+    table: &Table,
+    columns: &mut Columns,
+    options: &Options,
+    notes: &mut Vec<String>,
+) {
+    let is_chosen = options
+        .columns
+        .iter()
+        .any(|choice| choice.0 == "name" || plain(&choice.1) == "displayname");
+    let shown =
+        columns.unread().map(|(at, _)| at).find(|&at| plain(&columns.headers[at]) == "displayname");
+    let Some((own, shown)) = columns.position("name").zip(shown).filter(|_| !is_chosen) else {
+        return;
+    };
+    let is_guid = |name: &str| {
+        name.split('-').map(str::len).eq([8, 4, 4, 4, 12])
+            && name.chars().all(|c| c == '-' || c.is_ascii_hexdigit())
+    };
+    if columns.records(table).any(|record| is_guid(record.trimmed("name"))) {
+        columns.fields.swap(own, shown);
+    } else {
+        let header = quoted(&columns.headers[shown]);
+        notes.push(format!(
+            "--column name={header} would name the rooms by that, but renames none that exist"
+        ));
+    }
+}
 
 pub fn read(
     table: &Table,

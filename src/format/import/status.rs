@@ -1,4 +1,4 @@
-//! Whether a row's status lets its meeting take place.
+//! Whether a row's status lets its meeting take place, and its sensitivity lets all see it.
 
 use crate::format::words::{self, Word};
 
@@ -9,10 +9,11 @@ pub fn takes_place(status: &str) -> Option<bool> {
             || words::split(status).take(8).any(|part| words::says(part, word))
     };
     match (has(Word::Off), has(Word::On), has(Word::No)) {
+        _ if words::says(status, Word::Off) => Some(false),
         // "Not cancelled", but "No longer needed, cancelled".
         (true, _, true) if words::split(status).count() == 2 => Some(true),
         (true, ..) => Some(false),
-        // "Not approved" may be "not yet".
+        // "Not confirmed" may be "not yet".
         (_, true, true) => None,
         (_, is_on, _) => is_on.then_some(true),
     }
@@ -20,6 +21,15 @@ pub fn takes_place(status: &str) -> Option<bool> {
 
 pub fn is_off(status: &str) -> bool {
     !status.is_empty() && takes_place(status) == Some(false)
+}
+
+/// Whether a meeting with this sensitivity is private. `None` if the word is not known.
+pub fn is_private(sensitivity: &str) -> Option<bool> {
+    words::meanings(sensitivity).iter().find_map(|word| match word {
+        Word::Private | Word::Secret => Some(true),
+        Word::Normal => Some(false),
+        _ => None,
+    })
 }
 
 /// Outlook keeps a meeting that was called off, and writes "Canceled:" before its subject. People
